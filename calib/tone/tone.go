@@ -1,0 +1,81 @@
+// Package tone holds one-dimensional curves: the standard transfer functions,
+// and tables such as a video card's.
+package tone
+
+import (
+	"math"
+	"sort"
+)
+
+// Curve is a function on 0 to 1, given by at least two evenly spaced values
+// that are joined by straight lines.
+type Curve []float64
+
+// Curves are a curve for each of red, green and blue.
+type Curves [3]Curve
+
+// Sample tabulates f at n points.
+func Sample(n int, f func(float64) float64) Curve {
+	curve := make(Curve, n)
+	for i := range curve {
+		curve[i] = f(float64(i) / float64(n-1))
+	}
+	return curve
+}
+
+// At returns the curve's value at x, which is held to 0..1.
+func (c Curve) At(x float64) float64 {
+	last := len(c) - 1
+	if !(x > 0) {
+		return c[0]
+	}
+	if x >= 1 {
+		return c[last]
+	}
+	position := x * float64(last)
+	i := min(int(position), last-1)
+	return c[i] + (position-float64(i))*(c[i+1]-c[i])
+}
+
+// Invert returns the least x at which a curve that never falls reaches y, or 1
+// if it stays below y.
+func (c Curve) Invert(y float64) float64 {
+	switch i := sort.SearchFloat64s(c, y); i {
+	case 0:
+		return 0
+	case len(c):
+		return 1
+	default:
+		return (float64(i-1) + (y-c[i-1])/(c[i]-c[i-1])) / float64(len(c)-1)
+	}
+}
+
+// Rising returns a copy that never falls: the mean of the tightest such curves
+// above and below c.
+func (c Curve) Rising() Curve {
+	rising := make(Curve, len(c))
+	above, below := math.Inf(-1), math.Inf(1)
+	for i := range c {
+		j := len(c) - 1 - i
+		above, below = max(above, c[i]), min(below, c[j])
+		rising[i] += above / 2
+		rising[j] += below / 2
+	}
+	return rising
+}
+
+// SRGB returns the light, 0 to 1, for a signal v under IEC 61966-2-1.
+func SRGB(v float64) float64 {
+	if v <= 0.04045 {
+		return v / 12.92
+	}
+	return math.Pow((v+0.055)/1.055, 2.4)
+}
+
+// BT1886 returns the light, black to 1, for a signal v under ITU-R BT.1886, on
+// a display whose black is that fraction of its white.
+func BT1886(v, black float64) float64 {
+	const gamma = 2.4
+	foot := math.Pow(black, 1/gamma)
+	return math.Pow(max(foot+(1-foot)*v, 0), gamma)
+}
