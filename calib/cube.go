@@ -1,0 +1,137 @@
+package calib
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/calib/internal/gamut"
+	"github.com/tristim/tristim/calib/tone"
+)
+
+// CubeOptions shape a 3D LUT. The zero value takes full-range Rec. 709 to the
+// display on 33 points, with a D65 white.
+type CubeOptions struct {
+	// Source is the video's colour space: "rec709" or "rec2020", with the
+	// BT.1886 curve, or "srgb" or "p3" (Display P3), with the sRGB curve.
+	Source string
+	// Size is 17, 33 or 65.
+	Size int
+	// VideoRange puts black at 16/255 and white at 235/255, going in and out.
+	VideoRange bool
+	// NativeWhite keeps the display's own white. Otherwise white is D65, as
+	// bright as the display can make it.
+	NativeWhite bool
+}
+
+type videoSpace struct {
+	primaries colour.Primaries
+	bt1886    bool
+}
+
+var videoSpaces = map[string]videoSpace{
+	"rec709": {colour.SRGB(), true}, "rec2020": {colour.Rec2020(), true},
+	"srgb": {colour.SRGB(), false}, "p3": {colour.P3(), false},
+}
+
+func (o CubeOptions) withDefaults() CubeOptions {
+	o.Source, o.Size = cmp.Or(o.Source, "rec709"), cmp.Or(o.Size, 33)
+	return o
+}
+
+// Check reports whether WriteCube accepts the options.
+func (o CubeOptions) Check() error {
+	o = o.withDefaults()
+	if _, known := videoSpaces[o.Source]; !known {
+		return fmt.Errorf("unknown source colour space %q; use rec709, srgb, p3 or rec2020", o.Source)
+	}
+	if o.Size != 17 && o.Size != 33 && o.Size != 65 {
+		return fmt.Errorf("a 3D LUT cannot have %d points; use 17, 33 or 65", o.Size)
+	}
+	return nil
+}
+
+// WriteCube writes a .cube 3D LUT that makes a display show the source colour
+// space. Colours out of its gamut become the nearest within.
+func (m *Model) WriteCube(w io.Writer, options CubeOptions) error {
+	if m.file.Device != Display {
+		return errors.New("a 3D LUT takes video to a display, and this model is of a camera; write an ICC profile instead")
+	}
+	if err := options.Check(); err != nil {
+		return err
+	}
+	options = options.withDefaults()
+	convert := m.videoToDevice(videoSpaces[options.Source], options.NativeWhite)
+	if options.VideoRange {
+		convert = inVideoRange(convert)
+	}
+	// The format has red changing fastest.
+	lut := gamut.Tabulate(options.Size, func(p gamut.Vec) gamut.Vec { return convert(colour.RGB{p[2], p[1], p[0]}) })
+
+	out := bufio.NewWriter(w)
+	fmt.Fprintf(out, "TITLE \"%s to display\"\nLUT_3D_SIZE %d\n", options.Source, options.Size)
+	for _, rgb := range lut.Values {
+		line := out.AvailableBuffer()
+		for c, v := range rgb {
+			line = append(strconv.AppendFloat(line, v, 'f', 6, 64), "  \n"[c])
+		}
+		_, _ = out.Write(line) // Flush reports it
+	}
+	return out.Flush()
+}
+
+func (m *Model) videoToDevice(space videoSpace, nativeWhite bool) func(colour.RGB) colour.RGB {
+	table, reference := m.labTable(), m.relativeWhite()
+	solver := gamut.NewSolver(table.At)
+	white, black := m.profileWhite(), m.file.at(colour.Grey(0))
+	if !nativeWhite {
+		white = brightest(colour.D65(), white.Y(), func(xyz colour.XYZ) bool {
+			return colour.DeltaE2000(table.At(solver.Nearest(xyz.Lab(reference))), xyz.Lab(reference)) < 0.02
+		})
+	}
+	toXYZ := colour.Bradford(colour.D65(), white).Mul(space.primaries.Matrix(colour.D65()))
+	floor := min(max(black.Y()/white.Y(), 0), 0.5)
+	return func(signal colour.RGB) colour.RGB {
+		if signal == colour.Grey(0) {
+			return signal
+		}
+		var light colour.RGB
+		for c, v := range signal {
+			if light[c] = tone.SRGB(v); space.bt1886 {
+				light[c] = (tone.BT1886(v, floor) - floor) / (1 - floor)
+			}
+		}
+		// The display's own black fades out towards white, so neither is clipped.
+		want := colour.XYZ(toXYZ.Apply(light))
+		want = plus(want, 1-want.Y()/white.Y(), black)
+		return m.deviceValues(solver.Nearest(want.Lab(reference)))
+	}
+}
+
+// brightest returns the most of a colour, up to a luminance, that is reachable.
+func brightest(hue colour.XYZ, most float64, reachable func(colour.XYZ) bool) colour.XYZ {
+	low, high := most/10, most
+	for range 16 {
+		if middle := (low + high) / 2; reachable(hue.Scale(middle)) {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return hue.Scale(low)
+}
+
+// inVideoRange carries on past white in a straight line. White falls between
+// two nodes, so clipping there would dim it.
+func inVideoRange(convert func(colour.RGB) colour.RGB) func(colour.RGB) colour.RGB {
+	const black, span = 16.0 / 255, 219.0 / 255
+	return func(signal colour.RGB) colour.RGB {
+		full := times(1/span, plus(signal, -black, colour.Grey(1)))
+		excess := max(1, full[0], full[1], full[2])
+		return clamp(plus(colour.Grey(black), span*excess, convert(clamp(times(1/excess, full)))))
+	}
+}
