@@ -1,0 +1,218 @@
+package dataset
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// triple is the indices of three columns, or nil if the file lacks one of them.
+type triple []int
+
+// layout is which columns hold what.
+type layout struct {
+	rgb, xyz, lab triple
+	xyY           triple // in that order
+	bands         []int
+	wavelengths   []float64
+	name          int // -1 if there is none
+	cmyk          bool
+	headings      []heading
+}
+
+// role is a column that --columns can name.
+type role struct {
+	name   string
+	letter byte
+	upper  bool // how the letter is properly written
+}
+
+var roles = map[family][3]role{
+	familyRGB: {{"R", 'r', true}, {"G", 'g', true}, {"B", 'b', true}},
+	familyXYZ: {{"X", 'x', true}, {"Y", 'y', true}, {"Z", 'z', true}},
+	familyXYY: {{"x", 'x', false}, {"y", 'y', false}, {"Y", 'y', true}},
+	familyLab: {{"L*", 'l', true}, {"a*", 'a', false}, {"b*", 'b', false}},
+}
+
+// Roles lists the keys of Options.Columns.
+const Roles = "R G B X Y Z x y L* a* b* name"
+
+func (l *layout) hasColour() bool { return l.xyz != nil || l.xyY != nil || l.lab != nil }
+
+func (l *layout) useful() bool { return l.rgb != nil || l.hasColour() || l.bands != nil || l.cmyk }
+
+func recognise(header []string, mapping map[string]string) (*layout, error) {
+	l := &layout{name: -1, headings: make([]heading, len(header))}
+	for i, name := range header {
+		l.headings[i] = parseHeading(name)
+		l.cmyk = l.cmyk || strings.HasPrefix(plainName(name), "cmyk")
+	}
+	given, err := resolveMapping(header, mapping)
+	if err != nil {
+		return nil, err
+	}
+	finder := columnFinder{header, l.headings, given, slices.Collect(maps.Values(given))}
+	// Lab goes before RGB, to claim its b.
+	for _, want := range []struct {
+		family family
+		into   *triple
+	}{{familyLab, &l.lab}, {familyRGB, &l.rgb}, {familyXYZ, &l.xyz}, {familyXYY, &l.xyY}} {
+		if want.family == familyXYY && l.xyz != nil && !finder.names(familyXYY) {
+			break
+		}
+		if *want.into, err = finder.find(want.family); err != nil {
+			return nil, err
+		}
+	}
+	l.preferNamedColour(&finder)
+	l.findBands(header)
+	if name, ok := given["name"]; ok {
+		l.name = name
+	} else {
+		l.findName(header)
+	}
+	return l, nil
+}
+
+// preferNamedColour drops the other forms of colour if --columns names one.
+func (l *layout) preferNamedColour(finder *columnFinder) {
+	switch {
+	case l.xyY != nil && finder.names(familyXYY):
+		l.xyz = nil
+	case l.lab != nil && finder.names(familyLab):
+		l.xyz, l.xyY = nil, nil
+	}
+}
+
+func (l *layout) findBands(header []string) {
+	const fewest = 5
+	for i, name := range header {
+		if nm, ok := wavelengthOf(name); ok {
+			l.bands, l.wavelengths = append(l.bands, i), append(l.wavelengths, nm)
+		}
+	}
+	if len(l.bands) >= 2 && l.wavelengths[0] > l.wavelengths[1] {
+		slices.Reverse(l.bands)
+		slices.Reverse(l.wavelengths)
+	}
+	if len(l.bands) < fewest {
+		l.bands, l.wavelengths = nil, nil
+	}
+}
+
+func (l *layout) findName(header []string) {
+	for _, want := range []string{"samplename", "name", "patchname", "sampleloc", "label", "patch", "sample", "sampleid", "id"} {
+		if l.name = slices.IndexFunc(header, func(name string) bool { return plainName(name) == want }); l.name >= 0 {
+			return
+		}
+	}
+}
+
+// resolveMapping finds the columns that --columns names. Roles are forgiving in
+// case where that is not ambiguous: x is X if there is a z, and b is blue unless
+// there is an a.
+func resolveMapping(header []string, mapping map[string]string) (map[string]int, error) {
+	has := func(key string) bool { _, ok := mapping[key]; return ok }
+	aliases := map[string]string{"r": "R", "g": "G", "b": "B", "z": "Z", "L": "L*", "l": "L*", "a": "a*"}
+	if has("z") && !has("Y") {
+		aliases["x"], aliases["y"] = "X", "Y"
+	}
+	if has("a") && !has("b*") {
+		aliases["b"] = "b*"
+	}
+	given := map[string]int{}
+	for _, key := range slices.Sorted(maps.Keys(mapping)) {
+		name := key
+		if alias, ok := aliases[key]; ok {
+			name = alias
+		}
+		if !slices.Contains(strings.Fields(Roles), name) {
+			return nil, fmt.Errorf("--columns has the unknown role %q; use %s", key, Roles)
+		}
+		column, found := findColumn(header, mapping[key])
+		if !found {
+			return nil, fmt.Errorf("--columns names the column %q, and the file has only %s", mapping[key], listNames(header))
+		}
+		given[name] = column
+	}
+	return given, nil
+}
+
+type columnFinder struct {
+	header   []string
+	headings []heading
+	given    map[string]int
+	taken    []int
+}
+
+// names reports whether --columns gives the role that only this family has.
+func (f *columnFinder) names(group family) bool {
+	_, ok := f.given[roles[group][0].name]
+	return ok
+}
+
+func (f *columnFinder) find(group family) (triple, error) {
+	var candidates [3][]int
+	for i, r := range roles[group] {
+		if candidates[i] = f.best(group, r); candidates[i] == nil {
+			return nil, nil
+		}
+	}
+	found := make(triple, 3)
+	// The anchor is the letter that no other family has; the rest stand beside it.
+	anchor := map[family]int{familyRGB: 1, familyXYZ: 2, familyXYY: 0, familyLab: 1}[group]
+	for step := range 3 {
+		i := (anchor + step) % 3
+		options := slices.DeleteFunc(candidates[i], func(c int) bool {
+			return step > 0 && c == found[anchor] || step > 1 && c == found[(anchor+1)%3]
+		})
+		if beside := found[anchor] + i - anchor; step > 0 && slices.Contains(options, beside) {
+			options = []int{beside}
+		}
+		switch len(options) {
+		case 0:
+			return nil, nil
+		case 1:
+			found[i] = options[0]
+		default:
+			return nil, fmt.Errorf("columns %d (%.40q) and %d (%.40q) could both be %s; choose with --columns %[5]s=%[1]d",
+				options[0]+1, f.header[options[0]], options[1]+1, f.header[options[1]], roles[group][i].name)
+		}
+	}
+	f.taken = append(f.taken, found...)
+	return found, nil
+}
+
+// best returns the columns whose names fit a role best.
+func (f *columnFinder) best(group family, r role) []int {
+	if column, ok := f.given[r.name]; ok {
+		return []int{column}
+	}
+	var best []int
+	top := 0
+	for i, h := range f.headings {
+		if score := h.fit(group, r); score == 0 || score < top || slices.Contains(f.taken, i) {
+			continue
+		} else if score > top {
+			best, top = nil, score
+		}
+		best = append(best, i)
+	}
+	return best
+}
+
+// fit scores a heading for a role: 0 if it cannot be that.
+func (h heading) fit(group family, r role) int {
+	wantsLuminance := r.name == "Y"
+	if h.letter != r.letter || h.family != anyFamily && h.family != group || h.luminance && r.name == "y" {
+		return 0
+	}
+	score := 1
+	for weight, holds := range []bool{h.upper == r.upper, h.measured && group != familyRGB, h.family == group || h.luminance && wantsLuminance} {
+		if holds {
+			score += 1 << weight
+		}
+	}
+	return score
+}
