@@ -1,0 +1,38 @@
+// Package link carries bytes between a driver and its instrument.
+package link
+
+import (
+	"context"
+	"errors"
+
+	"github.com/tristim/tristim/drivers"
+)
+
+// Stream is a serial line. A passed deadline gives [drivers.ErrTimeout], and a
+// lost connection [drivers.ErrGone].
+type Stream interface {
+	// Read waits for at least one byte.
+	Read(ctx context.Context, into []byte) (int, error)
+	Write(ctx context.Context, data []byte) error
+	// Discard drops what has arrived and not been read.
+	Discard() error
+	Close() error
+}
+
+// ReadFull fills the buffer, and returns how much of it was filled.
+func ReadFull(ctx context.Context, stream Stream, buffer []byte) (filled int, err error) {
+	for filled < len(buffer) && err == nil {
+		var n int
+		n, err = stream.Read(ctx, buffer[filled:])
+		filled += n
+	}
+	return filled, err
+}
+
+// whyEnded gives the kind of error for a context that is done.
+func whyEnded(ctx context.Context) error {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return drivers.ErrTimeout
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,79 @@
+package link
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"time"
+
+	"go.bug.st/serial"
+
+	"github.com/tristim/tristim/drivers"
+)
+
+// pollInterval is how soon a read notices that its context has ended.
+const pollInterval = 50 * time.Millisecond
+
+type serialPort struct {
+	port serial.Port
+	path string
+}
+
+// OpenSerial opens a port raw, with 8 bits, no parity, one stop bit and no flow control.
+func OpenSerial(path string, baud int) (Stream, error) {
+	port, err := serial.Open(path, &serial.Mode{BaudRate: baud})
+	if err != nil {
+		return nil, explainOpen(path, err)
+	}
+	s := &serialPort{port, path}
+	if err := port.SetReadTimeout(pollInterval); err != nil {
+		return nil, errors.Join(s.lost(err), port.Close())
+	}
+	return s, nil
+}
+
+func explainOpen(path string, err error) error {
+	code := serial.InvalidSerialPort
+	if portError, ok := errors.AsType[*serial.PortError](err); ok {
+		code = portError.Code()
+	}
+	switch {
+	case errors.Is(err, fs.ErrNotExist) || code == serial.PortNotFound:
+		return fmt.Errorf("%w: there is no port %s; plug the meter in, and on Linux find its port in /dev/serial/by-id", drivers.ErrGone, path)
+	case code == serial.PortBusy:
+		return fmt.Errorf("%w: another program holds %s; close that program", drivers.ErrBusy, path)
+	case code == serial.PermissionDenied:
+		return fmt.Errorf("%w: you may not open %s; join the group that owns it (often dialout) and log in again", drivers.ErrNeedsPerson, path)
+	}
+	return fmt.Errorf("%w: %s does not work as a serial port (%w); check the name", drivers.ErrGone, path, err)
+}
+
+func (s *serialPort) Read(ctx context.Context, into []byte) (int, error) {
+	for ctx.Err() == nil {
+		if n, err := s.port.Read(into); n > 0 || err != nil {
+			return max(n, 0), s.lost(err)
+		}
+	}
+	return 0, whyEnded(ctx)
+}
+
+// Write cannot block for long: commands are short, and nothing holds the line back.
+func (s *serialPort) Write(ctx context.Context, data []byte) error {
+	if ctx.Err() != nil {
+		return whyEnded(ctx)
+	}
+	_, err := s.port.Write(data)
+	return s.lost(err)
+}
+
+func (s *serialPort) Discard() error { return s.lost(s.port.ResetInputBuffer()) }
+
+func (s *serialPort) Close() error { return s.port.Close() }
+
+func (s *serialPort) lost(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w: %s failed (%w); check the cable", drivers.ErrGone, s.path, err)
+}
