@@ -1,0 +1,91 @@
+package measure
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// acquire measures what is planned, and asks the planner for more until it has none.
+func (s *session) acquire(ctx context.Context) error {
+	start := s.Clock.Now()
+	s.lastRest = start
+	for {
+		have := acceptedByPatch(s.readings, len(s.planned))
+		var missing []int
+		for patch, readings := range have {
+			if readings == nil {
+				missing = append(missing, patch)
+			}
+		}
+		if err := s.takePatches(ctx, "Measuring", missing, len(s.planned)); err != nil {
+			return err
+		}
+		plan, err := s.Planner.Next(ctx, samplesOf(patchResults(s.readings, len(s.planned))), s.since(start))
+		if err == nil && plan.Verdict != "" {
+			err = s.note(ctx, plan.Verdict)
+		}
+		if err != nil || len(plan.Patches) == 0 {
+			return err
+		}
+		if err := s.journal.Plan(ctx, plan.Patches); err != nil {
+			return err
+		}
+		s.planned = append(s.planned, plan.Patches...)
+	}
+}
+
+// takePatches goes in a shuffled order. A passing fault then spoils colours that
+// lie far apart, each of which stands out among its neighbours.
+func (s *session) takePatches(ctx context.Context, stage string, patches []int, total int) error {
+	rand.New(rand.NewPCG(uint64(len(s.readings)), 0)).Shuffle(len(patches), func(i, j int) { patches[i], patches[j] = patches[j], patches[i] })
+	for i, patch := range patches {
+		s.report(stage, total-len(patches)+i, total)
+		if err := s.takePatch(ctx, patch); err != nil {
+			return err
+		}
+	}
+	if len(patches) > 0 {
+		s.report(stage, total, total)
+	}
+	return nil
+}
+
+func (s *session) takePatch(ctx context.Context, patch int) error {
+	if err := s.restIfDue(ctx); err != nil {
+		return err
+	}
+	reading, err := s.take(ctx, store.RolePatch, patch, s.planned[patch])
+	if err != nil {
+		return err
+	}
+	// Sudden darkness calls for a look at white, which pauses the run if need be.
+	const visible, dark = 0.02, 0.1
+	if want := s.guess(reading.RGB).Y(); want > visible*s.White.Y() && reading.XYZ.Y() < dark*want {
+		reading.Doubt, s.referenceDue = fmt.Sprintf("it is far darker than the %.3g cd/m² expected", want), true
+	}
+	s.sinceReference++
+	if err := s.commit(ctx, reading); err != nil {
+		return err
+	}
+	return s.referenceIfDue(ctx)
+}
+
+func (s *session) restIfDue(ctx context.Context) error {
+	if s.Rest <= 0 || s.since(s.lastRest) < s.RestEvery {
+		return nil
+	}
+	// The whole picture rests, whatever the background is.
+	layout := s.Layout
+	s.Layout.Background, s.Layout.ConstantLevel = 0, false
+	_, err := s.show(ctx, colour.Grey(0))
+	if s.Layout = layout; err != nil {
+		return err
+	}
+	err = s.Clock.Sleep(ctx, s.Rest)
+	s.lastRest, s.lastSeen = s.Clock.Now(), s.reference.black
+	return err
+}

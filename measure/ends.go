@@ -1,0 +1,68 @@
+package measure
+
+import (
+	"context"
+	"errors"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// rangeFinding is what is wrong with the ends of the signal, if anything.
+type rangeFinding struct {
+	text string
+	// certain marks a mismatch of range. The rest may be the display's nature.
+	certain bool
+}
+
+// checkEnds stops a run whose signal range does not suit the display.
+func (s *session) checkEnds(ctx context.Context) error {
+	finding, err := s.examineEnds(ctx)
+	if err != nil || finding.text == "" {
+		return err
+	}
+	if again, err := s.examineEnds(ctx); err != nil || again != finding {
+		return err
+	}
+	if finding.certain && !s.AllowClipping {
+		return errors.New(finding.text + ", or allow clipping to measure it as it is")
+	}
+	return s.note(ctx, finding.text)
+}
+
+func (s *session) examineEnds(ctx context.Context) (rangeFinding, error) {
+	levels := []float64{235.0 / 255, 32.0 / 255, 16.0 / 255}
+	if s.Layout.VideoRange {
+		levels = append(levels, -16.0/219) // code 0, which is below black
+	}
+	above := make([]float64, len(levels)) // each grey's light above black, as a fraction of white's
+	for i, level := range levels {
+		reading, err := s.take(ctx, store.RoleCheck, 0, colour.Grey(level))
+		if err == nil {
+			err = s.commit(ctx, reading)
+		}
+		if err != nil {
+			return rangeFinding{}, err
+		}
+		above[i] = (reading.XYZ.Y() - s.Black.Y()) / (s.White.Y() - s.Black.Y())
+	}
+	noise := 3 * s.Noise.Dark / s.White.Y()
+	// A power law of 2.2 has 0.84, 0.010 and 0.0023 at the three levels.
+	clipped, crushed := above[0] > 0.985, above[2] < max(0.03*above[1], noise)
+	// Video levels on a full-range display put black at 0.0023 of white, and start the curve steeply.
+	looksRaised := s.Black.Y() > 0.002*s.White.Y() && above[2] > 0.33*above[1] && above[0] > 0.81
+	switch {
+	case clipped && crushed:
+		return rangeFinding{"both ends of the signal are clipped, as when a display expects video range (16-235) and gets full range; " +
+			"set both to the same range, send video range", true}, nil
+	case s.Layout.VideoRange && above[3] < -max(0.025*above[1], noise):
+		return rangeFinding{"black is raised, as the display shows levels below 16 and so expects full range; set it to video range, send full range", true}, nil
+	case clipped:
+		return rangeFinding{"the top of the signal is clipped: 92% grey is as bright as white; lowering the display's contrast may cure it", false}, nil
+	case crushed:
+		return rangeFinding{"the bottom of the signal is clipped: 6% grey is as dark as black; raising the display's brightness may cure it", false}, nil
+	case looksRaised && !s.Layout.VideoRange:
+		return rangeFinding{"black may be raised, as when the video card sends 16-235 to a display that expects full range; check the output's range", false}, nil
+	}
+	return rangeFinding{}, nil
+}

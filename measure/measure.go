@@ -1,0 +1,80 @@
+// Package measure steps a display through patches with nobody there.
+//
+// It checks the bench, times the display, and then shows, waits, reads and
+// commits each patch. White and black references between them track drift. In
+// the end every reading has been borne out, by its neighbours or by a repeat.
+// All its state is in the store, so running it again on a journal resumes it.
+package measure
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/tristim/tristim/drivers"
+	"github.com/tristim/tristim/internal/clock"
+	"github.com/tristim/tristim/measure/store"
+	"github.com/tristim/tristim/patterns"
+)
+
+// Clock tells the time and waits.
+type Clock = clock.Clock
+
+// Bench is a meter looking at a screen.
+type Bench struct {
+	Screen patterns.Screen
+	// Meter is open, and Run closes it.
+	Meter drivers.Meter
+	// Reopen opens the meter again after it has hung or been unplugged.
+	Reopen func(context.Context) (drivers.Meter, error)
+	// Clock is the system's if nil.
+	Clock Clock
+}
+
+// Options steer a run. Only the Planner and the Layout are required.
+type Options struct {
+	Planner Planner
+	Layout  patterns.Layout
+	// WarmUp is how long to wait first. UntilStable waits for a steady white instead.
+	WarmUp      time.Duration
+	UntilStable bool
+	// Rest is how long to show black after each RestEvery of patches.
+	Rest, RestEvery time.Duration
+	// Patience bounds each wait for a meter, a screen or the light to come back.
+	Patience time.Duration
+	// AllowClipping measures even if the signal's range does not suit the display.
+	AllowClipping bool
+
+	// Progress and Notes, if set, are called from the goroutine that runs.
+	Progress func(Progress)
+	Notes    func(text string)
+}
+
+// DefaultPatience is used if Options.Patience is zero.
+const DefaultPatience = 5 * time.Minute
+
+// Progress is how far a stage has got. Total is 0 for a stage of unknown length.
+type Progress struct {
+	Stage       string
+	Done, Total int
+}
+
+// Run measures whatever the journal still lacks. It does not end the journal.
+func Run(ctx context.Context, bench Bench, journal *store.Journal, options Options) (err error) {
+	options.Patience = cmp.Or(options.Patience, DefaultPatience)
+	if bench.Clock == nil {
+		bench.Clock = clock.Real{}
+	}
+	s := &session{Bench: bench, Options: options, journal: journal}
+	defer func() { err = errors.Join(err, s.closeMeter()) }()
+	if err := options.Layout.Check(); err != nil {
+		return err
+	}
+	for _, stage := range []func(context.Context) error{s.load, s.prepare, s.acquire, s.corroborate} {
+		if err := stage(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}

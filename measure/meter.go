@@ -1,0 +1,114 @@
+package measure
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tristim/tristim/drivers"
+)
+
+// sense takes one reading. Light below the meter's range is a reading of zero.
+func sense(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
+	reading, err := meter.Read(ctx)
+	if errors.Is(err, drivers.ErrTooDark) {
+		return drivers.Reading{}, nil
+	}
+	return reading, err
+}
+
+// mayPass reports whether trying again, with nobody there, could help.
+func mayPass(err error) bool {
+	return errors.Is(err, drivers.ErrTimeout) || errors.Is(err, drivers.ErrGarbled) || errors.Is(err, drivers.ErrGone) || errors.Is(err, drivers.ErrBusy)
+}
+
+// read takes one reading, and reopens the meter for as long as patience lasts.
+func (s *session) read(ctx context.Context) (drivers.Reading, error) {
+	reading, err := sense(ctx, s.Meter)
+	if mayPass(err) {
+		reading, err = sense(ctx, s.Meter)
+	}
+	if mayPass(err) && s.answered && s.Reopen != nil {
+		reading, err = s.recoverMeter(ctx, err)
+	} else if mayPass(err) {
+		err = fmt.Errorf("%w; unplug it, plug it in again and retry", err)
+	}
+	s.answered = s.answered || err == nil
+	return reading, err
+}
+
+func (s *session) recoverMeter(ctx context.Context, cause error) (drivers.Reading, error) {
+	if err := s.note(ctx, fmt.Sprintf("%v; reopening it", cause)); err != nil {
+		return drivers.Reading{}, err
+	}
+	// Whoever plugs it back in may nudge it.
+	s.referenceDue = true
+	identity := s.Meter.Identity()
+	for wait := newBackoff(s.Clock); wait.elapsed() < s.Patience; {
+		_ = s.closeMeter() // a hung or absent meter may fail to close, too
+		if err := wait.sleep(ctx); err != nil {
+			return drivers.Reading{}, err
+		}
+		var reading drivers.Reading
+		if s.Meter, cause = s.Reopen(ctx); cause == nil {
+			if found := s.Meter.Identity(); found != identity {
+				return drivers.Reading{}, fmt.Errorf("the meter is now %s and was %s; plug the first one back in, and resume", found, identity)
+			}
+			reading, cause = sense(ctx, s.Meter)
+		}
+		// A port that has just reappeared may not have its permissions yet.
+		if !mayPass(cause) && (s.Meter != nil || !errors.Is(cause, drivers.ErrNeedsPerson)) {
+			return reading, cause
+		}
+	}
+	return drivers.Reading{}, fmt.Errorf("gave up on the meter after %v: %w", s.Patience, cause)
+}
+
+func (s *session) closeMeter() error {
+	meter := s.Meter
+	if s.Meter = nil; meter == nil {
+		return nil
+	}
+	return meter.Close()
+}
+
+// backoff waits longer each time, up to a limit.
+type backoff struct {
+	clock Clock
+	start time.Time
+	next  time.Duration
+}
+
+func newBackoff(c Clock) *backoff { return &backoff{c, c.Now(), time.Second / 2} }
+
+func (b *backoff) elapsed() time.Duration { return b.clock.Now().Sub(b.start) }
+
+func (b *backoff) sleep(ctx context.Context) error {
+	const longest = 8 * time.Second
+	pause := b.next
+	b.next = min(2*pause, longest)
+	return b.clock.Sleep(ctx, pause)
+}
+
+// Spot takes one careful reading of a steady light, averaging more in the dark.
+func Spot(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
+	// A meter may answer first with what it saw before it was asked.
+	first, err := sense(ctx, meter)
+	if err != nil {
+		return drivers.Reading{}, err
+	}
+	count := 1
+	for _, dim := range []float64{20, 2, 0.2} { // cd/m²
+		if first.XYZ.Y() < dim {
+			count *= 2
+		}
+	}
+	readings := make([]drivers.Reading, count)
+	for i := range readings {
+		if readings[i], err = sense(ctx, meter); err != nil {
+			return drivers.Reading{}, err
+		}
+	}
+	return mean(readings), nil
+}

@@ -1,0 +1,144 @@
+package measure
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// prepare does all that must come before the first patch.
+func (s *session) prepare(ctx context.Context) error {
+	s.report("Checking the bench", 0, 0)
+	earlier := goodReferences(s.readings)
+	if len(earlier) > 0 {
+		return s.rejoin(ctx, earlier[len(earlier)-1])
+	}
+	var err error
+	if s.Curves, err = s.videoLUT(ctx); err != nil {
+		return err
+	}
+	s.Instrument = s.Meter.Identity()
+	for _, step := range []func(context.Context) error{s.probe, s.checkEnds, s.warmUp, s.saveConditions} {
+		if err := step(ctx); err != nil {
+			return err
+		}
+	}
+	s.reference = reference{white: s.White, black: s.Black}
+	if err := s.checkReference(ctx, s.Patience); err != nil {
+		return err
+	}
+	_, err = s.takeWitnesses(ctx)
+	return err
+}
+
+// witnesses are mid-tone colours that change with a display's mode or gamma,
+// even if its white and black do not.
+var witnesses = []colour.RGB{{0.8, 0.5, 0.3}, {0.3, 0.5, 0.8}}
+
+// takeWitnesses reports whether they are as they were when first read, if ever.
+// One that agrees is enough, since a stray flash may have spoilt the other.
+func (s *session) takeWitnesses(ctx context.Context) (unchanged bool, err error) {
+	const tolerance = 0.5 // ΔE00
+	drift, compared := newDrift(s.readings), false
+	for _, rgb := range witnesses {
+		now, err := s.take(ctx, store.RoleCheck, 0, rgb)
+		if err != nil {
+			return false, err
+		}
+		if i := slices.IndexFunc(s.readings, func(r store.Reading) bool { return r.Role == store.RoleCheck && r.RGB == now.RGB && r.Rejected == "" }); i >= 0 {
+			compared, unchanged = true, unchanged || s.agree(drift.correct(&s.readings[i]), drift.correct(now), tolerance)
+		}
+		if err := s.commit(ctx, now); err != nil {
+			return false, err
+		}
+	}
+	return unchanged || !compared, nil
+}
+
+// rejoin makes sure that the bench is the one that the run began on.
+func (s *session) rejoin(ctx context.Context, last reference) error {
+	const patience, remedy = 15 * time.Second, "put things back as they were, let the display warm up, or start a new run"
+	if now := s.Meter.Identity(); now != s.Instrument {
+		return fmt.Errorf("the run began with the meter %s and this is %s; use the same one, or start a new run", s.Instrument, now)
+	}
+	curves, err := s.videoLUT(ctx)
+	if err != nil {
+		return err
+	}
+	if !sameCurves(curves, s.Curves) {
+		return errors.New("the video LUT is not the one that the run began with; load the same curves, or start a new run")
+	}
+	// Nothing is known of what was on the screen, so allow for the worst.
+	if _, err := s.show(ctx, colour.Grey(1)); err != nil {
+		return err
+	}
+	if err := errors.Join(s.Clock.Sleep(ctx, s.Response.longest()), s.warmUp(ctx)); err != nil {
+		return err
+	}
+	s.reference = last
+	err = s.checkReference(ctx, min(s.Patience, patience))
+	if changed, ok := errors.AsType[*changedError](err); ok {
+		return fmt.Errorf("cannot resume, as %s; %s", changed.finding, remedy)
+	}
+	if err != nil {
+		return err
+	}
+	for range 2 {
+		if unchanged, err := s.takeWitnesses(ctx); err != nil || unchanged {
+			return err
+		}
+	}
+	return errors.New("cannot resume, as white and black are as they were but other colours are not; " + remedy)
+}
+
+// warmUp shows grey between looks at white, to spare a panel that burns in.
+func (s *session) warmUp(ctx context.Context) error {
+	const (
+		interval, window, longest = 30 * time.Second, 6, 90 * time.Minute
+		stable                    = 0.05 // ΔE00 over the window
+	)
+	if s.WarmUp <= 0 && !s.UntilStable {
+		return nil
+	}
+	s.report("Warming up", 0, 0)
+	var whites []colour.XYZ
+	for start := s.Clock.Now(); ; {
+		white, err := s.take(ctx, store.RoleCheck, 0, colour.Grey(1))
+		if err == nil {
+			err = s.commit(ctx, white)
+		}
+		if err != nil {
+			return err
+		}
+		whites = append(whites, white.XYZ)
+		elapsed, pause := s.since(start), interval
+		moving := len(whites) <= window || slices.ContainsFunc(whites[len(whites)-1-window:], func(w colour.XYZ) bool { return !s.agree(w, white.XYZ, stable) })
+		switch {
+		case !s.UntilStable && elapsed < s.WarmUp:
+			pause = min(interval, s.WarmUp-elapsed)
+		case !s.UntilStable || !moving:
+			return s.warmedTo(ctx, whites, fmt.Sprintf("warmed up for %v", elapsed.Round(time.Second)))
+		case elapsed > longest:
+			return s.warmedTo(ctx, whites, fmt.Sprintf("white was still changing after %v; going on all the same", longest))
+		}
+		if _, err := s.show(ctx, colour.Grey(0.5)); err != nil {
+			return err
+		}
+		if err := s.Clock.Sleep(ctx, pause); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *session) warmedTo(ctx context.Context, whites []colour.XYZ, outcome string) error {
+	const darkened = 0.5 // no warm-up halves the light; the references will wait for it
+	if white := medianXYZ(whites[max(len(whites)-3, 0):]); white.Y() > darkened*s.White.Y() {
+		s.White, s.Black = white, s.Black.Scale(white.Y()/s.White.Y())
+	}
+	return s.note(ctx, outcome)
+}

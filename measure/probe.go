@@ -1,0 +1,127 @@
+package measure
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/tristim/tristim/calib/colour"
+)
+
+// phase is the meter's answers while black or white was up.
+type phase struct {
+	after   []time.Duration // when each was asked for
+	answers []colour.XYZ
+}
+
+// settledAnswers end every phase, and give its level and noise.
+const settledAnswers = 3
+
+func (p phase) tail() []colour.XYZ { return p.answers[len(p.answers)-settledAnswers:] }
+
+func (p phase) level() colour.XYZ { return medianXYZ(p.tail()) }
+
+var (
+	errBlind = errors.New("the meter does not see the patch: white reads much as black does; " +
+		"put the meter on the patch, take off its cap, and check that the right screen is on")
+	errUnsteady = errors.New("white and black do not read the same twice; " +
+		"shield the meter from other light, and turn off dynamic contrast and automatic brightness")
+)
+
+// probe flips between black and white to learn the levels, the noise and the
+// response. A display may lag for seconds, so the holds lengthen until the
+// meter plainly follows.
+func (s *session) probe(ctx context.Context) (err error) {
+	const longestHold = 5 * time.Second
+	for hold := 300 * time.Millisecond; hold < longestHold; hold *= 2 {
+		if err = s.tryProbe(ctx, hold); !errors.Is(err, errBlind) && !errors.Is(err, errUnsteady) {
+			break
+		}
+	}
+	return err
+}
+
+func (s *session) tryProbe(ctx context.Context, hold time.Duration) error {
+	const leastContrast, leastWhite, repeatability = 3, 0.05, 0.03
+	var phases [5]phase // black, white, black, white, black
+	for i := range phases {
+		// The second round starts half an answer late, to fill in the first's gaps.
+		var offset time.Duration
+		if i > 2 {
+			offset = (phases[1].after[1] - phases[1].after[0]) / 2
+		}
+		var err error
+		if phases[i], err = s.watch(ctx, colour.Grey(float64(i%2)), offset, hold); err != nil {
+			return err
+		}
+		if i == 0 {
+			continue
+		}
+		white, black := phases[1].level(), phases[0].level()
+		if white.Y() < leastContrast*black.Y() || min(white[0], white[1], white[2]) < leastWhite {
+			return fmt.Errorf("%w (%.3g and %.3g cd/m²)", errBlind, white.Y(), black.Y())
+		}
+		if want := phases[i%2].level().Y(); math.Abs(phases[i].level().Y()-want) > repeatability*want+white.Y()/2000 {
+			return errUnsteady
+		}
+	}
+	s.White = phases[3].level()
+	s.Black = medianXYZ([]colour.XYZ{phases[0].level(), phases[2].level(), phases[4].level()})
+	s.Noise = estimateNoise([][]colour.XYZ{phases[1].tail(), phases[3].tail()}, [][]colour.XYZ{phases[0].tail(), phases[2].tail(), phases[4].tail()})
+	s.Response = response{Rise: s.lags(phases[1], phases[3]), Fall: s.lags(phases[2], phases[4])}
+	s.lastSeen = s.Black
+	return nil
+}
+
+// watch shows a colour, and reads for the hold and until the light stops moving.
+func (s *session) watch(ctx context.Context, rgb colour.RGB, offset, hold time.Duration) (phase, error) {
+	const longestTail = 6 * time.Second
+	var p phase
+	if _, err := s.show(ctx, rgb); err != nil {
+		return p, err
+	}
+	start := s.Clock.Now()
+	if err := s.Clock.Sleep(ctx, offset); err != nil {
+		return p, err
+	}
+	for {
+		after := s.since(start)
+		answer, err := s.read(ctx)
+		if err != nil {
+			return p, err
+		}
+		p.after, p.answers = append(p.after, after), append(p.answers, answer.XYZ)
+		if len(p.answers) > settledAnswers && p.after[len(p.after)-2] >= hold && (p.still() || after > hold+longestTail) {
+			return p, nil
+		}
+	}
+}
+
+// still reports whether the last answers only jitter. A light on its way moves
+// in one direction, by less each time.
+func (p phase) still() bool {
+	const negligible = 3e-4
+	tail := p.tail()
+	a, b, c := tail[0].Y(), tail[1].Y(), tail[2].Y()
+	first, second := b-a, c-b
+	turned := first*second <= 0 && math.Abs(first) <= 5*math.Abs(second) && math.Abs(second) <= 5*math.Abs(first)
+	return turned || math.Abs(first)+math.Abs(second) <= negligible*math.Abs(c)
+}
+
+func (c *conditions) lags(phases ...phase) (lags []lag) {
+	const sigmas = 5
+	for _, p := range phases {
+		level := p.level().Y()
+		noise := sigmas * math.Hypot(c.Noise.Dark, c.Noise.Flicker*level)
+		for i, answer := range p.answers {
+			left := max(math.Abs(answer.Y()-level)-noise, 0) / (c.White.Y() - c.Black.Y())
+			if i >= len(p.answers)-settledAnswers {
+				left = 0
+			}
+			lags = append(lags, lag{p.after[i], left})
+		}
+	}
+	return lags
+}

@@ -1,0 +1,123 @@
+package measure
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// A reference is taken after this many patches or this long, whichever is first.
+const (
+	referencePatches  = 32
+	referenceInterval = time.Minute
+)
+
+// A reference that has changed by no more than drift does is simply used. Past
+// that it is read again, and the patches before it are doubted. If it is still
+// off, but by less than a moved meter would be, it is corrected for as drift.
+const (
+	driftWhite, driftBlack = 0.15, 0.25 // ΔE00
+	movedWhite, movedBlack = 1, 2
+)
+
+// reference is white and black at one time.
+type reference struct {
+	time         time.Time
+	white, black colour.XYZ
+}
+
+func goodReferences(readings []store.Reading) (references []reference) {
+	for i := 1; i < len(readings); i++ {
+		white, black := &readings[i-1], &readings[i]
+		if white.Role == store.RoleWhite && black.Role == store.RoleBlack && white.Rejected == "" && black.Rejected == "" {
+			references = append(references, reference{white.Time, white.XYZ, black.XYZ})
+		}
+	}
+	return references
+}
+
+// changedError means that the references did not come back to what they were.
+type changedError struct {
+	finding string
+	waited  time.Duration
+}
+
+func (e *changedError) Error() string {
+	return fmt.Sprintf("%s, and that lasted %v; put it right and resume, or start a new run", e.finding, e.waited)
+}
+
+func (s *session) referenceIfDue(ctx context.Context) error {
+	if s.referenceDue || s.sinceReference >= referencePatches || s.since(s.reference.time) >= referenceInterval {
+		return s.checkReference(ctx, s.Patience)
+	}
+	return nil
+}
+
+// checkReference reads white and black, and pauses the run until they are good.
+func (s *session) checkReference(ctx context.Context, patience time.Duration) error {
+	const triesToAccept = 3
+	slightRun, lastFinding := 0, ""
+	for wait := newBackoff(s.Clock); ; {
+		s.referenceDue, s.sinceReference = false, 0
+		white, err := s.take(ctx, store.RoleWhite, 0, colour.Grey(1))
+		if err != nil {
+			return err
+		}
+		black, err := s.take(ctx, store.RoleBlack, 0, colour.Grey(0))
+		if err != nil {
+			return err
+		}
+		now := reference{white.Time, white.XYZ, black.XYZ}
+		finding, slight := s.compare(now)
+		if slightRun++; !slight {
+			slightRun = 0
+		}
+		if finding == "" || slightRun >= triesToAccept {
+			s.reference = now
+			if err := s.commit(ctx, white, black); err != nil || finding == "" {
+				return err
+			}
+			return s.note(ctx, finding+"; correcting for it as drift")
+		}
+		white.Rejected, black.Rejected = finding, finding
+		if err := s.commit(ctx, white, black); err != nil {
+			return err
+		}
+		if wait.elapsed() >= patience && !slight {
+			return &changedError{finding, patience}
+		}
+		if !slight && lastFinding == "" {
+			lastFinding = finding
+			if err := s.note(ctx, finding+"; waiting for that to pass"); err != nil {
+				return err
+			}
+		}
+		if err := wait.sleep(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+// compare says what has happened since the last good reference, if anything.
+func (s *session) compare(now reference) (finding string, slight bool) {
+	was := s.reference
+	ratio := now.white.Y() / was.white.Y()
+	switch {
+	case s.agree(was.white, now.white, driftWhite) && s.agree(was.black, now.black, driftBlack):
+		return "", false
+	case s.agree(was.white, now.white, movedWhite) && s.agree(was.black, now.black, movedBlack):
+		return fmt.Sprintf("white has jumped by %.2f ΔE00 and black by %.2f, as if the meter was nudged or the display is unsteady",
+			s.difference(was.white, now.white), s.difference(was.black, now.black)), true
+	case ratio < 0.05:
+		return "the screen has gone dark, or the meter has fallen off it", false
+	case now.white.Y() < 1.5*now.black.Y():
+		return "something covers the patch: white and black read alike", false
+	case now.black.Y()-was.black.Y() > (now.white.Y()-was.white.Y())/2 && now.black.Y() > 1.2*was.black.Y() && ratio > 0.98:
+		return fmt.Sprintf("stray light reaches the meter: black has gone from %.3g to %.3g cd/m²", was.black.Y(), now.black.Y()), false
+	}
+	return fmt.Sprintf("the meter has moved or the display's settings have changed: white is off by %.1f ΔE00, at %.0f%% of its luminance",
+		s.difference(was.white, now.white), 100*ratio), false
+}

@@ -1,0 +1,61 @@
+package measure
+
+import (
+	"math"
+	"time"
+
+	"github.com/tristim/tristim/calib/colour"
+)
+
+// response is how a step from black to white, and back, reaches the meter. It
+// covers every lag on the way: the screen's, the panel's and the meter's own.
+type response struct {
+	Rise []lag `json:"rise"`
+	Fall []lag `json:"fall"`
+}
+
+// lag says how much of a step was still to come, as a fraction, in a reading
+// begun this long after the frame was sent.
+type lag struct {
+	After time.Duration `json:"after_ns"`
+	Left  float64       `json:"left"`
+}
+
+// until returns the shortest wait after which no more than this fraction was left.
+func until(lags []lag, tolerable float64) time.Duration {
+	unsettled := time.Duration(-1)
+	for _, l := range lags {
+		if l.Left > tolerable {
+			unsettled = max(unsettled, l.After)
+		}
+	}
+	wait := time.Duration(math.MaxInt64)
+	for _, l := range lags {
+		if l.After > unsettled {
+			wait = min(wait, l.After)
+		}
+	}
+	if wait == math.MaxInt64 {
+		return max(unsettled, 0)
+	}
+	return wait
+}
+
+func (r response) longest() time.Duration { return max(until(r.Rise, 1e-4), until(r.Fall, 1e-6)) }
+
+// waitFor returns how long the light needs to get from one colour to another.
+// What rises and what falls are timed apart, each until it is too little to see
+// against the new colour.
+func (c *conditions) waitFor(from, to colour.RGB) time.Duration {
+	const tolerance, trace = 0.03, 1e-4 // ΔE00; a fraction small enough to be linear
+	var shared colour.RGB
+	for i := range shared {
+		shared[i] = min(from[i], to[i])
+	}
+	light, base := c.guess(to), c.guess(shared)
+	tolerable := func(change colour.XYZ) float64 {
+		// However small the step, the delay itself has to pass.
+		return min(tolerance*trace/(c.difference(light, light.Add(change.Scale(trace)))+1e-12), 0.2)
+	}
+	return max(until(c.Response.Rise, tolerable(light.Sub(base))), until(c.Response.Fall, tolerable(c.guess(from).Sub(base))))
+}

@@ -1,0 +1,176 @@
+package measure
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/drivers"
+	"github.com/tristim/tristim/measure/store"
+	"github.com/tristim/tristim/patterns"
+)
+
+// conditions are what a run learns about its bench before the first patch.
+type conditions struct {
+	Instrument drivers.Identity `json:"instrument"`
+	// Curves is the video LUT, which must not change during the run.
+	Curves   *tone.Curves `json:"curves,omitempty"`
+	White    colour.XYZ   `json:"white"`
+	Black    colour.XYZ   `json:"black"`
+	Noise    noise        `json:"noise"`
+	Response response     `json:"response"`
+}
+
+// session is one process's part of a run. Its lists mirror the journal's.
+type session struct {
+	Bench
+	Options
+	journal *store.Journal
+
+	conditions
+	planned  []colour.RGB
+	readings []store.Reading
+
+	// onScreen is the colour being shown, and lastSeen what it read as.
+	onScreen colour.RGB
+	lastSeen colour.XYZ
+	// answered is set once the meter has given a reading; until then, it is not waited for.
+	answered bool
+	// reference is the last good one; referenceDue asks for another at once.
+	reference      reference
+	referenceDue   bool
+	sinceReference int
+	lastRest       time.Time
+}
+
+func (s *session) load(ctx context.Context) error {
+	record, err := s.journal.Record(ctx)
+	if err != nil {
+		return err
+	}
+	s.planned, s.readings = record.Planned, record.Readings
+	s.conditions, err = conditionsOf(record)
+	return err
+}
+
+func conditionsOf(record *store.Record) (c conditions, err error) {
+	if len(record.Conditions) > 0 {
+		if err := json.Unmarshal(record.Conditions, &c); err != nil {
+			return c, fmt.Errorf("the conditions of run %d are damaged: %w", record.ID, err)
+		}
+	}
+	return c, nil
+}
+
+func (s *session) saveConditions(ctx context.Context) error {
+	encoded, err := json.Marshal(s.conditions)
+	if err != nil {
+		return err
+	}
+	return s.journal.SetConditions(ctx, encoded)
+}
+
+func (s *session) commit(ctx context.Context, readings ...*store.Reading) error {
+	if err := s.journal.Add(ctx, readings...); err != nil {
+		return err
+	}
+	for _, r := range readings {
+		s.readings = append(s.readings, *r)
+	}
+	return nil
+}
+
+func (s *session) reject(ctx context.Context, id int64, reason string) error {
+	s.readings[slices.IndexFunc(s.readings, func(r store.Reading) bool { return r.ID == id })].Rejected = reason
+	return s.journal.Reject(ctx, id, reason)
+}
+
+func (s *session) note(ctx context.Context, text string) error {
+	if s.Notes != nil {
+		s.Notes(text)
+	}
+	return s.journal.Note(ctx, store.Note{Time: s.Clock.Now(), Text: text})
+}
+
+func (s *session) report(stage string, done, total int) {
+	if s.Progress != nil {
+		s.Progress(Progress{stage, done, total})
+	}
+}
+
+func (s *session) since(t time.Time) time.Duration { return s.Clock.Now().Sub(t) }
+
+// show puts a colour up, and returns a reading with all but the light filled in.
+func (s *session) show(ctx context.Context, rgb colour.RGB) (store.Reading, error) {
+	frame, shown := s.Layout.Frame(rgb, s.Screen.Bits())
+	patient, cancel := context.WithTimeout(ctx, s.Patience)
+	defer cancel()
+	if err := s.Screen.Show(patient, frame); err != nil {
+		if ctx.Err() == nil && patient.Err() != nil {
+			return store.Reading{}, fmt.Errorf("the screen was not there for %v: %w", s.Patience, err)
+		}
+		return store.Reading{}, err
+	}
+	s.onScreen = shown
+	return store.Reading{RGB: shown, Codes: frame.Patch, Bits: s.Screen.Bits()}, nil
+}
+
+// videoLUT returns the screen's curves, or nil if it has none.
+func (s *session) videoLUT(ctx context.Context) (*tone.Curves, error) {
+	if lut, ok := s.Screen.(patterns.VideoLUT); ok {
+		return lut.Curves(ctx)
+	}
+	return nil, nil //nolint:nilnil // having none is no error
+}
+
+// restoreVideoLUT puts the run's curves back, and reports whether it had to.
+func (s *session) restoreVideoLUT(ctx context.Context) (bool, error) {
+	now, err := s.videoLUT(ctx)
+	if err != nil || sameCurves(now, s.Curves) {
+		return false, err
+	}
+	lut, ok := s.Screen.(patterns.VideoLUT)
+	if !ok {
+		return false, nil // the references will show whether it matters
+	}
+	return true, lut.SetCurves(ctx, orLinear(s.Curves))
+}
+
+func orLinear(curves *tone.Curves) *tone.Curves {
+	if curves == nil {
+		return &tone.Curves{{0, 1}, {0, 1}, {0, 1}}
+	}
+	return curves
+}
+
+func sameCurves(a, b *tone.Curves) bool { return curvesWithin(a, b, 0.1/255) }
+
+func curvesWithin(a, b *tone.Curves, tolerance float64) bool {
+	const codes = 255
+	for c, curve := range orLinear(a) {
+		other := orLinear(b)[c]
+		for code := range codes + 1 {
+			if gap := curve.At(float64(code)/codes) - other.At(float64(code)/codes); gap > tolerance || gap < -tolerance {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// difference returns ΔE00 between two readings of this display.
+func (c *conditions) difference(a, b colour.XYZ) float64 {
+	return colour.DeltaE2000(a.Lab(c.White), b.Lab(c.White))
+}
+
+// guess is a rough idea of a colour's light, which errs on the dark side.
+func (c *conditions) guess(rgb colour.RGB) colour.XYZ {
+	for i, v := range rgb {
+		rgb[i] = tone.BT1886(v, 0)
+	}
+	return c.Black.Add(colour.SRGB().Matrix(c.White.Sub(c.Black)).Apply(rgb))
+}
