@@ -1,0 +1,83 @@
+package main
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/internal/station"
+)
+
+func fitCommand() *cobra.Command {
+	var models strings.Builder
+	for _, m := range calib.Methods() {
+		fmt.Fprintf(&models, "\n  %-14s %s", m.Name, m.Summary)
+	}
+	command := &cobra.Command{
+		Use:   "fit FILE -o OUT",
+		Short: "Fit a model to readings, and write it as JSON, an ICC profile or a 3D LUT",
+		Long: "Fit a model to the readings in a CGATS file, a table or an ICC profile.\n" +
+			"The extension of each OUT picks what is written: .json (the model), .icc, .cube, .html (a report) or .ti3.\n\nModels:" + models.String(),
+		Example: "  tristim fit readings.ti3 -o display.icc\n  tristim fit old.icc -o better.icc -o report.html\n  tristim fit chart.csv --device camera --any-exposure -o camera.icc",
+		Args:    cobra.ExactArgs(1),
+	}
+	var options calib.Options
+	var formats station.Formats
+	flags := command.Flags()
+	flags.SortFlags = false
+	paths := flags.StringArrayP("output", "o", nil, "a `FILE` to write; may be repeated")
+	flags.StringVar(&options.Method, "model", "auto", "the `NAME` of the model")
+	flags.BoolVar(&options.AnyExposure, "any-exposure", false, "for a camera, keep to models that hold at other exposures")
+	flags.StringVar(&formats.Profile.Description, "name", "", "the `TEXT` that names the profile (default: the name of FILE)")
+	flags.IntVar(&formats.Profile.Version, "icc-version", 2, "the ICC `VERSION`, 2 or 4")
+	flags.BoolVar(&formats.Profile.MatrixOnly, "icc-matrix", false, "write only curves and a matrix, for programs that read nothing else")
+	flags.StringVar(&formats.Cube.Source, "cube-source", "rec709", "the video's colour `SPACE`: rec709, srgb, p3 or rec2020")
+	flags.IntVar(&formats.Cube.Size, "cube-size", 33, "the 3D LUT's `POINTS`: 17, 33 or 65")
+	flags.BoolVar(&formats.Cube.VideoRange, "cube-video-range", false, "take and give 16-235 and not full range")
+	flags.BoolVar(&formats.Cube.NativeWhite, "cube-native-white", false, "keep the display's white and not D65")
+	input, out := newInputFlags(command), newReporter(command)
+	command.RunE = action(func(command *cobra.Command, args []string) error {
+		if len(*paths) == 0 {
+			return station.Usagef("there is nothing to write; name a file with -o, such as -o profile.icc")
+		}
+		if err := checkModels(options.Method); err != nil {
+			return err
+		}
+		if err := station.CheckOutputs(*paths, formats); err != nil {
+			return err
+		}
+		readings, err := input.readings(args[0], newProgress(command))
+		if err != nil {
+			return err
+		}
+		outcome, err := station.Fit(command.Context(), readings, filepath.Base(args[0]), options)
+		if err != nil {
+			return fmt.Errorf("%s: %w", args[0], err)
+		}
+		if err := outcome.Write(*paths, formats); err != nil {
+			return err
+		}
+		return out.printOutcome(command, outcome)
+	})
+	return command
+}
+
+func modelNames() (names []string) {
+	for _, m := range calib.Methods() {
+		names = append(names, m.Name)
+	}
+	return names
+}
+
+func checkModels(names ...string) error {
+	for _, name := range names {
+		if !slices.Contains(modelNames(), name) {
+			return station.Usagef("there is no model %q; use one of %s", name, strings.Join(modelNames(), ", "))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,127 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/station"
+)
+
+// inputFlags settle what a user's file leaves open. Every command that reads one has them.
+type inputFlags struct {
+	columns, where                   []string
+	device, rgbRange, decimal, white string
+	spectralScale, luminance         float64
+}
+
+// newTableFlags adds the flags that any table may need.
+func newTableFlags(command *cobra.Command) *inputFlags {
+	f, flags := &inputFlags{}, command.Flags()
+	flags.StringSliceVar(&f.columns, "columns", nil, "map columns by name or number, as `ROLE=COLUMN,...`; the roles are "+dataset.Roles)
+	flags.StringArrayVar(&f.where, "where", nil, "keep only the rows where `COLUMN=VALUE`; the value may be empty")
+	flags.StringVar(&f.rgbRange, "rgb-range", "", "the file's RGB `RANGE`, such as 255 or 16-235 (default: inferred)")
+	flags.StringVar(&f.decimal, "decimal", "", "the decimal `MARK`, point or comma (default: inferred)")
+	return f
+}
+
+// newInputFlags adds those for readings too.
+func newInputFlags(command *cobra.Command) *inputFlags {
+	f, flags := newTableFlags(command), command.Flags()
+	flags.StringVar(&f.device, "device", "", "`display|camera`, whichever the readings are of (default: inferred)")
+	flags.StringVar(&f.white, "white", "", "the `LIGHT` on a chart, and Lab's white: D50, D65 or x,y (default: the file's, else D50)")
+	flags.Float64Var(&f.spectralScale, "spectral-scale", 0, "the `VALUE` of a reflectance of 100%: 1 or 100 (default: inferred)")
+	flags.Float64Var(&f.luminance, "luminance", 0, "the `CD/M2` of a display's white (default: inferred)")
+	return f
+}
+
+func (f *inputFlags) options() (options dataset.Options, err error) {
+	options = dataset.Options{Device: calib.Device(f.device), SpectralScale: f.spectralScale, Luminance: f.luminance}
+	var known bool
+	options.Decimal, known = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[f.decimal]
+	switch {
+	case !known:
+		return options, station.Usagef("--decimal must be point or comma, not %q", f.decimal)
+	case f.device != "" && options.Device != calib.Display && options.Device != calib.Camera:
+		return options, station.Usagef("--device must be display or camera, not %q", f.device)
+	case !(f.spectralScale >= 0 && f.spectralScale < 1e9 && f.luminance >= 0 && f.luminance < 1e9):
+		return options, station.Usagef("--spectral-scale and --luminance must be positive numbers")
+	}
+	if options.Columns, err = pairs("--columns", f.columns); err != nil {
+		return options, err
+	}
+	if options.Where, err = pairs("--where", f.where); err != nil {
+		return options, err
+	}
+	if options.RGBRange, err = parseRange(f.rgbRange); err != nil {
+		return options, err
+	}
+	options.White, err = parseWhite(f.white)
+	return options, err
+}
+
+// readings reads a file of RGB and colours, and tells the user what was inferred.
+func (f *inputFlags) readings(path string, p *progress) (*dataset.Dataset, error) {
+	options, err := f.options()
+	if err != nil {
+		return nil, err
+	}
+	d, err := dataset.ReadReadings(path, options)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range d.Notes {
+		p.note(note)
+	}
+	return d, nil
+}
+
+func pairs(flag string, items []string) (found map[string]string, err error) {
+	for _, item := range items {
+		key, value, ok := strings.Cut(item, "=")
+		if !ok {
+			return nil, station.Usagef("%s takes pairs joined by =, not %q", flag, item)
+		}
+		if found == nil {
+			found = map[string]string{}
+		}
+		found[strings.TrimSpace(key)] = strings.TrimSpace(value)
+	}
+	return found, nil
+}
+
+func parsePair(text, separator string) (a, b float64, ok bool) {
+	first, second, _ := strings.Cut(text, separator)
+	a, okA := dataset.ParseNumber(first)
+	b, okB := dataset.ParseNumber(second)
+	return a, b, okA && okB
+}
+
+func parseRange(text string) ([2]float64, error) {
+	if text == "" {
+		return [2]float64{}, nil
+	}
+	both := text
+	if !strings.Contains(text, "-") {
+		both = "0-" + text
+	}
+	low, high, ok := parsePair(both, "-")
+	if !ok || low >= high {
+		return [2]float64{}, station.Usagef("--rgb-range must be a full scale such as 255, or a range such as 16-235, not %q", text)
+	}
+	return [2]float64{low, high}, nil
+}
+
+func parseWhite(text string) (colour.XYZ, error) {
+	if white, ok := map[string]colour.XYZ{"": {}, "D50": colour.D50(), "D65": colour.D65()}[strings.ToUpper(text)]; ok {
+		return white, nil
+	}
+	x, y, ok := parsePair(text, ",")
+	if !ok || min(x, y, 1-x-y) < 0.02 {
+		return colour.XYZ{}, station.Usagef("--white must be D50, D65 or a chromaticity such as 0.4476,0.4074, not %q", text)
+	}
+	return colour.Chromaticity{X: x, Y: y}.XYZ(1), nil
+}

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/textfile"
+)
+
+// reporter prints a command's result, as text or as JSON.
+type reporter struct{ asJSON bool }
+
+func newReporter(command *cobra.Command) *reporter {
+	r := &reporter{}
+	command.Flags().BoolVar(&r.asJSON, "json", false, "print the result as JSON")
+	return r
+}
+
+func (r *reporter) print(command *cobra.Command, result any, text func(io.Writer)) error {
+	var out strings.Builder
+	if r.asJSON {
+		encoder := json.NewEncoder(&out)
+		encoder.SetIndent("", "  ")
+		if err := encoder.Encode(result); err != nil {
+			return err
+		}
+	} else {
+		text(&out)
+	}
+	_, err := io.WriteString(command.OutOrStdout(), out.String())
+	return err
+}
+
+func printFact(w io.Writer, name, value string) {
+	fmt.Fprintf(w, "%-15s %s\n", name, textfile.Printable(value))
+}
+
+func printFacts(w io.Writer, facts []report.Fact) {
+	for _, fact := range facts {
+		printFact(w, fact.Name, fact.Value)
+	}
+}
+
+// printList names only the first of several lines.
+func printList(w io.Writer, name string, values []string) {
+	for _, value := range values {
+		printFact(w, name, value)
+		name = ""
+	}
+}
+
+func (r *reporter) printOutcome(command *cobra.Command, o *station.Outcome) error {
+	return r.print(command, o, func(w io.Writer) {
+		if o.Simulated {
+			printFact(w, "Run", fmt.Sprint(o.Run, ", simulated"))
+		} else if o.Run != 0 {
+			printFact(w, "Run", fmt.Sprint(o.Run))
+		}
+		if o.Figures != nil {
+			printFacts(w, o.Figures.Facts())
+		}
+		if o.Drift != nil {
+			printFact(w, "Drift", fmt.Sprintf("%.2f ΔE00 in white, corrected", *o.Drift))
+		}
+		printFacts(w, o.Facts())
+		var outliers []string
+		for _, outlier := range o.Outliers {
+			outliers = append(outliers, outlier.String())
+		}
+		printList(w, "Left out", outliers)
+		printList(w, "Notes", o.Notes)
+		printList(w, "Files", o.Files)
+	})
+}

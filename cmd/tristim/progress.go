@@ -1,0 +1,82 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/measure"
+)
+
+// progress shows a bar on a terminal, and plain lines elsewhere.
+type progress struct {
+	w        io.Writer
+	terminal bool
+	bar      *progressbar.ProgressBar
+
+	// first and shown are the stage's first state, and the last one printed.
+	first, shown     measure.Progress
+	began, lastShown time.Time
+}
+
+func newProgress(command *cobra.Command) *progress {
+	file, ok := command.ErrOrStderr().(*os.File)
+	return &progress{w: command.ErrOrStderr(), terminal: ok && term.IsTerminal(int(file.Fd()))}
+}
+
+func (p *progress) update(now measure.Progress) {
+	const quiet = 5 * time.Second
+	fresh := now.Stage != p.first.Stage || now.Done < p.shown.Done
+	if fresh {
+		p.clear()
+		p.first, p.began = now, time.Now()
+	}
+	switch {
+	case now.Total == 0 && fresh:
+		fmt.Fprintln(p.w, now.Stage)
+	case now.Total > 0 && p.terminal:
+		p.draw(now)
+	case fresh || time.Since(p.lastShown) >= quiet:
+		fmt.Fprintf(p.w, "%s: %d of %d%s\n", now.Stage, now.Done, now.Total, p.timeLeft(now))
+		p.lastShown = time.Now()
+	}
+	p.shown = now
+}
+
+func (p *progress) timeLeft(now measure.Progress) string {
+	if now.Done <= p.first.Done {
+		return ""
+	}
+	each := time.Since(p.began) / time.Duration(now.Done-p.first.Done)
+	return fmt.Sprintf(", %v left", (each * time.Duration(now.Total-now.Done)).Round(time.Second))
+}
+
+func (p *progress) draw(now measure.Progress) {
+	if p.bar == nil || p.bar.GetMax() != now.Total {
+		p.clear()
+		p.bar = progressbar.NewOptions(now.Total, progressbar.OptionSetWriter(p.w), progressbar.OptionSetWidth(30), progressbar.OptionShowCount(),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd(), progressbar.OptionClearOnFinish())
+	}
+	// The bar's own estimate would count a resumed run's patches as just done.
+	p.bar.Describe(now.Stage + p.timeLeft(now))
+	_ = p.bar.Set(now.Done)
+}
+
+// clear takes the bar off the terminal.
+func (p *progress) clear() {
+	if p.bar != nil {
+		_ = p.bar.Clear()
+		p.bar = nil
+	}
+}
+
+func (p *progress) note(text string) {
+	p.clear()
+	fmt.Fprintln(p.w, "Note:", textfile.Printable(text))
+}

@@ -1,0 +1,44 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// withStore opens the store that --store names, or the user's own, for the work.
+func withStore(command *cobra.Command, work func(*store.Store) error) error {
+	path, err := storePath(command)
+	if err != nil {
+		return err
+	}
+	db, err := store.Open(command.Context(), path)
+	if err != nil {
+		return err
+	}
+	if err := work(db); err != nil {
+		_ = db.Close() // the first error is the one to tell
+		return err
+	}
+	return db.Close()
+}
+
+func storePath(command *cobra.Command) (string, error) {
+	if path := command.Flag("store").Value.String(); path != "" {
+		return path, nil
+	}
+	state := os.Getenv("XDG_STATE_HOME")
+	if state == "" {
+		home, err := os.UserHomeDir()
+		if err != nil {
+			return "", station.UsageError{Err: errors.New("there is no home folder to keep the store in; name a file with --store")}
+		}
+		state = filepath.Join(home, ".local", "state")
+	}
+	return filepath.Join(state, "tristim", "tristim.db"), nil
+}

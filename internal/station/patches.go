@@ -1,0 +1,69 @@
+package station
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/measure"
+	"github.com/tristim/tristim/patterns"
+)
+
+// AutoPatches names the adaptive patch set.
+const AutoPatches = "auto"
+
+func findPlanner(setup Setup, tell func(string)) (measure.Planner, error) {
+	const mostPatches, mostSteps, mostLevels = 2000, 46, 1024 // 46³ is the most that a fit takes
+	switch kind, argument, _ := strings.Cut(setup.Patches, ":"); kind {
+	case AutoPatches:
+		if setup.MaxPatches < measure.MinPatches || setup.MaxPatches > mostPatches || !(setup.Target >= 0) {
+			return nil, Usagef("--max-patches must be from %d to %d, and --target at least 0", measure.MinPatches, mostPatches)
+		}
+		return &measure.Adaptive{Target: setup.Target, MaxPatches: setup.MaxPatches, MaxTime: setup.MaxTime}, nil
+	case "grid":
+		if steps, _ := strconv.Atoi(argument); steps >= 2 && steps <= mostSteps {
+			return measure.List(patterns.Grid(steps)), nil
+		}
+		return nil, Usagef("%q is no grid; give from 2 to %d steps, as in grid:6", setup.Patches, mostSteps)
+	case "ramps":
+		if levels, _ := strconv.Atoi(argument); levels >= 3 && levels <= mostLevels {
+			return measure.List(patterns.Ramps(levels)), nil
+		}
+		return nil, Usagef("%q names no ramps; give from 3 to %d levels, as in ramps:17", setup.Patches, mostLevels)
+	}
+	return readPatchList(setup.Patches, setup.PatchFile, tell)
+}
+
+func readPatchList(path string, options dataset.Options, tell func(string)) (measure.Planner, error) {
+	d, err := dataset.Read(path, options)
+	if err != nil {
+		return nil, Usagef("--patches is not auto, grid:S or ramps:N, so it must be a file: %w", err)
+	}
+	if d.Kind != dataset.Patches && d.Kind != dataset.Readings {
+		return nil, Usagef("%s: it holds %s; give a .ti1, or a table with columns R, G and B", path, d.Kind.Describe())
+	}
+	if len(d.Rows) > calib.MaxSamples-2 {
+		return nil, Usagef("%s: it has %d patches and a fit takes at most %d; shorten it", path, len(d.Rows), calib.MaxSamples)
+	}
+	for _, note := range d.Notes {
+		tell(path + ": " + note)
+	}
+	var list measure.List
+	for _, row := range d.Rows {
+		if slices.Min(row.RGB[:]) < 0 {
+			return nil, Usagef("%s: line %d: a display cannot show negative RGB; correct or remove the row", path, row.Line)
+		}
+		list = append(list, *row.RGB)
+	}
+	for level, name := range []string{"black", "white"} {
+		if end := colour.Grey(float64(level)); !slices.Contains(list, end) {
+			list = append(list, end)
+			tell(fmt.Sprintf("%s has no %s, which a profile needs, so that is measured too", path, name))
+		}
+	}
+	return list, nil
+}

@@ -1,0 +1,164 @@
+package station
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/measure"
+	"github.com/tristim/tristim/measure/store"
+)
+
+const kindImport = "import"
+
+// importSetup is what an imported file said of its readings.
+type importSetup struct {
+	File        string       `json:"file"`
+	Device      calib.Device `json:"device"`
+	Description string       `json:"description,omitempty"`
+	Instrument  string       `json:"instrument,omitempty"`
+	Luminance   float64      `json:"luminance,omitempty"`
+	White       colour.XYZ   `json:"white,omitzero"`
+	Curves      *tone.Curves `json:"curves,omitempty"`
+}
+
+// Import stores outside readings as a finished run, and returns its number.
+func Import(ctx context.Context, db *store.Store, path string, d *dataset.Dataset) (int64, error) {
+	setup, err := json.Marshal(importSetup{filepath.Base(path), d.Device, d.Description, d.Instrument, d.Luminance, d.White, d.Curves})
+	if err != nil {
+		return 0, err
+	}
+	now := time.Now()
+	patches, readings := make([]colour.RGB, len(d.Rows)), make([]*store.Reading, len(d.Rows))
+	for i, row := range d.Rows {
+		patches[i] = *row.RGB
+		readings[i] = &store.Reading{Time: now, Role: store.RolePatch, Patch: i, Name: row.Name, RGB: *row.RGB, XYZ: *row.XYZ, Spectrum: row.Spectrum}
+	}
+	journal, err := db.Begin(ctx, kindImport, setup, now)
+	if err != nil {
+		return 0, err
+	}
+	if err = journal.Plan(ctx, patches); err == nil {
+		err = journal.Add(ctx, readings...)
+	}
+	if err != nil {
+		return 0, errors.Join(err, journal.End(ctx, store.Failed, err.Error(), now))
+	}
+	return journal.ID(), journal.End(ctx, store.Done, "", now)
+}
+
+// Source says in a few words what a run measured or imported.
+func Source(run store.Run) string {
+	if run.Kind == kindImport {
+		setup, _ := decodeSetup[importSetup](run) // a damaged one is listed all the same
+		return setup.File
+	}
+	setup, _ := decodeSetup[Setup](run)
+	return fmt.Sprintf("%s on %s, %s", setup.Meter, setup.Screen, setup.Patches)
+}
+
+// StoredRun is a run with its readings made ready for use.
+type StoredRun struct {
+	*store.Record
+	// Dataset has the patches read so far, corrected for drift.
+	Dataset *dataset.Dataset `json:"-"`
+
+	results measure.Results
+}
+
+// LoadRun reads a run, finished or not.
+func LoadRun(ctx context.Context, db *store.Store, id int64) (*StoredRun, error) {
+	record, err := db.Record(ctx, id)
+	if errors.Is(err, store.ErrNoRun) {
+		return nil, fmt.Errorf("%w; see tristim runs list", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	results, err := measure.Derive(record)
+	if err != nil {
+		return nil, err
+	}
+	d := &dataset.Dataset{Kind: dataset.Readings, Device: calib.Display, Instrument: strings.TrimSpace(results.Meter.String()), Curves: results.Curves}
+	for _, p := range results.Patches {
+		d.Rows = append(d.Rows, dataset.Row{Name: p.Name, RGB: &p.RGB, XYZ: &p.XYZ, Spectrum: p.Spectrum})
+	}
+	if record.Kind == kindImport {
+		setup, err := decodeSetup[importSetup](record.Run)
+		d.Device, d.Description, d.Instrument, d.Luminance, d.White, d.Curves = setup.Device, setup.Description, setup.Instrument, setup.Luminance, setup.White, setup.Curves
+		return &StoredRun{record, d, results}, err
+	}
+	setup, err := decodeSetup[Setup](record.Run)
+	white, _ := d.DisplayWhite()
+	d.Description, d.Luminance = fmt.Sprintf("Run %d, %s", id, setup.Screen), white.Y()
+	if _, panel, _ := strings.Cut(setup.Meter, ":"); setup.Screen == "sim" {
+		d.Description = strings.TrimSpace(fmt.Sprintf("Run %d, simulated display %s", id, panel))
+	}
+	return &StoredRun{record, d, results}, err
+}
+
+// Facts says how a run was taken.
+func (r *StoredRun) Facts() []report.Fact {
+	facts := []report.Fact{{Name: "Started", Value: r.Started.Format(time.DateTime)}}
+	add := func(name, format string, args ...any) {
+		facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
+	}
+	if r.Dataset.Instrument != "" {
+		add("Meter", "%s", r.Dataset.Instrument)
+	}
+	if r.Kind == kindImport || len(r.Readings) == 0 {
+		add("Source", "%s", Source(r.Run))
+		add("Patches", "%d", r.Patches)
+		return facts
+	}
+	setup, _ := decodeSetup[Setup](r.Run) // LoadRun has checked it
+	last, signalRange := r.Readings[len(r.Readings)-1], map[bool]string{true: "video", false: "full"}[setup.Layout.VideoRange]
+	add("Screen", "%s, %d bits, %s range, %.3g%% patch", setup.Screen, last.Bits, signalRange, 100*setup.Layout.Area)
+	add("Video LUT", "%s", map[bool]string{true: "linear or none", false: "not linear; the profile carries its curves"}[r.results.Curves == nil])
+	add("Patches", "%d of %d (%s), in %v", r.Patches, len(r.Planned), setup.Patches, last.Time.Sub(r.Started).Round(time.Second))
+	add("Retakes", "%d patches read again, %d readings rejected", r.results.Retaken, r.results.Rejected)
+	add("Response", "delay %v, settled in %v", r.results.Delay.Round(10*time.Millisecond), r.results.Settling.Round(10*time.Millisecond))
+	add("Drift", "%.2f ΔE00 in white, corrected", r.results.Drift)
+	return facts
+}
+
+var resultNames = []string{"readings.ti3", "model.json", "profile.icc", "report.html"}
+
+// Deliver fits a run and writes its four results into a folder.
+func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Outcome, error) {
+	run, err := LoadRun(ctx, db, id)
+	if err != nil {
+		return nil, err
+	}
+	// The model is then in the unit of readings.ti3.
+	o, err := Fit(ctx, run.Dataset.Normalised(), run.Dataset.Description, calib.Options{})
+	if err != nil {
+		return nil, fmt.Errorf("the fit failed: %w", err)
+	}
+	o.Run, o.Simulated, o.report.Facts = id, strings.HasSuffix(run.Dataset.Instrument, "SIMULATED"), run.Facts()
+	if run.Kind == kindMeasure {
+		o.Drift = &run.results.Drift
+	}
+	for _, note := range run.Notes {
+		o.report.Notes = append(o.report.Notes, note.Time.Format(time.TimeOnly)+" "+note.Text)
+	}
+	var paths []string
+	for _, name := range resultNames {
+		if name != "report.html" || o.Device == calib.Display {
+			paths = append(paths, filepath.Join(folder, name))
+		}
+	}
+	if err := makeFolder(folder); err != nil {
+		return nil, err
+	}
+	return o, o.Write(paths, Formats{})
+}

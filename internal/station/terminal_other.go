@@ -1,0 +1,7 @@
+//go:build !unix
+
+package station
+
+import "os"
+
+func shareTerminal(*os.File) {}
