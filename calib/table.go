@@ -48,10 +48,6 @@ func (m *Model) gridAxis() axis {
 	})
 }
 
-func (a axis) coordinates(level colour.RGB) gamut.Vec {
-	return gamut.Vec{a.At(level[0]), a.At(level[1]), a.At(level[2])}
-}
-
 func (a axis) levels(p gamut.Vec) colour.RGB {
 	return colour.RGB{a.Invert(p[0]), a.Invert(p[1]), a.Invert(p[2])}
 }

@@ -105,12 +105,12 @@ func (s *session) doubted(ctx context.Context) ([]int, error) {
 	disturbed, takes, drift := disturbedReadings(s.readings), s.takes(), newDrift(s.readings)
 	var doubted []int
 	for patch, readings := range acceptedByPatch(s.readings, len(s.planned)) {
-		first := readings[0]
-		unsupported := len(readings) == 1 && (first.Doubt != "" || disturbed[first.ID] || surprising[patch])
-		disputed := len(readings) > 1 && !slices.ContainsFunc(readings, func(a *store.Reading) bool {
-			return slices.ContainsFunc(readings, func(b *store.Reading) bool { return a != b && s.agree(drift.correct(a), drift.correct(b), sameReading) })
+		// One reading, at least, must come from a calm moment, and have something to back it.
+		supported := slices.ContainsFunc(readings, func(a *store.Reading) bool {
+			repeats := func(b *store.Reading) bool { return a != b && s.agree(drift.correct(a), drift.correct(b), sameReading) }
+			return !disturbed[a.ID] && (len(readings) == 1 && !surprising[patch] || slices.ContainsFunc(readings, repeats))
 		})
-		if (unsupported || disputed) && takes[patch] < mostTakes {
+		if !supported && takes[patch] < mostTakes {
 			doubted = append(doubted, patch)
 		}
 	}
@@ -120,7 +120,7 @@ func (s *session) doubted(ctx context.Context) ([]int, error) {
 // surprising marks the patches that their neighbours do not bear out. The bar
 // follows the display's own scatter, within limits.
 func (s *session) surprising(ctx context.Context) ([]bool, error) {
-	const timesTypical, lowest, highest = 2.5, 0.2, 0.45
+	const timesTypical, lowest, highest = 2.5, 0.2, 0.3
 	marks := slices.Repeat([]bool{true}, len(s.planned))
 	survey, err := calib.NewSurvey(ctx, samplesOf(patchResults(s.readings, len(s.planned))))
 	if err != nil {

@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/measure/store"
 )
 
 // rangeFinding is what is wrong with the ends of the signal, if anything.
@@ -37,10 +36,7 @@ func (s *session) examineEnds(ctx context.Context) (rangeFinding, error) {
 	}
 	above := make([]float64, len(levels)) // each grey's light above black, as a fraction of white's
 	for i, level := range levels {
-		reading, err := s.take(ctx, store.RoleCheck, 0, colour.Grey(level))
-		if err == nil {
-			err = s.commit(ctx, reading)
-		}
+		reading, err := s.record(ctx, colour.Grey(level))
 		if err != nil {
 			return rangeFinding{}, err
 		}

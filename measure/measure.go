@@ -67,7 +67,7 @@ func Run(ctx context.Context, bench Bench, journal *store.Journal, options Optio
 		bench.Clock = clock.Real{}
 	}
 	s := &session{Bench: bench, Options: options, journal: journal}
-	defer func() { err = errors.Join(err, s.closeMeter()) }()
+	defer func() { err = errors.Join(err, s.closeMeter(), s.returnVideoLUT(ctx)) }()
 	if err := options.Layout.Check(); err != nil {
 		return err
 	}

@@ -17,33 +17,37 @@ type noise struct {
 	Channel float64 `json:"channel"` // as a fraction, in each channel on its own
 }
 
-// estimateNoise goes by the median step between successive answers to a steady
-// light, which neither drift nor a stray flash can sway.
-func estimateNoise(whites, blacks [][]colour.XYZ) noise {
-	var dark, flicker, channel []float64
-	for _, run := range blacks {
-		for i := 1; i < len(run); i++ {
-			step := run[i].Sub(run[i-1])
-			dark = append(dark, step[:]...)
+// jitter holds the sizes of recent steps between successive answers to a steady
+// light. Their median is one that neither drift nor a stray flash can sway.
+type jitter struct{ dark, flicker, channel []float64 }
+
+// learnNoise revises the noise with answers to one colour.
+func (s *session) learnNoise(answers []colour.XYZ) {
+	const bright = 0.05 // of white: enough that the dark noise is lost in the rest
+	for i := 1; i < len(answers); i++ {
+		now, before := answers[i], answers[i-1]
+		change := func(c int) float64 { return now[c]/before[c] - 1 }
+		switch {
+		case min(before[0], before[1], before[2]) > bright*s.White.Y():
+			track(&s.jitter.flicker, &s.Noise.Flicker, change(1))
+			track(&s.jitter.channel, &s.Noise.Channel, (change(0)-change(1))/math.Sqrt2, (change(2)-change(1))/math.Sqrt2)
+		case now.Y() < s.Black.Y()+s.White.Y()/200:
+			track(&s.jitter.dark, &s.Noise.Dark, now[0]-before[0], now[1]-before[1], now[2]-before[2])
 		}
 	}
-	for _, run := range whites {
-		for i := 1; i < len(run); i++ {
-			change := func(c int) float64 { return run[i][c]/run[i-1][c] - 1 }
-			flicker = append(flicker, change(1))
-			channel = append(channel, (change(0)-change(1))/math.Sqrt2, (change(2)-change(1))/math.Sqrt2)
-		}
-	}
-	return noise{spreadOfSteps(dark), spreadOfSteps(flicker), spreadOfSteps(channel)}
 }
 
-func spreadOfSteps(steps []float64) float64 {
-	const medianStep = 0.954 // of the difference of two standard normal variables
-	sizes := make([]float64, len(steps))
-	for i, step := range steps {
-		sizes[i] = math.Abs(step)
+func track(history *[]float64, deviation *float64, steps ...float64) {
+	const (
+		fewest, most = 4, 100
+		medianStep   = 0.954 // between two standard normal variables
+	)
+	for _, step := range steps {
+		*history = append((*history)[max(len(*history)+1-most, 0):], math.Abs(step))
 	}
-	return median(sizes) / medianStep
+	if len(*history) >= fewest {
+		*deviation = median(*history) / medianStep
+	}
 }
 
 // scatter returns the RMS error of one answer at this colour, in ΔE00.
@@ -60,12 +64,17 @@ func (c *conditions) scatter(xyz colour.XYZ) float64 {
 // answersNeeded is how many to average for a small error. Two is the least, as
 // one cannot show that the light is steady.
 func (c *conditions) answersNeeded(xyz colour.XYZ) int {
-	const goal, most, dark = 0.04, 16, 0.02 // ΔE00; answers; of white
+	const goal, most, dark = 0.05, 16, 0.02 // ΔE00; answers; of white
 	least := 2
 	if xyz.Y() < dark*c.White.Y() {
 		least = 3
 	}
-	return max(int(min(math.Ceil(math.Pow(c.scatter(xyz)/goal, 2)), most)), least)
+	scatter := c.scatter(xyz)
+	if xyz.Y() > 0.97*c.White.Y() {
+		// An error in white's luminance becomes one in every colour.
+		scatter = max(scatter, 3*c.difference(xyz, xyz.Scale(1+c.Noise.Flicker)))
+	}
+	return max(int(min(math.Ceil(math.Pow(scatter/goal, 2)), most)), least)
 }
 
 // agree reports whether two averaged readings differ by no more than the

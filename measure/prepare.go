@@ -18,46 +18,56 @@ func (s *session) prepare(ctx context.Context) error {
 	if len(earlier) > 0 {
 		return s.rejoin(ctx, earlier[len(earlier)-1])
 	}
-	var err error
-	if s.Curves, err = s.videoLUT(ctx); err != nil {
-		return err
-	}
 	s.Instrument = s.Meter.Identity()
-	for _, step := range []func(context.Context) error{s.probe, s.checkEnds, s.warmUp, s.saveConditions} {
+	for _, step := range []func(context.Context) error{s.adoptVideoLUT, s.probe, s.checkEnds, s.warmUp, s.saveConditions} {
 		if err := step(ctx); err != nil {
 			return err
 		}
 	}
-	s.reference = reference{white: s.White, black: s.Black}
+	s.reference = reference{s.Clock.Now(), s.White, s.Black}
 	if err := s.checkReference(ctx, s.Patience); err != nil {
 		return err
 	}
-	_, err = s.takeWitnesses(ctx)
+	_, err := s.record(ctx, witness)
 	return err
 }
 
-// witnesses are mid-tone colours that change with a display's mode or gamma,
+// witness is a mid-tone colour, which changes with a display's mode or gamma
 // even if its white and black do not.
-var witnesses = []colour.RGB{{0.8, 0.5, 0.3}, {0.3, 0.5, 0.8}}
+var witness = colour.RGB{0.8, 0.5, 0.3}
 
-// takeWitnesses reports whether they are as they were when first read, if ever.
-// One that agrees is enough, since a stray flash may have spoilt the other.
-func (s *session) takeWitnesses(ctx context.Context) (unchanged bool, err error) {
+// record takes and commits a reading that tests the bench.
+func (s *session) record(ctx context.Context, rgb colour.RGB) (*store.Reading, error) {
+	reading, err := s.take(ctx, store.RoleCheck, 0, rgb)
+	if err != nil {
+		return nil, err
+	}
+	return reading, s.commit(ctx, reading)
+}
+
+// coloursUnchanged reads the witness again. A fault may have spoilt either
+// reading of it, so if they differ a few mid-tone patches get the last word.
+func (s *session) coloursUnchanged(ctx context.Context) (bool, error) {
 	const tolerance = 0.5 // ΔE00
-	drift, compared := newDrift(s.readings), false
-	for _, rgb := range witnesses {
-		now, err := s.take(ctx, store.RoleCheck, 0, rgb)
-		if err != nil {
-			return false, err
-		}
-		if i := slices.IndexFunc(s.readings, func(r store.Reading) bool { return r.Role == store.RoleCheck && r.RGB == now.RGB && r.Rejected == "" }); i >= 0 {
-			compared, unchanged = true, unchanged || s.agree(drift.correct(&s.readings[i]), drift.correct(now), tolerance)
-		}
-		if err := s.commit(ctx, now); err != nil {
-			return false, err
+	_, shown := s.Layout.Frame(witness, s.Screen.Bits())
+	var earlier []store.Reading
+	for _, r := range s.readings {
+		midTone := r.Role == store.RolePatch && slices.ContainsFunc(r.RGB[:], func(v float64) bool { return v > 0.2 && v < 0.8 })
+		if r.Rejected == "" && (midTone || r.RGB == shown && earlier == nil) {
+			earlier = append(earlier, r)
 		}
 	}
-	return unchanged || !compared, nil
+	if n := len(earlier); n > 3 {
+		earlier = []store.Reading{earlier[0], earlier[n/2], earlier[n-1]}
+	}
+	drift := newDrift(s.readings)
+	for _, then := range earlier {
+		now, err := s.record(ctx, then.RGB)
+		if err != nil || s.agree(drift.correct(&then), drift.correct(now), tolerance) {
+			return err == nil, err
+		}
+	}
+	return len(earlier) < 2, nil
 }
 
 // rejoin makes sure that the bench is the one that the run began on.
@@ -66,12 +76,8 @@ func (s *session) rejoin(ctx context.Context, last reference) error {
 	if now := s.Meter.Identity(); now != s.Instrument {
 		return fmt.Errorf("the run began with the meter %s and this is %s; use the same one, or start a new run", s.Instrument, now)
 	}
-	curves, err := s.videoLUT(ctx)
-	if err != nil {
+	if err := s.borrowVideoLUT(ctx); err != nil {
 		return err
-	}
-	if !sameCurves(curves, s.Curves) {
-		return errors.New("the video LUT is not the one that the run began with; load the same curves, or start a new run")
 	}
 	// Nothing is known of what was on the screen, so allow for the worst.
 	if _, err := s.show(ctx, colour.Grey(1)); err != nil {
@@ -81,17 +87,15 @@ func (s *session) rejoin(ctx context.Context, last reference) error {
 		return err
 	}
 	s.reference = last
-	err = s.checkReference(ctx, min(s.Patience, patience))
+	err := s.checkReference(ctx, min(s.Patience, patience))
 	if changed, ok := errors.AsType[*changedError](err); ok {
 		return fmt.Errorf("cannot resume, as %s; %s", changed.finding, remedy)
 	}
 	if err != nil {
 		return err
 	}
-	for range 2 {
-		if unchanged, err := s.takeWitnesses(ctx); err != nil || unchanged {
-			return err
-		}
+	if unchanged, err := s.coloursUnchanged(ctx); err != nil || unchanged {
+		return err
 	}
 	return errors.New("cannot resume, as white and black are as they were but other colours are not; " + remedy)
 }
@@ -108,10 +112,7 @@ func (s *session) warmUp(ctx context.Context) error {
 	s.report("Warming up", 0, 0)
 	var whites []colour.XYZ
 	for start := s.Clock.Now(); ; {
-		white, err := s.take(ctx, store.RoleCheck, 0, colour.Grey(1))
-		if err == nil {
-			err = s.commit(ctx, white)
-		}
+		white, err := s.record(ctx, colour.Grey(1))
 		if err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,6 +22,8 @@ const settledAnswers = 3
 
 func (p phase) tail() []colour.XYZ { return p.answers[len(p.answers)-settledAnswers:] }
 
+func (p phase) answerTime() time.Duration { return p.after[1] - p.after[0] }
+
 func (p phase) level() colour.XYZ { return medianXYZ(p.tail()) }
 
 var (
@@ -30,12 +33,13 @@ var (
 		"shield the meter from other light, and turn off dynamic contrast and automatic brightness")
 )
 
+const shortestHold = 300 * time.Millisecond
+
 // probe flips between black and white to learn the levels, the noise and the
 // response. A display may lag for seconds, so the holds lengthen until the
 // meter plainly follows.
 func (s *session) probe(ctx context.Context) (err error) {
-	const longestHold = 5 * time.Second
-	for hold := 300 * time.Millisecond; hold < longestHold; hold *= 2 {
+	for _, hold := range []time.Duration{shortestHold, 1500 * time.Millisecond, 7 * time.Second} {
 		if err = s.tryProbe(ctx, hold); !errors.Is(err, errBlind) && !errors.Is(err, errUnsteady) {
 			break
 		}
@@ -44,34 +48,54 @@ func (s *session) probe(ctx context.Context) (err error) {
 }
 
 func (s *session) tryProbe(ctx context.Context, hold time.Duration) error {
-	const leastContrast, leastWhite, repeatability = 3, 0.05, 0.03
 	var phases [5]phase // black, white, black, white, black
 	for i := range phases {
 		// The second round starts half an answer late, to fill in the first's gaps.
 		var offset time.Duration
 		if i > 2 {
-			offset = (phases[1].after[1] - phases[1].after[0]) / 2
+			offset = phases[1].answerTime() / 2
 		}
 		var err error
 		if phases[i], err = s.watch(ctx, colour.Grey(float64(i%2)), offset, hold); err != nil {
 			return err
 		}
-		if i == 0 {
-			continue
+		if rewritten, err := s.restoreVideoLUT(ctx); err != nil || rewritten {
+			return cmp.Or(err, errUnsteady)
 		}
-		white, black := phases[1].level(), phases[0].level()
-		if white.Y() < leastContrast*black.Y() || min(white[0], white[1], white[2]) < leastWhite {
-			return fmt.Errorf("%w (%.3g and %.3g cd/m²)", errBlind, white.Y(), black.Y())
-		}
-		if want := phases[i%2].level().Y(); math.Abs(phases[i].level().Y()-want) > repeatability*want+white.Y()/2000 {
-			return errUnsteady
+		if err := judgePhases(phases[:i+1], hold); err != nil {
+			return err
 		}
 	}
 	s.White = phases[3].level()
 	s.Black = medianXYZ([]colour.XYZ{phases[0].level(), phases[2].level(), phases[4].level()})
-	s.Noise = estimateNoise([][]colour.XYZ{phases[1].tail(), phases[3].tail()}, [][]colour.XYZ{phases[0].tail(), phases[2].tail(), phases[4].tail()})
-	s.Response = response{Rise: s.lags(phases[1], phases[3]), Fall: s.lags(phases[2], phases[4])}
+	for _, p := range phases {
+		s.learnNoise(p.tail())
+	}
+	s.Response = response{Rise: s.lags(phases[1], phases[3]), Fall: s.lags(phases[2], phases[4]), Answer: phases[1].answerTime()}
 	s.lastSeen = s.Black
+	return nil
+}
+
+// judgePhases checks the latest phase against those before it.
+func judgePhases(phases []phase, hold time.Duration) error {
+	const leastContrast, leastWhite, repeatability = 3, 0.05, 0.03
+	if len(phases) < 2 {
+		return nil
+	}
+	white, black := phases[1].level(), phases[0].level()
+	if white.Y() < leastContrast*black.Y() || min(white[0], white[1], white[2]) < leastWhite {
+		return fmt.Errorf("%w (%.3g and %.3g cd/m²)", errBlind, white.Y(), black.Y())
+	}
+	latest, want := phases[len(phases)-1], phases[(len(phases)-1)%2].level().Y()
+	if math.Abs(latest.level().Y()-want) > repeatability*want+white.Y()/2000 {
+		return errUnsteady
+	}
+	// On a very late display, a flash from a shorter try could pass for this one.
+	for i, answer := range latest.answers {
+		if hold > shortestHold && latest.after[i] > hold/2 && math.Abs(answer.Y()-want) > white.Y()/2 {
+			return errUnsteady
+		}
+	}
 	return nil
 }
 

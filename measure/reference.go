@@ -9,10 +9,11 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// A reference is taken after this many patches or this long, whichever is first.
+// References come at least once a minute. Counted in patches they start close
+// together, and spread out while white holds still.
 const (
-	referencePatches  = 32
-	referenceInterval = time.Minute
+	closestSpacing, widestSpacing = 12, 32
+	referenceInterval             = time.Minute
 )
 
 // A reference that has changed by no more than drift does is simply used. Past
@@ -50,7 +51,7 @@ func (e *changedError) Error() string {
 }
 
 func (s *session) referenceIfDue(ctx context.Context) error {
-	if s.referenceDue || s.sinceReference >= referencePatches || s.since(s.reference.time) >= referenceInterval {
+	if s.referenceDue || s.sinceReference >= max(s.spacing, closestSpacing) || s.since(s.reference.time) >= referenceInterval {
 		return s.checkReference(ctx, s.Patience)
 	}
 	return nil
@@ -76,6 +77,9 @@ func (s *session) checkReference(ctx context.Context, patience time.Duration) er
 			slightRun = 0
 		}
 		if finding == "" || slightRun >= triesToAccept {
+			if s.spacing = min(s.spacing+closestSpacing, widestSpacing); !s.agree(s.reference.white, now.white, driftWhite/2) {
+				s.spacing = closestSpacing
+			}
 			s.reference = now
 			if err := s.commit(ctx, white, black); err != nil || finding == "" {
 				return err
@@ -105,10 +109,12 @@ func (s *session) checkReference(ctx context.Context, patience time.Duration) er
 func (s *session) compare(now reference) (finding string, slight bool) {
 	was := s.reference
 	ratio := now.white.Y() / was.white.Y()
+	// A lamp goes on warming through a long pause.
+	allowance := movedWhite * min(1+now.time.Sub(was.time).Minutes()/5, 2)
 	switch {
 	case s.agree(was.white, now.white, driftWhite) && s.agree(was.black, now.black, driftBlack):
 		return "", false
-	case s.agree(was.white, now.white, movedWhite) && s.agree(was.black, now.black, movedBlack):
+	case s.agree(was.white, now.white, allowance) && s.agree(was.black, now.black, movedBlack):
 		return fmt.Sprintf("white has jumped by %.2f ΔE00 and black by %.2f, as if the meter was nudged or the display is unsteady",
 			s.difference(was.white, now.white), s.difference(was.black, now.black)), true
 	case ratio < 0.05:

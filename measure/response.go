@@ -12,6 +12,8 @@ import (
 type response struct {
 	Rise []lag `json:"rise"`
 	Fall []lag `json:"fall"`
+	// Answer is how long the meter takes over one.
+	Answer time.Duration `json:"answer_ns"`
 }
 
 // lag says how much of a step was still to come, as a fraction, in a reading
@@ -39,6 +41,18 @@ func until(lags []lag, tolerable float64) time.Duration {
 		return max(unsettled, 0)
 	}
 	return wait
+}
+
+// delay is when the light gets about half way. A step in the middle of an
+// answer leaves part of it, which places the step more finely than the answers do.
+func (r response) delay() (delay time.Duration) {
+	const plain = 0.05
+	for _, l := range r.Rise {
+		if l.Left > plain {
+			delay = max(delay, l.After+time.Duration(min(l.Left, 1)*float64(r.Answer)))
+		}
+	}
+	return delay
 }
 
 func (r response) longest() time.Duration { return max(until(r.Rise, 1e-4), until(r.Fall, 1e-6)) }

@@ -1,7 +1,6 @@
 package measure
 
 import (
-	"slices"
 	"time"
 
 	"github.com/tristim/tristim/calib"
@@ -44,9 +43,9 @@ func Derive(record *store.Record) (Results, error) {
 	}
 	results := Results{
 		Patches: patchResults(record.Readings, len(record.Planned)), Meter: c.Instrument, Drift: newDrift(record.Readings).extent(),
-		Delay: until(slices.Concat(c.Response.Rise, c.Response.Fall), 0.5), Settling: c.Response.longest(),
+		Delay: c.Response.delay(), Settling: c.Response.longest(),
 	}
-	if !curvesWithin(c.Curves, nil, 0.99/255) { // some drivers call i×256 linear, and some i×257
+	if !isLinear(c.Curves) {
 		results.Curves = c.Curves
 	}
 	takes := map[int]int{}

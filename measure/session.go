@@ -11,7 +11,6 @@ import (
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/measure/store"
-	"github.com/tristim/tristim/patterns"
 )
 
 // conditions are what a run learns about its bench before the first patch.
@@ -35,16 +34,19 @@ type session struct {
 	planned  []colour.RGB
 	readings []store.Reading
 
+	// borrowedFrom is the video LUT to put back when a resumed run ends, if any.
+	borrowedFrom *tone.Curves
+	jitter       jitter
 	// onScreen is the colour being shown, and lastSeen what it read as.
 	onScreen colour.RGB
 	lastSeen colour.XYZ
 	// answered is set once the meter has given a reading; until then, it is not waited for.
 	answered bool
 	// reference is the last good one; referenceDue asks for another at once.
-	reference      reference
-	referenceDue   bool
-	sinceReference int
-	lastRest       time.Time
+	reference               reference
+	referenceDue            bool
+	sinceReference, spacing int // in patches
+	lastRest                time.Time
 }
 
 func (s *session) load(ctx context.Context) error {
@@ -117,49 +119,6 @@ func (s *session) show(ctx context.Context, rgb colour.RGB) (store.Reading, erro
 	}
 	s.onScreen = shown
 	return store.Reading{RGB: shown, Codes: frame.Patch, Bits: s.Screen.Bits()}, nil
-}
-
-// videoLUT returns the screen's curves, or nil if it has none.
-func (s *session) videoLUT(ctx context.Context) (*tone.Curves, error) {
-	if lut, ok := s.Screen.(patterns.VideoLUT); ok {
-		return lut.Curves(ctx)
-	}
-	return nil, nil //nolint:nilnil // having none is no error
-}
-
-// restoreVideoLUT puts the run's curves back, and reports whether it had to.
-func (s *session) restoreVideoLUT(ctx context.Context) (bool, error) {
-	now, err := s.videoLUT(ctx)
-	if err != nil || sameCurves(now, s.Curves) {
-		return false, err
-	}
-	lut, ok := s.Screen.(patterns.VideoLUT)
-	if !ok {
-		return false, nil // the references will show whether it matters
-	}
-	return true, lut.SetCurves(ctx, orLinear(s.Curves))
-}
-
-func orLinear(curves *tone.Curves) *tone.Curves {
-	if curves == nil {
-		return &tone.Curves{{0, 1}, {0, 1}, {0, 1}}
-	}
-	return curves
-}
-
-func sameCurves(a, b *tone.Curves) bool { return curvesWithin(a, b, 0.1/255) }
-
-func curvesWithin(a, b *tone.Curves, tolerance float64) bool {
-	const codes = 255
-	for c, curve := range orLinear(a) {
-		other := orLinear(b)[c]
-		for code := range codes + 1 {
-			if gap := curve.At(float64(code)/codes) - other.At(float64(code)/codes); gap > tolerance || gap < -tolerance {
-				return false
-			}
-		}
-	}
-	return true
 }
 
 // difference returns ΔE00 between two readings of this display.

@@ -84,6 +84,11 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 	}
 	reading.Time, reading.XYZ, reading.Spectrum, reading.Averaged = s.Clock.Now(), average.XYZ, average.Spectrum, len(steady)
 	s.lastSeen = average.XYZ
+	colours := make([]colour.XYZ, len(answers))
+	for i, answer := range answers {
+		colours[i] = answer.XYZ
+	}
+	s.learnNoise(colours[1:]) // the first may hold the last trace of the step
 	return nil
 }
 

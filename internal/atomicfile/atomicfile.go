@@ -67,7 +67,7 @@ func createDraft(path string) (*os.File, error) {
 		return nil, fmt.Errorf("cannot write %s: it is a folder or a device; choose another name", path)
 	}
 	folder := filepath.Dir(target(path))
-	draft, err := os.OpenFile(filepath.Join(folder, ".tristim-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	draft, err := os.OpenFile(filepath.Join(folder, ".tristim-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) //nolint:gosec // results are for sharing; the umask applies
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("cannot write %s: there is no folder %s; create it first", path, folder)

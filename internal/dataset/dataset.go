@@ -25,6 +25,7 @@ const (
 	Colours    Kind = "colours"    // colours alone, such as a chart's reference values
 	Spectra    Kind = "spectra"    // spectra alone
 	CMYK       Kind = "cmyk"       // ink values, with or without colours
+	Print      Kind = "print"      // RGB sent to a printer, and the colours on paper
 	Curves     Kind = "curves"     // for a video card
 	Correction Kind = "correction" // a colorimeter's matrix
 )
@@ -37,6 +38,7 @@ func (k Kind) Describe() string {
 		Colours:    "colours with no RGB values, such as a chart's reference values",
 		Spectra:    "spectra with no RGB values",
 		CMYK:       "CMYK readings or ink values for a printer",
+		Print:      "readings of a print, which tristim does not model",
 		Curves:     "calibration curves for a video card",
 		Correction: "a colorimeter's correction matrix",
 	}[k]

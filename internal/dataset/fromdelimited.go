@@ -32,7 +32,7 @@ func (r *reader) readDelimited(text string) error {
 		if errors.Is(err, errOverLimit) && separator != ' ' {
 			return err
 		}
-		if build := r.findShape(preview); build != nil {
+		if build := r.findShape(preview, separator == ' '); build != nil {
 			r.d.Format = "a table with " + separatorNames[separator]
 			return r.readRecords(text, separator, build)
 		}
@@ -47,7 +47,7 @@ func (r *reader) readDelimited(text string) error {
 	return r.noHeader(widest)
 }
 
-func (r *reader) readRecords(text string, separator rune, build func([]cgats.Row) (*sheet, error)) error {
+func (r *reader) readRecords(text string, separator rune, build arranger) error {
 	records, err := splitRecords(text, separator, cgats.MaxRows+previewRecords)
 	if err != nil {
 		return err

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // numbers reads a sheet's cells whole or not at all. A mark is ambiguous only
@@ -38,7 +40,7 @@ var numberSpelling = strings.NewReplacer("−", "-", "\u00a0", " ", "\u202f", " 
 
 func tidyNumber(cell string) string {
 	if strings.ContainsFunc(cell, func(r rune) bool { return r > '~' }) {
-		cell = numberSpelling.Replace(cell)
+		cell = numberSpelling.Replace(width.Narrow.String(cell))
 	}
 	return strings.TrimSpace(strings.TrimSuffix(cell, "%"))
 }

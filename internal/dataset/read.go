@@ -34,7 +34,9 @@ func ReadReadings(path string, options Options) (*Dataset, error) {
 		return d, err
 	}
 	remedy := "give a file of RGB values with their colours, such as a .ti3"
-	if d.unusedColumns {
+	if d.Kind == Print {
+		remedy = "if they are not, say what they are of with --device"
+	} else if d.unusedColumns {
 		remedy += ", or name its other columns with --columns"
 	}
 	return nil, fmt.Errorf("%s: it holds %s; %s", path, d.Kind.Describe(), remedy)

@@ -38,9 +38,6 @@ func (r *reader) readRGB() error {
 		}
 		r.d.Rows[row].RGB = (*colour.RGB)(&values[row])
 	}
-	if r.d.Kind == Readings {
-		r.inferDevice()
-	}
 	return nil
 }
 
@@ -107,6 +104,9 @@ func (r *reader) inferDevice() {
 	case class == "DISPLAY":
 		r.d.Device = calib.Display
 		return
+	case class == "OUTPUT":
+		r.d.Kind = Print
+		return
 	case class == "INPUT" || class == "EMISINPUT":
 		r.d.Device = calib.Camera
 		return
@@ -119,11 +119,24 @@ func (r *reader) inferDevice() {
 		}
 		white, black = white || *row.RGB == colour.Grey(1), black || *row.RGB == colour.Grey(0)
 	}
-	r.d.Device = calib.Camera
-	if white || black && atEnds > 3 || 3*atEnds > len(r.d.Rows) {
+	switch driven := white || black && atEnds > 3 || 3*atEnds > len(r.d.Rows); {
+	case !driven:
+		r.d.Device = calib.Camera
+	case slices.ContainsFunc(r.d.Rows, isPaper):
+		r.d.Kind = Print
+		return
+	default:
 		r.d.Device = calib.Display
 	}
 	r.d.note("the RGB values look like those of a %s (--device)", r.d.Device)
+}
+
+// isPaper tells a printer's white from a display's: paper reflects evenly, right
+// into the far red where no display shines.
+func isPaper(row Row) bool {
+	const farRed = 720
+	s := row.Spectrum
+	return *row.RGB == colour.Grey(1) && s != nil && s.Last >= farRed && s.At(farRed) > 0.7*slices.Max(s.Values)
 }
 
 // chartLight returns the white, with Y = 1, that surface colours are relative to.

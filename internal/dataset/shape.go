@@ -8,39 +8,68 @@ import (
 	"github.com/tristim/tristim/calib/cgats"
 )
 
-// findShape looks at the first records of a table. If it can tell where the
-// names and the samples are, it returns a function that arranges all of them.
-func (r *reader) findShape(preview []cgats.Row) func([]cgats.Row) (*sheet, error) {
-	isHeader := func(cells []string) bool {
-		l, err := recognise(cells, r.options.Columns)
-		if err != nil { // too many candidates is still a header, unless it is the user's names that are missing
-			_, unmapped := resolveMapping(cells, r.options.Columns)
-			return unmapped == nil
-		}
-		return l.useful()
-	}
+// arranger makes a sheet of all of a table's records.
+type arranger func([]cgats.Row) (*sheet, error)
+
+// findShape looks at the first records of a table for the names and the samples,
+// and returns nil if it cannot tell where they are. Split at spaces, any prose
+// may look like a header, so the next row must then fit it.
+func (r *reader) findShape(preview []cgats.Row, prose bool) arranger {
 	for i, record := range preview {
-		switch cells := record.Cells; {
-		case len(cells) < 2:
-		case namesWavelength(cells[0]) && !slices.ContainsFunc(cells[1:], isBand):
-			return func(all []cgats.Row) (*sheet, error) { return r.byColumns(all, i+1) }
-		case !isHeader(cells):
+		cells, next := record.Cells, []string(nil)
+		if i+1 < len(preview) {
+			next = preview[i+1].Cells
+		}
+		switch nm := slices.IndexFunc(cells, namesWavelength); {
+		case len(cells) < 2, prose && (filled(next) != filled(cells) || !hasNumbers(next)):
+		case nm >= 0 && (next == nil || nm < len(next) && isNumber(next[nm])) && !slices.ContainsFunc(cells, isBand) && !r.hasRGBAndColour(cells):
+			return func(all []cgats.Row) (*sheet, error) { return r.byColumns(moveToFront(all, i, nm), i+1) }
+		case !r.isHeader(cells), !hasNumbers(next) && r.isHeader(next): // or a title that only looks like one
 		case r.mappedToNumbers(cells):
 			return func(all []cgats.Row) (*sheet, error) { return r.byRows(all, i, make([]string, len(cells))) }
-		case i+1 < len(preview) && !hasNumbers(preview[i+1].Cells) && isHeader(preview[i+1].Cells):
-			// A title that only looks like a header.
 		default:
 			return func(all []cgats.Row) (*sheet, error) { return r.byRows(all, i+1, cells) }
 		}
 	}
-	// Perhaps the names run down the first column.
+	return r.findNamesDownTheSide(preview)
+}
+
+func (r *reader) findNamesDownTheSide(preview []cgats.Row) arranger {
 	first := slices.IndexFunc(preview, func(record cgats.Row) bool {
 		return hasNumbers(record.Cells[1:]) && (isBand(record.Cells[0]) || parseHeading(record.Cells[0]).letter != 0)
 	})
-	if first >= 0 && isHeader(firstCells(preview[first:])) && !slices.ContainsFunc(preview[first:], isOrdinaryNumber) {
-		return func(all []cgats.Row) (*sheet, error) { return r.byColumns(all, first) }
+	if first < 0 || !r.isHeader(firstCells(preview[first:])) || slices.ContainsFunc(preview[first:], isOrdinaryNumber) {
+		return nil
 	}
-	return nil
+	return func(all []cgats.Row) (*sheet, error) { return r.byColumns(all, first) }
+}
+
+func (r *reader) isHeader(cells []string) bool {
+	l, err := recognise(cells, r.options.Columns)
+	if err != nil { // too many candidates is still a header, unless it is the user's names that are missing
+		_, unmapped := resolveMapping(cells, r.options.Columns)
+		return unmapped == nil
+	}
+	// A row of plain numbers is no list of wavelengths unless they are in order.
+	return l.rgb != nil || l.hasColour() || l.cmyk || l.bands != nil && slices.IsSorted(l.wavelengths)
+}
+
+// hasRGBAndColour marks readings, in which a wavelength can only be a dominant one.
+func (r *reader) hasRGBAndColour(cells []string) bool {
+	l, err := recognise(cells, r.options.Columns)
+	return err == nil && l.rgb != nil && l.hasColour()
+}
+
+// moveToFront makes a column the first, in the records from one on.
+func moveToFront(records []cgats.Row, from, column int) []cgats.Row {
+	for _, record := range records[from:] {
+		if cells := record.Cells; column < len(cells) {
+			moved := cells[column]
+			copy(cells[1:], cells[:column])
+			cells[0] = moved
+		}
+	}
+	return records
 }
 
 func isBand(name string) bool { _, ok := wavelengthOf(name); return ok }
@@ -81,16 +110,21 @@ func (r *reader) byRows(records []cgats.Row, first int, header []string) (*sheet
 	for i, record := range records[first:] {
 		isUnits := i == 0 && !hasNumbers(record.Cells)
 		isComment := strings.HasPrefix(record.Cells[0], "#") && (filled(record.Cells) < filled(header) || !hasNumbers(record.Cells[1:]))
-		if isUnits || isComment || slices.Equal(record.Cells, header) {
+		isSummary := i >= len(records)-first-3 && slices.ContainsFunc(record.Cells, namesSummary)
+		if isUnits || isComment || isSummary || slices.Equal(record.Cells, header) {
 			passedOver = append(passedOver, fmt.Sprint(record.Line))
 			continue
 		}
 		s.rows = append(s.rows, record)
 	}
 	if passedOver != nil {
-		r.d.note("lines with only units, comments or the header again are passed over: %s", strings.ReplaceAll(listNames(passedOver), `"`, ""))
+		r.d.note("lines of units, comments, totals or the header again are passed over: %s", strings.ReplaceAll(listNames(passedOver), `"`, ""))
 	}
 	return s, squareUp(s)
+}
+
+func namesSummary(cell string) bool {
+	return slices.Contains([]string{"total", "sum", "mean", "average"}, plainName(cell))
 }
 
 // squareUp gives every row a cell for each name. A row may stop short only of
@@ -115,7 +149,7 @@ func squareUp(s *sheet) error {
 		if n := len(row.Cells); n < needed {
 			return fmt.Errorf("%s: the row ends here, with %d values of %d; complete or remove it", s.place(i, n), n, needed)
 		}
-		s.rows[i].Cells = append(row.Cells, make([]string, max(width-len(row.Cells), 0))...)
+		s.rows[i].Cells = append(s.rows[i].Cells, make([]string, max(width-len(row.Cells), 0))...)
 	}
 	return nil
 }
@@ -159,7 +193,11 @@ func (r *reader) byColumns(records []cgats.Row, first int) (*sheet, error) {
 		for i, record := range records {
 			row.Cells[i] = record.Cells[column]
 		}
-		s.rows = append(s.rows, row)
+		if hasNumbers(row.Cells[1:]) {
+			s.rows, s.rowColumns = append(s.rows, row), append(s.rowColumns, column+1)
+		} else {
+			r.d.note("the column %.40q has no numbers, and is not read", row.Cells[0])
+		}
 	}
 	r.d.note("each column is taken as one sample")
 	return s, nil

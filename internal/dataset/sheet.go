@@ -15,15 +15,15 @@ import (
 type sheet struct {
 	header []string
 	rows   []cgats.Row
-	// columnLines is set if the file had a sample in each column. It holds the
-	// line that each of the sheet's columns came from.
-	columnLines []int
+	// These are set if the file had a sample in each column. They hold the line
+	// that each of the sheet's columns came from, and the column for each row.
+	columnLines, rowColumns []int
 }
 
 // place names a cell as the user would find it in the file.
 func (s *sheet) place(row, column int) string {
 	if s.columnLines != nil {
-		return fmt.Sprintf("line %d, column %d", s.columnLines[column], row+2)
+		return fmt.Sprintf("line %d, column %d", s.columnLines[column], s.rowColumns[row])
 	}
 	return fmt.Sprintf("line %d, %s", s.rows[row].Line, s.label(column))
 }

@@ -51,13 +51,26 @@ func (r *reader) understand(s *sheet) (err error) {
 			r.d.Rows[i].Name = textfile.Printable(row.Cells[l.name])
 		}
 	}
-	for _, step := range []func() error{r.readRGB, r.readSpectra, r.readColours} {
-		if err := step(); err != nil {
+	return r.readValues()
+}
+
+func (r *reader) readValues() error {
+	if err := r.readRGB(); err != nil {
+		return err
+	}
+	if err := r.readSpectra(); err != nil {
+		return err
+	}
+	if r.d.Kind == Readings {
+		r.inferDevice()
+	}
+	if r.layout.bands != nil && r.isReflective() {
+		if err := r.scaleReflectances(); err != nil {
 			return err
 		}
 	}
-	r.noteUnusedColumns()
-	return nil
+	defer r.noteUnusedColumns()
+	return r.readColours()
 }
 
 func (r *reader) kind() Kind {
@@ -148,6 +161,11 @@ func (r *reader) readXYZ() ([][3]float64, error) {
 
 func (r *reader) readXYY() ([][3]float64, error) {
 	columns := r.layout.xyY
+	// Y and y differ only in case, which spreadsheets and people change.
+	if _, named := r.options.Columns["y"]; !named && r.offDiagram(columns[0], columns[2]) < r.offDiagram(columns[0], columns[1])/2 {
+		columns[1], columns[2] = columns[2], columns[1]
+		r.d.note("going by their values, column %d is the chromaticity y and column %d the luminance Y (--columns)", columns[1]+1, columns[2]+1)
+	}
 	r.use("xyY", columns)
 	colours := make([][3]float64, len(r.d.Rows))
 	for row := range colours {
@@ -172,6 +190,17 @@ func (r *reader) readXYY() ([][3]float64, error) {
 		}
 	}
 	return colours, nil
+}
+
+// offDiagram counts the rows in which two columns cannot be x and y.
+func (r *reader) offDiagram(xColumn, yColumn int) (count float64) {
+	for row := range r.d.Rows {
+		x, _ := r.cells.at(row, xColumn) // errors are reported when the row is read
+		if y, _ := r.cells.at(row, yColumn); x+y > 1.02 {
+			count++
+		}
+	}
+	return count
 }
 
 func (r *reader) readLab() ([][3]float64, error) {

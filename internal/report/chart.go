@@ -47,7 +47,8 @@ func newChart(across, up string, height vg.Length) *chart {
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
 		axis.Padding, axis.Label.Padding, axis.Tick.Length, axis.Color, axis.Tick.Color = 0, 5, 4, faint, faint
 	}
-	c.Legend.Top, c.Legend.ThumbnailWidth, c.Legend.Padding = true, 18, 2
+	// Names go to the right of their lines, so a reader's wider font overlaps nothing.
+	c.Legend.Top, c.Legend.Left, c.Legend.XOffs, c.Legend.ThumbnailWidth, c.Legend.Padding = true, true, 195, 18, 2
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = rule, rule
 	c.Add(grid)
@@ -99,5 +100,6 @@ func (c *chart) inline() (template.HTML, error) {
 		return "", err
 	}
 	_, element, _ := strings.Cut(svg.String(), "<svg")
+	element = strings.ReplaceAll(element, "<image ", `<image preserveAspectRatio="none" `)
 	return template.HTML(`<svg role="img"` + element), nil //nolint:gosec // drawn here, from numbers
 }

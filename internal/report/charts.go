@@ -74,7 +74,7 @@ func trace(f func(v float64) float64) plotter.XYs {
 // toneChart uses lightness, on which the shadows are as easy to judge as the rest.
 func (r *Report) toneChart() *chart {
 	c := newChart("Input (%)", "Lightness L*, each curve scaled to its own top", 350)
-	c.Legend.Left, c.Legend.XOffs = true, 8
+	c.Legend.XOffs = 8
 	black := r.Model.XYZ(colour.Grey(0)).Y()
 	c.line("sRGB", trace(func(v float64) float64 { return colour.Lightness(tone.SRGB(v)) }), faint, dashed)
 	for _, ramp := range []struct {
@@ -92,6 +92,7 @@ func (r *Report) toneChart() *chart {
 
 func (r *Report) greyChart() *chart {
 	c := newChart("Input (%)", "Tint against white", 210)
+	c.Legend.XOffs = 180
 	widest := 2.0
 	for i, pen := range []color.Color{red, blue} {
 		points := trace(func(v float64) float64 { return r.Model.XYZ(colour.Grey(v)).Lab(r.Model.White())[i+1] })

@@ -30,6 +30,7 @@ func WriteLearningCurves(w io.Writer, format string, curves []LearningCurve) err
 		c.line(curve.Model, points, pens[i%len(pens)], dashes[i/len(pens)%len(dashes)])
 	}
 	c.X.Max *= 3 // room for the legend
+	c.Legend.XOffs = 390
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(roundTicks)
 	}

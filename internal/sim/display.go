@@ -85,7 +85,7 @@ func (d *Display) Drifted(warm colour.XYZ, t time.Time) colour.XYZ {
 // Sense is a [drivers.Sensor]: the mean light over an exposure, with a good
 // colorimeter's noise.
 func (d *Display) Sense(ctx context.Context, exposure time.Duration) (colour.XYZ, error) {
-	const samples, relativeNoise, darkNoise = 16, 2e-4, 6e-4 // in an eighth of a second
+	const samples, relativeNoise, darkNoise = 16, 1e-4, 6e-4 // in an eighth of a second
 	start := d.clock.Now()
 	if err := d.clock.Sleep(ctx, exposure); err != nil {
 		return colour.XYZ{}, err

@@ -70,8 +70,8 @@ func (s *screen) createWindows() error {
 		return err
 	}
 	// A compositor would otherwise fade, dim or colour-manage the window.
-	const bypass, title = "_NET_WM_BYPASS_COMPOSITOR", "tristim"
-	atom, err := xproto.InternAtom(s.conn, false, uint16(len(bypass)), bypass).Reply()
+	const direct, title = "_NET_WM_BYPASS_COMPOSITOR", "tristim"
+	atom, err := xproto.InternAtom(s.conn, false, uint16(len(direct)), direct).Reply()
 	if err != nil {
 		return err
 	}

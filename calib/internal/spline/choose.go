@@ -47,7 +47,7 @@ func (p *Prior) doubtingItself(observed []Observation) *Prior {
 		noise += p.variance(o) / float64(len(observed))
 	}
 	cautious := *p
-	floats.AddConst(share*noise+0.02*floats.Sum(p.kernel[:]), cautious.kernel[:])
+	floats.AddConst(share*noise+0.2*floats.Sum(p.kernel[:]), cautious.kernel[:])
 	return &cautious
 }
 

@@ -1,0 +1,68 @@
+package measure_test
+
+import (
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/sim"
+	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/measure"
+)
+
+// accuracy measures, fits, and returns the mean ΔE00 from the truth over the cube.
+func accuracy(t *testing.T, panel string, options measure.Options) (mean float64, patches int) {
+	t.Helper()
+	b := newBench(t, panel)
+	testenv.Must(t, b.measure(options))
+	_, results := b.results()
+	var samples []calib.Sample
+	for _, r := range results.Patches {
+		samples = append(samples, r.Sample)
+	}
+	model, err := calib.Fit(t.Context(), samples, calib.Options{})
+	testenv.Must(t, err)
+	const trials = 2000
+	random, white := rand.New(rand.NewPCG(1, 0)), b.truth(colour.Grey(1), options.Layout)
+	for range trials {
+		_, rgb := options.Layout.Frame(colour.RGB{random.Float64(), random.Float64(), random.Float64()}, 8)
+		mean += colour.DeltaE2000(model.XYZ(rgb).Lab(model.White()), b.truth(rgb, options.Layout).Lab(white)) / trials
+	}
+	return mean, len(samples)
+}
+
+func TestAutoMatchesGrid6WithHalfThePatches(t *testing.T) {
+	for _, panel := range sim.Panels() {
+		bubble(t, panel.Name, func(t *testing.T) {
+			options := gridOptions(6)
+			grid, _ := accuracy(t, panel.Name, options)
+			options.Planner = &measure.Adaptive{MaxPatches: 108}
+			auto, patches := accuracy(t, panel.Name, options)
+			t.Logf("grid:6 %.3f, auto %.3f from %d patches", grid, auto, patches)
+			if auto > grid || patches > 108 {
+				t.Fail()
+			}
+		})
+	}
+}
+
+func TestAutoSaysWhyItStopped(t *testing.T) {
+	for verdict, planner := range map[string]*measure.Adaptive{
+		"meets the target":                  {Target: 0.3, MaxPatches: 400},
+		"stopped falling":                   {MaxPatches: 1000},
+		"at 40 patches: that is the budget": {MaxPatches: 40},
+		"the time is up":                    {MaxPatches: 400, MaxTime: 20 * time.Second},
+	} {
+		bubble(t, verdict, func(t *testing.T) {
+			options := gridOptions(2)
+			options.Planner = planner
+			b := newBench(t, "oled")
+			b.succeeds(options, 0.2)
+			if !b.noted(verdict) {
+				t.Errorf("notes %q", b.notes)
+			}
+		})
+	}
+}

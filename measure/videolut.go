@@ -1,0 +1,83 @@
+package measure
+
+import (
+	"context"
+	"math"
+
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/patterns"
+)
+
+// adoptVideoLUT makes whatever curves are loaded the run's own.
+func (s *session) adoptVideoLUT(ctx context.Context) (err error) {
+	if s.Curves, err = s.videoLUT(ctx); err != nil || isLinear(s.Curves) {
+		return err
+	}
+	return s.note(ctx, "the video LUT is not linear; the patches go through it, and the profile will carry its curves")
+}
+
+// borrowVideoLUT loads a resumed run's curves, which a restart may have lost.
+func (s *session) borrowVideoLUT(ctx context.Context) error {
+	found, err := s.videoLUT(ctx)
+	if err != nil {
+		return err
+	}
+	if changed, err := s.restoreVideoLUT(ctx); err != nil || !changed {
+		return err
+	}
+	s.borrowedFrom = orLinear(found)
+	return s.note(ctx, "the video LUT has changed since the run began; the run's own curves are loaded until it ends")
+}
+
+func (s *session) returnVideoLUT(ctx context.Context) error {
+	if lut, ok := s.Screen.(patterns.VideoLUT); ok && s.borrowedFrom != nil {
+		return lut.SetCurves(context.WithoutCancel(ctx), s.borrowedFrom)
+	}
+	return nil
+}
+
+// videoLUT returns the screen's curves, or nil if it has none.
+func (s *session) videoLUT(ctx context.Context) (*tone.Curves, error) {
+	if lut, ok := s.Screen.(patterns.VideoLUT); ok {
+		return lut.Curves(ctx)
+	}
+	return nil, nil //nolint:nilnil // having none is no error
+}
+
+// restoreVideoLUT puts the run's curves back, and reports whether it had to.
+func (s *session) restoreVideoLUT(ctx context.Context) (bool, error) {
+	now, err := s.videoLUT(ctx)
+	if err != nil || sameCurves(now, s.Curves) {
+		return false, err
+	}
+	lut, ok := s.Screen.(patterns.VideoLUT)
+	if !ok {
+		return false, nil // the references will show whether it matters
+	}
+	return true, lut.SetCurves(ctx, orLinear(s.Curves))
+}
+
+func orLinear(curves *tone.Curves) *tone.Curves {
+	if curves == nil {
+		return &tone.Curves{{0, 1}, {0, 1}, {0, 1}}
+	}
+	return curves
+}
+
+func sameCurves(a, b *tone.Curves) bool { return curvesWithin(a, b, 0.1/255) }
+
+// isLinear is lenient, as some drivers call i×256 linear and some i×257.
+func isLinear(curves *tone.Curves) bool { return curvesWithin(curves, nil, 1.0/255) }
+
+func curvesWithin(a, b *tone.Curves, tolerance float64) bool {
+	const codes = 255
+	for c, curve := range orLinear(a) {
+		other := orLinear(b)[c]
+		for code := range codes + 1 {
+			if v := float64(code) / codes; math.Abs(curve.At(v)-other.At(v)) > tolerance {
+				return false
+			}
+		}
+	}
+	return true
+}
