@@ -111,9 +111,11 @@ func (h *hybrid) refit(data *training) error {
 	h.data, h.shaper = data, h.shaperFit.improve(data, rounds)
 	h.observed = make([]spline.Observation, len(data.points))
 	for i, p := range data.points {
-		miss := plus(p.lab, -1, h.shaper.at(p.rgb).Lab(data.white))
+		// Noise goes by the expected colour, or a wrongly dark row would excuse itself.
+		expected := h.shaper.at(p.rgb).Lab(data.white)
+		miss := plus(p.lab, -1, expected)
 		miss[0] *= lightnessScale
-		h.observed[i] = spline.Observation{Point: h.residual.coordinates(p.rgb), Value: miss, Noise: noiseShapes(p.lab)}
+		h.observed[i] = spline.Observation{Point: h.residual.coordinates(p.rgb), Value: miss, Noise: noiseShapes(expected)}
 	}
 	// Start afresh: a variance that learning has driven to zero cannot recover.
 	h.prior = spline.NewPrior(h.observed)

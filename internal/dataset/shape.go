@@ -38,7 +38,7 @@ func (r *reader) findNamesDownTheSide(preview []cgats.Row) arranger {
 	first := slices.IndexFunc(preview, func(record cgats.Row) bool {
 		return hasNumbers(record.Cells[1:]) && (isBand(record.Cells[0]) || parseHeading(record.Cells[0]).letter != 0)
 	})
-	if first < 0 || !r.isHeader(firstCells(preview[first:])) || slices.ContainsFunc(preview[first:], isOrdinaryNumber) {
+	if first < 0 || !r.isHeader(firstCells(preview[first:])) {
 		return nil
 	}
 	return func(all []cgats.Row) (*sheet, error) { return r.byColumns(all, first) }
@@ -50,8 +50,9 @@ func (r *reader) isHeader(cells []string) bool {
 		_, unmapped := resolveMapping(cells, r.options.Columns)
 		return unmapped == nil
 	}
-	// A row of plain numbers is no list of wavelengths unless they are in order.
-	return l.rgb != nil || l.hasColour() || l.cmyk || l.bands != nil && slices.IsSorted(l.wavelengths)
+	// A row of plain numbers is no list of wavelengths unless all are, and in order.
+	rising := slices.IsSorted(l.wavelengths) && len(slices.Compact(l.wavelengths)) == len(l.bands)
+	return l.rgb != nil || l.hasColour() || l.cmyk || l.bands != nil && rising && !slices.ContainsFunc(cells, isOrdinaryNumber)
 }
 
 // hasRGBAndColour marks readings, in which a wavelength can only be a dominant one.
@@ -74,9 +75,7 @@ func moveToFront(records []cgats.Row, from, column int) []cgats.Row {
 
 func isBand(name string) bool { _, ok := wavelengthOf(name); return ok }
 
-func isOrdinaryNumber(record cgats.Row) bool {
-	return isNumber(record.Cells[0]) && !isBand(record.Cells[0])
-}
+func isOrdinaryNumber(cell string) bool { return isNumber(cell) && !isBand(cell) }
 
 func hasNumbers(cells []string) bool { return slices.ContainsFunc(cells, isNumber) }
 
@@ -110,7 +109,7 @@ func (r *reader) byRows(records []cgats.Row, first int, header []string) (*sheet
 	for i, record := range records[first:] {
 		isUnits := i == 0 && !hasNumbers(record.Cells)
 		isComment := strings.HasPrefix(record.Cells[0], "#") && (filled(record.Cells) < filled(header) || !hasNumbers(record.Cells[1:]))
-		isSummary := i >= len(records)-first-3 && slices.ContainsFunc(record.Cells, namesSummary)
+		isSummary := i >= len(records)-first-3 && namesSummary(record.Cells[0])
 		if isUnits || isComment || isSummary || slices.Equal(record.Cells, header) {
 			passedOver = append(passedOver, fmt.Sprint(record.Line))
 			continue

@@ -159,7 +159,9 @@ func formatNumbers(scale float64, values ...float64) []string {
 	cells := make([]string, len(values))
 	for i, v := range values {
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(scale*v, 'g', 9, 64), 64)
-		if cells[i] = strconv.FormatFloat(rounded, 'f', -1, 64); !strings.Contains(cells[i], ".") {
+		if rounded != 0 && math.Abs(rounded) < 1e-6 {
+			cells[i] = strconv.FormatFloat(rounded, 'e', 8, 64)
+		} else if cells[i] = strconv.FormatFloat(rounded, 'f', -1, 64); !strings.Contains(cells[i], ".") {
 			cells[i] += ".0"
 		}
 	}
