@@ -26,7 +26,20 @@ func newDrift(readings []store.Reading) drift {
 		whites, blacks = append(whites, r.white), append(blacks, r.black)
 	}
 	d.final = reference{white: medianXYZ(whites), black: medianXYZ(blacks)}
+	for i := range d.references {
+		d.references[i].black = d.quietBlack(d.references[i])
+	}
 	return d
+}
+
+// quietBlack takes black to follow white, as a backlight makes it, but for any
+// change too large to be noise. Otherwise each black's noise would be added to
+// every dark patch near it.
+func (d drift) quietBlack(r reference) colour.XYZ {
+	const noise = 0.15 // ΔE00
+	expected := d.final.black.Scale(r.white.Y() / d.final.white.Y())
+	change := colour.DeltaE2000(r.black.Lab(d.final.white), expected.Lab(d.final.white))
+	return expected.Add(r.black.Sub(expected).Scale(1 - noise/max(change, noise)))
 }
 
 // at interpolates the references in time.

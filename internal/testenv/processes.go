@@ -44,6 +44,14 @@ func Xvfb(tb testing.TB, screen string) string {
 	return ":" + Serve(tb, exec.Command(Program(tb, "Xvfb"), "-displayfd", "1", "-screen", "0", screen, "-nolisten", "tcp", "-noreset"))
 }
 
+// NeedNamespaces checks that "unshare -rm" can give a program mounts of its own.
+func NeedNamespaces(tb testing.TB) {
+	tb.Helper()
+	if exec.Command(Program(tb, "unshare"), "-rm", "true").Run() != nil {
+		Missing(tb, "user namespaces are not allowed")
+	}
+}
+
 // Confined returns a command for one of ArgyllCMS's instrument tools, which sees
 // a /dev that holds only the given terminal, as its first serial port. Started
 // plainly on a host without USB, those tools open every device in /dev.
@@ -51,9 +59,7 @@ func Confined(tb testing.TB, terminal, tool string, args ...string) *exec.Cmd {
 	tb.Helper()
 	const script = `d=$(mktemp -d) && mount -t tmpfs none "$d" && mkdir -p "$d/bus/usb/001" && touch "$d/ttyUSB0" &&
 		mount --bind "$1" "$d/ttyUSB0" && mount --rbind "$d" /dev && shift && ARGYLL_NOT_INTERACTIVE=1 exec "$@"`
-	if exec.Command(Program(tb, "unshare"), "-rm", "true").Run() != nil {
-		Missing(tb, "user namespaces are not allowed")
-	}
+	NeedNamespaces(tb)
 	command := exec.CommandContext(tb.Context(), "unshare", append([]string{"-rm", "sh", "-c", script, "sh", terminal, Program(tb, tool)}, args...)...)
 	command.Env = append(os.Environ(), "TMPDIR="+tb.TempDir())
 	return command
