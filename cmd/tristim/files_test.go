@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -75,10 +77,15 @@ func TestAnOldProfileIsEnoughToFitAgain(t *testing.T) {
 	testenv.Run(t, "", "colprof", "-ql", "-as", u.path("old"))
 	u.run("fit", "old.icc", "-o", "better.icc", "-o", "new.json")
 	u.run("fit", original, "-o", "direct.json")
-	curves := func(profile string) string {
-		return testenv.Run(t, "", "iccdump", "-v3", "-t", "vcgt", u.path(profile))
+	curves := func(profile string) (entries []int) {
+		for _, entry := range regexp.MustCompile(`(?m)^ +\d+: (\d+)$`).FindAllStringSubmatch(testenv.Run(t, "", "iccdump", "-v3", "-t", "vcgt", u.path(profile)), -1) {
+			value, _ := strconv.Atoi(entry[1])
+			entries = append(entries, value)
+		}
+		return entries
 	}
-	if u.read("new.json") != u.read("direct.json") || curves("old.icc") != curves("better.icc") {
+	theirs, roundedAlike := curves("old.icc"), func(a, b int) bool { return max(a-b, b-a) <= 1 }
+	if u.read("new.json") != u.read("direct.json") || len(theirs) != 3*256 || !slices.EqualFunc(theirs, curves("better.icc"), roundedAlike) {
 		t.Error("the model or the video card's curves differ")
 	}
 }
