@@ -51,6 +51,7 @@ type bench struct {
 	display *sim.Display
 	start   time.Time
 	faults  []fault
+	sensor  drivers.Sensor // in place of sense
 	// cable stands between the screen's frames and the display.
 	cable    func(colour.RGB) colour.RGB
 	path     string
@@ -112,6 +113,9 @@ func (b *bench) sense(ctx context.Context, exposure time.Duration) (colour.XYZ, 
 func (b *bench) open(ctx context.Context) (drivers.Meter, error) {
 	if share, _ := b.during(unplugged, time.Now()); share > 0 {
 		return nil, drivers.ErrGone
+	}
+	if b.sensor != nil {
+		return sim.OpenKlein(ctx, b.sensor)
 	}
 	return sim.OpenKlein(ctx, b.sense)
 }

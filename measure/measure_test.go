@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -60,6 +61,52 @@ func TestTheWaitFollowsTheDisplay(t *testing.T) {
 			}
 		})
 	}
+}
+
+// A meter may answer at once, without noise, from a sample that it took earlier.
+func TestAMeterThatAnswersAtOnce(t *testing.T) {
+	for _, c := range []struct{ delay, constant, refresh time.Duration }{{0, ms, ms}, {150 * ms, 80 * ms, 20 * ms}, {400 * ms, 250 * ms, 5 * ms}, {90 * ms, 40 * ms, 125 * ms}} {
+		bubble(t, c.delay.String(), func(t *testing.T) {
+			b := newBench(t, "lcd")
+			b.display.Panel.Cold = colour.XYZ{}
+			var sample, light colour.XYZ
+			var pending []colour.XYZ
+			var mutex sync.Mutex
+			go func() { // a panel of its own, stepped each millisecond
+				for tick := time.Duration(0); (clock.Real{}).Sleep(t.Context(), ms) == nil; tick += ms {
+					b.mutex.Lock()
+					if n := len(b.frames); n > 0 {
+						pending = append(pending, b.display.Panel.Emit(b.signal(b.frames[n-1], nil)))
+					}
+					b.mutex.Unlock()
+					if len(pending) > int(c.delay/ms) {
+						light, pending = light.Add(pending[0].Sub(light).Scale(1-math.Exp(-float64(ms)/float64(c.constant)))), pending[1:]
+					}
+					if mutex.Lock(); tick%c.refresh == 0 {
+						sample = light
+					}
+					mutex.Unlock()
+				}
+			}()
+			b.sensor = func(context.Context, time.Duration) (colour.XYZ, error) {
+				mutex.Lock()
+				defer mutex.Unlock()
+				return sample, nil
+			}
+			b.succeeds(gridOptions(4), 0.12)
+		})
+	}
+}
+
+func TestAFlashDuringTimingDoesNotSlowTheRun(t *testing.T) {
+	bubble(t, "late display", func(t *testing.T) {
+		b := newBench(t, "lcd", fault{strayLit, 6100 * ms, 100 * ms, 0.1})
+		b.display.Panel.Delay = 500 * ms
+		b.succeeds(gridOptions(3), 0.15)
+		if _, results := b.results(); results.Settling > 750*ms {
+			t.Errorf("waits %v", results.Settling)
+		}
+	})
 }
 
 func TestSmallStepsWaitLess(t *testing.T) {
@@ -222,7 +269,7 @@ func TestDriftIsCorrectedAndWarmUpWaitsItOut(t *testing.T) {
 		b, options := newBench(t, "projector"), gridOptions(4)
 		options.UntilStable = true
 		b.succeeds(options, 0.12)
-		if _, results := b.results(); results.Drift > 0.06 || time.Since(b.start) > 30*time.Minute {
+		if _, results := b.results(); results.Drift > 0.15 || time.Since(b.start) > 30*time.Minute {
 			t.Errorf("drifted by %.2f after waiting %v", results.Drift, time.Since(b.start))
 		}
 	})

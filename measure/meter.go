@@ -25,6 +25,12 @@ func mayPass(err error) bool {
 
 // read takes one reading, and reopens the meter for as long as patience lasts.
 func (s *session) read(ctx context.Context) (drivers.Reading, error) {
+	// Answers in quick succession would agree even while the light is moving.
+	const closest = 30 * time.Millisecond
+	if err := s.Clock.Sleep(ctx, closest-s.since(s.lastAsked)); err != nil {
+		return drivers.Reading{}, err
+	}
+	s.lastAsked = s.Clock.Now()
 	reading, err := sense(ctx, s.Meter)
 	if mayPass(err) {
 		reading, err = sense(ctx, s.Meter)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
@@ -91,10 +92,10 @@ func judgePhases(phases []phase, hold time.Duration) error {
 		return errUnsteady
 	}
 	// On a very late display, a flash from a shorter try could pass for this one.
-	for i, answer := range latest.answers {
-		if hold > shortestHold && latest.after[i] > hold/2 && math.Abs(answer.Y()-want) > white.Y()/2 {
-			return errUnsteady
-		}
+	late := latest.answers[len(latest.answers)/2:]
+	astray := slices.DeleteFunc(slices.Clone(late), func(answer colour.XYZ) bool { return math.Abs(answer.Y()-want) < white.Y()/2 })
+	if hold > shortestHold && 4*len(astray) > len(late) {
+		return errUnsteady
 	}
 	return nil
 }
@@ -111,11 +112,11 @@ func (s *session) watch(ctx context.Context, rgb colour.RGB, offset, hold time.D
 		return p, err
 	}
 	for {
-		after := s.since(start)
 		answer, err := s.read(ctx)
 		if err != nil {
 			return p, err
 		}
+		after := s.lastAsked.Sub(start)
 		p.after, p.answers = append(p.after, after), append(p.answers, answer.XYZ)
 		if len(p.answers) > settledAnswers && p.after[len(p.after)-2] >= hold && (p.still() || after > hold+longestTail) {
 			return p, nil
@@ -126,9 +127,10 @@ func (s *session) watch(ctx context.Context, rgb colour.RGB, offset, hold time.D
 // still reports whether the last answers only jitter. A light on its way moves
 // in one direction, by less each time.
 func (p phase) still() bool {
-	const negligible = 3e-4
-	tail := p.tail()
-	a, b, c := tail[0].Y(), tail[1].Y(), tail[2].Y()
+	const negligible, apart = 3e-4, 110 * time.Millisecond
+	last := len(p.answers) - 1
+	stride := min(int(apart/max(p.answerTime(), time.Millisecond))+1, last/2)
+	a, b, c := p.answers[last-2*stride].Y(), p.answers[last-stride].Y(), p.answers[last].Y()
 	first, second := b-a, c-b
 	turned := first*second <= 0 && math.Abs(first) <= 5*math.Abs(second) && math.Abs(second) <= 5*math.Abs(first)
 	return turned || math.Abs(first)+math.Abs(second) <= negligible*math.Abs(c)
@@ -139,10 +141,13 @@ func (c *conditions) lags(phases ...phase) (lags []lag) {
 	for _, p := range phases {
 		level := p.level().Y()
 		noise := sigmas * math.Hypot(c.Noise.Dark, c.Noise.Flicker*level)
+		calm := 0 // answers in a row at the level; what stirs after two is no lag, but a flash
 		for i, answer := range p.answers {
 			left := max(math.Abs(answer.Y()-level)-noise, 0) / (c.White.Y() - c.Black.Y())
-			if i >= len(p.answers)-settledAnswers {
+			if calm++; calm > 2 || i >= len(p.answers)-settledAnswers {
 				left = 0
+			} else if left > 0 {
+				calm = 0
 			}
 			lags = append(lags, lag{p.after[i], left})
 		}

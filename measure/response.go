@@ -71,5 +71,7 @@ func (c *conditions) waitFor(from, to colour.RGB) time.Duration {
 		// However small the step, the delay itself has to pass.
 		return min(tolerance*trace/(c.difference(light, light.Add(change.Scale(trace)))+1e-12), 0.2)
 	}
-	return max(until(c.Response.Rise, tolerable(light.Sub(base))), until(c.Response.Fall, tolerable(c.guess(from).Sub(base))))
+	// A meter that answers at once may be repeating a sample up to this old.
+	staleness := max(time.Second/8-c.Response.Answer, 0)
+	return staleness + max(until(c.Response.Rise, tolerable(light.Sub(base))), until(c.Response.Fall, tolerable(c.guess(from).Sub(base))))
 }

@@ -41,7 +41,8 @@ type session struct {
 	onScreen colour.RGB
 	lastSeen colour.XYZ
 	// answered is set once the meter has given a reading; until then, it is not waited for.
-	answered bool
+	answered  bool
+	lastAsked time.Time
 	// reference is the last good one; referenceDue asks for another at once.
 	reference               reference
 	referenceDue            bool

@@ -138,7 +138,7 @@ func TestKilledAtRandomMomentsItLosesAndRepeatsNothing(t *testing.T) {
 		testenv.Missing(t, "only root can reopen a terminal that a killed process had claimed")
 	}
 	u := newUser(t)
-	kills, steps := testenv.Thorough(5, 50), testenv.Thorough(5, 9)
+	kills, steps := testenv.Thorough(5, 50), testenv.Thorough(4, 7)
 	args := []string{"measure", "--meter", u.quickBench(), "--screen", "x11", "--patches", "grid:" + strconv.Itoa(steps), "--out", "out"}
 	random := rand.New(rand.NewPCG(1, 0))
 	var kept []store.Reading

@@ -39,7 +39,7 @@ func Apply(ctx context.Context, model *calib.Model, inverse bool, in io.Reader, 
 	if inverse {
 		convert = func(v [3]float64) [3]float64 { return model.RGB(v) }
 	}
-	lines, failure := readTriples(ctx, in, !inverse && model.Device() == calib.Display)
+	lines, failure := readTriples(ctx, in, !inverse)
 	for {
 		var batch [][3]float64
 		select {
@@ -110,7 +110,8 @@ func parseTriple(line string, unitRange bool) (triple [3]float64, err error) {
 		if triple[i], ok = dataset.ParseNumber(cell); !ok || strings.Contains(cell, "%") || max(triple[i], -triple[i]) > 1e9 {
 			return triple, fmt.Errorf("%.40q is not a usable number; correct the line", cell)
 		}
-		if unitRange && (triple[i] < -1e-6 || triple[i] > 1+1e-6) {
+		// The margin is for rounding, and for a camera's noise.
+		if unitRange && (triple[i] < -0.05 || triple[i] > 1.05) {
 			return triple, fmt.Errorf("%v is outside 0 to 1; divide the RGB values by their full scale", triple[i])
 		}
 	}
