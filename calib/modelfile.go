@@ -2,6 +2,7 @@ package calib
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -78,7 +79,7 @@ func ReadModel(r io.Reader) (*Model, error) {
 		return nil, fmt.Errorf("the model has format version %d and this tristim reads up to %d; upgrade tristim", file.Version, modelVersion)
 	}
 	if err = json.Unmarshal(text, &file); err == nil {
-		err = errors.Join(file.check(), checkWhole(text, &file))
+		err = cmp.Or(file.check(), checkWhole(text, &file))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the model is damaged (%w); fit it again from its readings", err)
@@ -120,7 +121,7 @@ func (f *modelFile) check() error {
 	if !plausibleWhite(f.White) {
 		return errors.New("no usable white")
 	}
-	if err := errors.Join(f.checkForm(), f.Steps.check()); err != nil {
+	if err := cmp.Or(f.checkForm(), f.Steps.check()); err != nil {
 		return err
 	}
 	for _, rgb := range []colour.RGB{colour.Grey(0), {0.25, 0.5, 0.75}, colour.Grey(1)} {
@@ -138,7 +139,7 @@ func (f *modelFile) checkForm() error {
 	case f.ThinPlate != nil && f.Polynomial == nil && f.Shaper == nil && f.Residual == nil:
 		return checkCentres(f.ThinPlate.Centres, f.ThinPlate.Weights)
 	case f.Shaper != nil && f.Polynomial == nil && f.ThinPlate == nil:
-		return errors.Join(f.Shaper.check(), f.Residual.check())
+		return cmp.Or(f.Shaper.check(), f.Residual.check())
 	}
 	return errors.New("it must have exactly one of polynomial, thin_plate and shaper")
 }

@@ -52,13 +52,13 @@ func track(history *[]float64, deviation *float64, steps ...float64) {
 
 // scatter returns the RMS error of one answer at this colour, in ΔE00.
 func (c *conditions) scatter(xyz colour.XYZ) float64 {
-	sum := math.Pow(c.difference(xyz, xyz.Scale(1+c.Noise.Flicker)), 2)
+	scatter := c.difference(xyz, xyz.Scale(1+c.Noise.Flicker))
 	for k, v := range xyz {
 		moved := xyz
 		moved[k] += math.Hypot(c.Noise.Dark, c.Noise.Channel*v)
-		sum += math.Pow(c.difference(xyz, moved), 2)
+		scatter = math.Hypot(scatter, c.difference(xyz, moved))
 	}
-	return math.Sqrt(sum)
+	return scatter
 }
 
 // answersNeeded is how many to average for a small error. Two is the least, as
@@ -74,7 +74,7 @@ func (c *conditions) answersNeeded(xyz colour.XYZ) int {
 		// An error in white's luminance becomes one in every colour.
 		scatter = max(scatter, 3*c.difference(xyz, xyz.Scale(1+c.Noise.Flicker)))
 	}
-	return max(int(min(math.Ceil(math.Pow(scatter/goal, 2)), most)), least)
+	return max(int(min(math.Ceil(scatter*scatter/(goal*goal)), most)), least)
 }
 
 // agree reports whether two averaged readings differ by no more than the

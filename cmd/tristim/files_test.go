@@ -59,7 +59,7 @@ func TestFitAndApplyBothWays(t *testing.T) {
 	mentions(t, u.read("r.html"), "row 126 (line 127)")
 	mentions(t, u.run("inspect", "m.json"), "model of a display")
 
-	xyz := u.feed("\ufeff1 1 1\r\n\n# a comment\n0,25;0,5;0,75\n0.25,0.5,0.75", "apply", "m.json")
+	xyz := u.feed("\ufeff1 1 1\r\n\n# a comment\n0,25;0,5;0,75\r0.25,0.5,0.75", "apply", "m.json")
 	if got := testenv.Triples(t, xyz); len(got) != 3 || !testenv.Near(got[0], lcd()(colour.Grey(1)), 0.2) || got[1] != got[2] {
 		t.Errorf("got %v", got)
 	}
@@ -148,7 +148,7 @@ func TestImportedReadingsComeOutAsTheyWentIn(t *testing.T) {
 func TestPatchListsAndFittingARunAgain(t *testing.T) {
 	u := newUser(t)
 	var list strings.Builder
-	for _, rgb := range patterns.Grid(3)[1:26] {
+	for _, rgb := range patterns.Grid(3)[:26] {
 		fmt.Fprintf(&list, "%.0f;%.0f;%.0f\r\n", 255*rgb[0], 255*rgb[1], 255*rgb[2])
 	}
 	u.write("list.csv", "Red;Green;Blue\r\n"+list.String())
@@ -158,6 +158,9 @@ func TestPatchListsAndFittingARunAgain(t *testing.T) {
 	if u.read("again/model.json") != u.read("tristim-run-1/model.json") {
 		t.Error("the stored readings gave another model")
 	}
+	u.write("greys.csv", "R,G,B\n0,0,0\n128,128,128\n255,255,255\n")
+	u.run("measure", "--meter", "sim", "--screen", "sim", "--patches", "greys.csv", "--out", "greys")
+	u.checkReadings("greys", 9, lcd())
 	u.run("measure", "--meter", "sim", "--screen", "sim", "--patches", testenv.Data(t, "cgats/targen-three-tables.ti1"), "--out", "ti1")
 	u.checkReadings("ti1", 256, lcd())
 }

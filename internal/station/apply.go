@@ -1,7 +1,6 @@
 package station
 
 import (
-	"bufio"
 	"context"
 	"fmt"
 	"io"
@@ -73,7 +72,7 @@ func readTriples(ctx context.Context, in io.Reader, unitRange bool) (<-chan [3]f
 	var failure error
 	go func() {
 		defer close(lines)
-		scanner := bufio.NewScanner(textfile.NewReader(in))
+		scanner := textfile.Lines(in)
 		for number := 1; scanner.Scan(); number++ {
 			line := strings.TrimSpace(scanner.Text())
 			if line == "" || line[0] == '#' {

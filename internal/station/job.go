@@ -6,46 +6,15 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
-	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/awake"
-	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
-	"github.com/tristim/tristim/patterns"
 )
 
 const kindMeasure = "measure"
-
-// Setup is what a measuring run was asked to do. It is stored with the run.
-type Setup struct {
-	Meter   string `json:"meter"`
-	Screen  string `json:"screen"`
-	Patches string `json:"patches"`
-	// PatchFile settles how a file of patches is read.
-	PatchFile dataset.Options `json:"patch_file,omitzero"`
-	// Out is the folder for the results. By default it is named after the run.
-	Out    string          `json:"out,omitempty"`
-	Layout patterns.Layout `json:"layout"`
-	Bits   int             `json:"bits,omitempty"`
-
-	Target     float64       `json:"target"`
-	MaxPatches int           `json:"max_patches"`
-	MaxTime    time.Duration `json:"max_time_ns,omitempty"`
-
-	Rest          time.Duration `json:"rest_ns,omitempty"`
-	RestEvery     time.Duration `json:"rest_every_ns,omitempty"`
-	AllowClipping bool          `json:"allow_clipping,omitempty"`
-}
-
-// DefaultSetup has all but the meter and the screen.
-func DefaultSetup() Setup {
-	return Setup{Patches: AutoPatches, Layout: patterns.DefaultLayout(), Target: 0.15, MaxPatches: 400, RestEvery: 30 * time.Second}
-}
 
 // Job characterises a display: it checks, measures, fits and writes the results.
 type Job struct {
@@ -71,33 +40,6 @@ func (e *StoppedError) Error() string { return e.Err.Error() }
 
 func (e *StoppedError) Unwrap() error { return e.Err }
 
-// LastUnfinished returns the latest measuring run that is not done, and its setup.
-func LastUnfinished(ctx context.Context, db *store.Store) (*store.Record, Setup, error) {
-	runs, err := db.Runs(ctx)
-	if err != nil {
-		return nil, Setup{}, err
-	}
-	runs = slices.DeleteFunc(runs, func(r store.Run) bool { return r.Kind != kindMeasure || r.State == store.Done })
-	if len(runs) == 0 {
-		return nil, Setup{}, errors.New("the store has no unfinished run; leave out --resume to start a new one")
-	}
-	// A false start must not hide the run that has the readings.
-	i := max(slices.IndexFunc(runs, func(r store.Run) bool { return r.Patches > 0 || r.State != store.Failed }), 0)
-	record, err := db.Record(ctx, runs[i].ID)
-	if err != nil {
-		return nil, Setup{}, err
-	}
-	setup, err := decodeSetup[Setup](record.Run)
-	return record, setup, err
-}
-
-func decodeSetup[T Setup | importSetup](run store.Run) (setup T, err error) {
-	if err := json.Unmarshal(run.Setup, &setup); err != nil {
-		return setup, fmt.Errorf("the setup of run %d is damaged: %w", run.ID, err)
-	}
-	return setup, nil
-}
-
 // plan is a job with every name resolved, and nothing opened yet.
 type plan struct {
 	meter   meterSource
@@ -105,7 +47,7 @@ type plan struct {
 	planner measure.Planner
 }
 
-func (j *Job) resolve() (p plan, err error) {
+func (j *Job) resolve(ctx context.Context) (p plan, err error) {
 	if err := j.Layout.Check(); err != nil {
 		return p, UsageError{err}
 	}
@@ -123,13 +65,13 @@ func (j *Job) resolve() (p plan, err error) {
 		p.planner = measure.List(j.Resume.Planned) // its file need not be there any more
 		return p, nil
 	}
-	p.planner, err = findPlanner(j.Setup, j.Notes)
+	p.planner, err = findPlanner(ctx, j.Setup, j.Notes)
 	return p, err
 }
 
 // Run does the job. Once a run has begun, its errors are [*StoppedError].
 func (j *Job) Run(ctx context.Context, db *store.Store) (*Outcome, error) {
-	p, err := j.resolve()
+	p, err := j.resolve(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -157,29 +99,6 @@ func (j *Job) Run(ctx context.Context, db *store.Store) (*Outcome, error) {
 		return nil, stop(ctx, db, journal, err, bench.Clock.Now())
 	}
 	return outcome, journal.End(ctx, store.Done, "", bench.Clock.Now())
-}
-
-// checkOut proves that the results can be written, before an hour is spent on them.
-func (j *Job) checkOut() (err error) {
-	if j.Out == "" {
-		return atomicfile.Check("tristim-run")
-	}
-	if err := makeFolder(j.Out); err != nil {
-		return err
-	}
-	for _, name := range resultNames {
-		if err := atomicfile.Check(filepath.Join(j.Out, name)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func makeFolder(path string) error {
-	if err := os.MkdirAll(path, 0o777); err != nil { //nolint:gosec // results are for sharing; the umask applies
-		return fmt.Errorf("cannot make the output folder (%w); choose another with --out", err)
-	}
-	return nil
 }
 
 func (j *Job) openJournal(ctx context.Context, db *store.Store, now time.Time) (*store.Journal, error) {

@@ -1,7 +1,7 @@
 package station
 
 import (
-	"fmt"
+	"context"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,7 +16,7 @@ import (
 // AutoPatches names the adaptive patch set.
 const AutoPatches = "auto"
 
-func findPlanner(setup Setup, tell func(string)) (measure.Planner, error) {
+func findPlanner(ctx context.Context, setup Setup, tell func(string)) (measure.Planner, error) {
 	const mostPatches, mostSteps, mostLevels = 2000, 46, 1024 // 46³ is the most that a fit takes
 	switch kind, argument, _ := strings.Cut(setup.Patches, ":"); kind {
 	case AutoPatches:
@@ -35,10 +35,10 @@ func findPlanner(setup Setup, tell func(string)) (measure.Planner, error) {
 		}
 		return nil, Usagef("%q names no ramps; give from 3 to %d levels, as in ramps:17", setup.Patches, mostLevels)
 	}
-	return readPatchList(setup.Patches, setup.PatchFile, tell)
+	return readPatchList(ctx, setup.Patches, setup.PatchFile, tell)
 }
 
-func readPatchList(path string, options dataset.Options, tell func(string)) (measure.Planner, error) {
+func readPatchList(ctx context.Context, path string, options dataset.Options, tell func(string)) (measure.Planner, error) {
 	d, err := dataset.Read(path, options)
 	if err != nil {
 		return nil, Usagef("--patches is not auto, grid:S or ramps:N, so it must be a file: %w", err)
@@ -46,7 +46,7 @@ func readPatchList(path string, options dataset.Options, tell func(string)) (mea
 	if d.Kind != dataset.Patches && d.Kind != dataset.Readings {
 		return nil, Usagef("%s: it holds %s; give a .ti1, or a table with columns R, G and B", path, d.Kind.Describe())
 	}
-	if len(d.Rows) > calib.MaxSamples-2 {
+	if len(d.Rows) > calib.MaxSamples-8 {
 		return nil, Usagef("%s: it has %d patches and a fit takes at most %d; shorten it", path, len(d.Rows), calib.MaxSamples)
 	}
 	for _, note := range d.Notes {
@@ -59,11 +59,26 @@ func readPatchList(path string, options dataset.Options, tell func(string)) (mea
 		}
 		list = append(list, *row.RGB)
 	}
-	for level, name := range []string{"black", "white"} {
-		if end := colour.Grey(float64(level)); !slices.Contains(list, end) {
-			list = append(list, end)
-			tell(fmt.Sprintf("%s has no %s, which a profile needs, so that is measured too", path, name))
-		}
+	if !slices.Contains(list, colour.Grey(1)) {
+		list = append(list, colour.Grey(1))
+		tell(path + " has no white, which a profile needs, so that is measured too")
+	}
+	if !supportsFit(ctx, list) {
+		list = append(list, slices.DeleteFunc(patterns.Grid(2), func(corner colour.RGB) bool { return slices.Contains(list, corner) })...)
+		tell(path + " has too few different colours for a profile, so the corners of the RGB cube are measured too")
 	}
 	return list, nil
+}
+
+// supportsFit tries the patches on an ideal display, so that a list of greys
+// does not fail only after it has been measured.
+func supportsFit(ctx context.Context, patches []colour.RGB) bool {
+	const fewest = 8
+	toXYZ, distinct := colour.SRGB().Matrix(colour.D65()), map[colour.RGB]bool{}
+	samples := make([]calib.Sample, len(patches))
+	for i, rgb := range patches {
+		samples[i], distinct[rgb] = calib.Sample{RGB: rgb, XYZ: toXYZ.Apply(rgb)}, true
+	}
+	_, err := calib.Fit(ctx, samples, calib.Options{Method: "matrix"})
+	return err == nil && len(distinct) >= fewest
 }

@@ -2,59 +2,17 @@ package station
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/tristim/tristim/calib"
-	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/report"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
-
-const kindImport = "import"
-
-// importSetup is what an imported file said of its readings.
-type importSetup struct {
-	File        string       `json:"file"`
-	Device      calib.Device `json:"device"`
-	Description string       `json:"description,omitempty"`
-	Instrument  string       `json:"instrument,omitempty"`
-	Luminance   float64      `json:"luminance,omitempty"`
-	White       colour.XYZ   `json:"white,omitzero"`
-	Curves      *tone.Curves `json:"curves,omitempty"`
-}
-
-// Import stores outside readings as a finished run, and returns its number.
-func Import(ctx context.Context, db *store.Store, path string, d *dataset.Dataset) (int64, error) {
-	setup, err := json.Marshal(importSetup{filepath.Base(path), d.Device, d.Description, d.Instrument, d.Luminance, d.White, d.Curves})
-	if err != nil {
-		return 0, err
-	}
-	now := time.Now()
-	patches, readings := make([]colour.RGB, len(d.Rows)), make([]*store.Reading, len(d.Rows))
-	for i, row := range d.Rows {
-		patches[i] = *row.RGB
-		readings[i] = &store.Reading{Time: now, Role: store.RolePatch, Patch: i, Name: row.Name, RGB: *row.RGB, XYZ: *row.XYZ, Spectrum: row.Spectrum}
-	}
-	journal, err := db.Begin(ctx, kindImport, setup, now)
-	if err != nil {
-		return 0, err
-	}
-	if err = journal.Plan(ctx, patches); err == nil {
-		err = journal.Add(ctx, readings...)
-	}
-	if err != nil {
-		return 0, errors.Join(err, journal.End(ctx, store.Failed, err.Error(), now))
-	}
-	return journal.ID(), journal.End(ctx, store.Done, "", now)
-}
 
 // Source says in a few words what a run measured or imported.
 func Source(run store.Run) string {
@@ -129,36 +87,4 @@ func (r *StoredRun) Facts() []report.Fact {
 	add("Response", "delay %v, settled in %v", r.results.Delay.Round(10*time.Millisecond), r.results.Settling.Round(10*time.Millisecond))
 	add("Drift", "%.2f ΔE00 in white, corrected", r.results.Drift)
 	return facts
-}
-
-var resultNames = []string{"readings.ti3", "model.json", "profile.icc", "report.html"}
-
-// Deliver fits a run and writes its four results into a folder.
-func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Outcome, error) {
-	run, err := LoadRun(ctx, db, id)
-	if err != nil {
-		return nil, err
-	}
-	// The model is then in the unit of readings.ti3.
-	o, err := Fit(ctx, run.Dataset.Normalised(), run.Dataset.Description, calib.Options{})
-	if err != nil {
-		return nil, fmt.Errorf("the fit failed: %w", err)
-	}
-	o.Run, o.Simulated, o.report.Facts = id, strings.HasSuffix(run.Dataset.Instrument, "SIMULATED"), run.Facts()
-	if run.Kind == kindMeasure {
-		o.Drift = &run.results.Drift
-	}
-	for _, note := range run.Notes {
-		o.report.Notes = append(o.report.Notes, note.Time.Format(time.TimeOnly)+" "+note.Text)
-	}
-	var paths []string
-	for _, name := range resultNames {
-		if name != "report.html" || o.Device == calib.Display {
-			paths = append(paths, filepath.Join(folder, name))
-		}
-	}
-	if err := makeFolder(folder); err != nil {
-		return nil, err
-	}
-	return o, o.Write(paths, Formats{})
 }

@@ -2,6 +2,7 @@
 package textfile
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -97,9 +98,26 @@ func detect(data []byte) (string, encoding.Encoding) {
 	return "Windows-1252", charmap.Windows1252
 }
 
-// NewReader decodes a stream, which can be told only by its byte-order mark.
-func NewReader(r io.Reader) io.Reader {
-	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+// Lines scans a stream, whose encoding can be told only by its byte-order mark.
+// It gives each line as soon as that has ended, in LF, CRLF or CR.
+func Lines(r io.Reader) *bufio.Scanner {
+	scanner := bufio.NewScanner(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
+	afterCR := false
+	scanner.Split(func(data []byte, atEnd bool) (advance int, line []byte, err error) {
+		if afterCR && len(data) > 0 && data[0] == '\n' {
+			advance, data = 1, data[1:]
+		}
+		end := bytes.IndexAny(data, "\r\n")
+		switch {
+		case end >= 0:
+			afterCR = data[end] == '\r'
+			return advance + end + 1, data[:end], nil
+		case atEnd && len(data) > 0:
+			return advance + len(data), data, nil
+		}
+		return 0, nil, nil
+	})
+	return scanner
 }
 
 // Printable replaces control characters, so that text from a file cannot steer

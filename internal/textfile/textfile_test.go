@@ -1,10 +1,12 @@
 package textfile_test
 
 import (
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"testing/iotest"
 	"unicode/utf8"
 
 	"github.com/tristim/tristim/internal/testenv"
@@ -24,6 +26,19 @@ func TestEncodingsAndLineEnds(t *testing.T) {
 	} {
 		if text, encoding, err := textfile.Decode([]byte(c[1])); text != "Y²\n€\n" || encoding != c[0] || err != nil {
 			t.Errorf("%q: got %q in %s, %v", c[1], text, encoding, err)
+		}
+	}
+}
+
+func TestLinesOfAStream(t *testing.T) {
+	const text = "\ufeffa\r\n\nb\rc\r\r\nd"
+	for _, stream := range []io.Reader{strings.NewReader(text), iotest.OneByteReader(strings.NewReader(text))} {
+		var got []string
+		for lines := textfile.Lines(stream); lines.Scan(); {
+			got = append(got, lines.Text())
+		}
+		if strings.Join(got, "|") != "a||b|c||d" {
+			t.Errorf("got %q", got)
 		}
 	}
 }

@@ -1,0 +1,69 @@
+package station
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/internal/atomicfile"
+	"github.com/tristim/tristim/measure/store"
+)
+
+var resultNames = []string{"readings.ti3", "model.json", "profile.icc", "report.html"}
+
+// Deliver fits a run and writes its four results into a folder.
+func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Outcome, error) {
+	run, err := LoadRun(ctx, db, id)
+	if err != nil {
+		return nil, err
+	}
+	// The model is then in the unit of readings.ti3.
+	o, err := Fit(ctx, run.Dataset.Normalised(), run.Dataset.Description, calib.Options{})
+	if err != nil {
+		return nil, fmt.Errorf("the fit failed: %w", err)
+	}
+	o.Run, o.Simulated, o.report.Facts = id, strings.HasSuffix(run.Dataset.Instrument, "SIMULATED"), run.Facts()
+	if run.Kind == kindMeasure {
+		o.Drift = &run.results.Drift
+	}
+	for _, note := range run.Notes {
+		o.report.Notes = append(o.report.Notes, note.Time.Format(time.TimeOnly)+" "+note.Text)
+	}
+	var paths []string
+	for _, name := range resultNames {
+		if name != "report.html" || o.Device == calib.Display {
+			paths = append(paths, filepath.Join(folder, name))
+		}
+	}
+	if err := makeFolder(folder); err != nil {
+		return nil, err
+	}
+	return o, o.Write(paths, Formats{})
+}
+
+// checkOut proves that the results can be written, before an hour is spent on them.
+func (j *Job) checkOut() (err error) {
+	if j.Out == "" {
+		return atomicfile.Check("tristim-run")
+	}
+	if err := makeFolder(j.Out); err != nil {
+		return err
+	}
+	for _, name := range resultNames {
+		if err := atomicfile.Check(filepath.Join(j.Out, name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func makeFolder(path string) error {
+	if err := os.MkdirAll(path, 0o777); err != nil { //nolint:gosec // results are for sharing; the umask applies
+		return fmt.Errorf("cannot make the output folder (%w); choose another with --out", err)
+	}
+	return nil
+}

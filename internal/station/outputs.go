@@ -1,0 +1,91 @@
+package station
+
+import (
+	"cmp"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/internal/atomicfile"
+	"github.com/tristim/tristim/internal/report"
+)
+
+// Formats say how profiles and 3D LUTs are written.
+type Formats struct {
+	Profile calib.ProfileOptions
+	Cube    calib.CubeOptions
+}
+
+var extensions = []string{".json", ".icc", ".icm", ".cube", ".html", ".ti3"}
+
+// CheckOutputs reports, before any work is done, whether Write could go ahead.
+func CheckOutputs(paths []string, formats Formats) error {
+	if v := formats.Profile.Version; v != 0 && v != 2 && v != 4 {
+		return Usagef("there is no ICC version %d; use 2 or 4", v)
+	}
+	if err := formats.Cube.Check(); err != nil {
+		return UsageError{err}
+	}
+	for _, path := range paths {
+		if !slices.Contains(extensions, extension(path)) {
+			return Usagef("cannot tell what to write to %s; end its name with one of %s", path, strings.Join(extensions, ", "))
+		}
+		if err := atomicfile.Check(path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+// Write writes all the files or none, each in the format of its extension.
+func (o *Outcome) Write(paths []string, formats Formats) error {
+	writers := map[string]func(io.Writer) error{
+		".json": o.report.Model.WriteJSON,
+		".icc":  func(w io.Writer) error { return o.writeProfile(w, formats.Profile) },
+		".cube": func(w io.Writer) error { return o.report.Model.WriteCube(w, formats.Cube) },
+		".html": o.writeReport,
+		".ti3":  o.readings.WriteTI3,
+	}
+	writers[".icm"] = writers[".icc"]
+	var files []atomicfile.File
+	for _, path := range paths {
+		files = append(files, atomicfile.File{Path: path, Write: writers[extension(path)]})
+		if extension(path) == ".cube" && o.readings.Curves != nil {
+			o.Notes = append(o.Notes, path+" is right only while the video card has the curves that the readings were taken through")
+		}
+	}
+	o.Files = append(o.Files, paths...)
+	return atomicfile.Write(files...)
+}
+
+func (o *Outcome) writeProfile(w io.Writer, options calib.ProfileOptions) error {
+	// The readings go along, so that the profile alone can be fitted again.
+	var readings strings.Builder
+	if err := o.readings.WithoutSpectra().WriteTI3(&readings); err != nil {
+		return err
+	}
+	options.Description, options.Readings = cmp.Or(options.Description, o.report.Title), readings.String()
+	if o.Device == calib.Display {
+		options.Luminance, options.VideoLUT = o.readings.Luminance, o.readings.Curves
+	}
+	return o.report.Model.WriteICC(w, options)
+}
+
+func (o *Outcome) writeReport(w io.Writer) error {
+	if o.Device != calib.Display {
+		return Usagef("a report describes a display, and these readings are of a camera; use tristim compare to judge its models")
+	}
+	r := o.report
+	r.Simulated, r.Facts, r.Notes = o.Simulated, slices.Concat(r.Facts, o.Facts()[:1]), slices.Concat(r.Notes, o.Notes)
+	if o.Run == 0 && o.readings.Instrument != "" {
+		r.Facts = append(r.Facts, report.Fact{Name: "Meter", Value: o.readings.Instrument})
+	}
+	for _, outlier := range o.Outliers {
+		r.Notes = append(r.Notes, "left out: "+outlier.String())
+	}
+	return r.WriteHTML(w)
+}
