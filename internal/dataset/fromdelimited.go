@@ -90,6 +90,10 @@ func splitRecords(text string, separator rune, most int) ([]cgats.Row, error) {
 			return records, err
 		}
 		line, _ := in.FieldPos(0)
+		if separator == ' ' && record[0] == "#" && len(record) > 1 { // NumPy and gnuplot comment their headers out
+			record = record[1:]
+			record[0] = "#" + record[0]
+		}
 		for i, cell := range record {
 			record[i] = strings.TrimSpace(cell)
 		}

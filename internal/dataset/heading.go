@@ -36,7 +36,10 @@ var (
 	bracketed = regexp.MustCompile(`\([^)]*\)|\[[^\]]*\]`)
 	lightUnit = regexp.MustCompile(`(?i)cd[ _/·.]*(per[ _]*)?m[ _^]*(-?2|⁻?²)?|nits?\b`)
 	scaleMark = regexp.MustCompile(`(?i)\b0 ?(?:-|–|\.\.|to) ?(\d+)\b|(\d+)[ _-]?bits?|%|percent`)
-	camelJoin = regexp.MustCompile(`([a-z]{3})([A-Z])`)
+	// These find where words have been run together, as in MeasuredX, CIEX, Rin and R8.
+	runTogether = []*regexp.Regexp{
+		regexp.MustCompile(`([a-z]{3})([A-Z])`), regexp.MustCompile(`(?i)^(cie|rgb|xyz|lab)([rgbxyzla])$`), regexp.MustCompile(`(?i)^([rgb])(in|8|10|255)$`),
+	}
 	// otherSense marks a bracket that changes the meaning, as in "X (target)".
 	otherSense = regexp.MustCompile(`(?i)target|ref|expect|nominal|aim|predict|std|dev\b|\bsd\b|err|delta|diff|\bpx\b|pixel|\bmm\b`)
 )
@@ -54,7 +57,8 @@ var (
 	}
 	measuredWords = []string{"measured", "meas", "measurement", "reading"}
 	fillerWords   = []string{
-		"cie", "1931", "display", "device", "camera", "scanner", "input", "in", "patch", "code", "value", "val", "level",
+		"cie", "1931", "display", "device", "camera", "scanner",
+		"input", "in", "output", "out", "8", "10", "255", "1023", "patch", "code", "value", "val", "level",
 		"signal", "drive", "channel", "mean", "avg", "average", "abs", "absolute", "rel", "relative", "norm", "normalised", "normalized",
 	}
 )
@@ -71,10 +75,13 @@ func parseHeading(name string) heading {
 	for _, noise := range []*regexp.Regexp{bracketed, lightUnit, scaleMark} {
 		name = noise.ReplaceAllString(name, " ")
 	}
-	for _, word := range splitWords(camelJoin.ReplaceAllString(name, "$1 $2")) {
+	for _, join := range runTogether {
+		name = join.ReplaceAllString(strings.TrimSpace(name), "$1 $2")
+	}
+	for _, word := range splitWords(name) {
 		lower := strings.ToLower(word)
 		letter, group := letterWords[lower], familyWords[lower]
-		if slices.Contains(luminanceWords, lower) {
+		if slices.Contains(luminanceWords, lower) || lower == "l" && h.luminance {
 			letter, h.luminance = 'y', true
 		}
 		switch {
@@ -91,7 +98,7 @@ func parseHeading(name string) heading {
 }
 
 func splitWords(name string) []string {
-	return strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '\'' })
+	return strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 
 func statedScale(name string) float64 {

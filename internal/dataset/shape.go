@@ -109,7 +109,7 @@ func (r *reader) byRows(records []cgats.Row, first int, header []string) (*sheet
 	for i, record := range records[first:] {
 		isUnits := i == 0 && !hasNumbers(record.Cells)
 		isComment := strings.HasPrefix(record.Cells[0], "#") && (filled(record.Cells) < filled(header) || !hasNumbers(record.Cells[1:]))
-		isSummary := i >= len(records)-first-3 && namesSummary(record.Cells[0])
+		isSummary := i >= len(records)-first-3 && (namesSummary(record.Cells[0]) || filled(record.Cells) == 1 && isWords(record.Cells[0]))
 		if isUnits || isComment || isSummary || slices.Equal(record.Cells, header) {
 			passedOver = append(passedOver, fmt.Sprint(record.Line))
 			continue
@@ -121,6 +121,8 @@ func (r *reader) byRows(records []cgats.Row, first int, header []string) (*sheet
 	}
 	return s, squareUp(s)
 }
+
+func isWords(cell string) bool { return !strings.ContainsAny(cell, "0123456789") }
 
 func namesSummary(cell string) bool {
 	return slices.Contains([]string{"total", "sum", "mean", "average"}, plainName(cell))
