@@ -47,7 +47,11 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		SilenceUsage:  true,
 	}
 	root.PersistentFlags().String("store", "", "the `FILE` that keeps every reading (default $XDG_STATE_HOME/tristim/tristim.db)")
-	root.AddCommand(demoCommand(), readCommand(), measureCommand(), fitCommand(), applyCommand(), compareCommand(), inspectCommand(), runsCommand(), simulateCommand())
+	root.AddCommand(demoCommand())
+	addGroup(root, "Displays", measureCommand())
+	addGroup(root, "Cameras", cameraCommands()...)
+	addGroup(root, "Meters", meterCommands()...)
+	addGroup(root, "Readings and models", fitCommand(), applyCommand(), compareCommand(), inspectCommand(), runsCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -58,6 +62,14 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return 0
 	}
 	return explain(stderr, command, err)
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+	for _, command := range commands {
+		command.GroupID = title
+		root.AddCommand(command)
+	}
 }
 
 // failure marks an error from a command's own work. Any other is cobra's, about the arguments.

@@ -31,7 +31,7 @@ func measureCommand() *cobra.Command {
 	f := &measureFlags{job: station.Job{Setup: station.DefaultSetup()}}
 	job, flags := &f.job, command.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&job.Meter, "meter", "", meterHelp)
+	meterFlags(command, &job.MeterSetup)
 	flags.StringVar(&job.Screen, "screen", "", "the `SCREEN`: x11[:OUTPUT], web[:ADDRESS], resolve[:ADDRESS], pgenerator:HOST or sim")
 	flags.StringVar(&job.Patches, "patches", job.Patches, "the `PATCHES`: auto, grid:S, ramps:N, or a .ti1 or CSV file")
 	flags.StringVar(&job.Out, "out", "", "the `DIR` for the results (default tristim-run-N)")
@@ -106,7 +106,7 @@ func resume(command *cobra.Command, db *store.Store, job *station.Job) error {
 func runJob(command *cobra.Command, db *store.Store, job *station.Job, out *reporter) error {
 	p := newProgress(command)
 	defer p.clear()
-	job.Progress, job.Notes = p.update, p.note
+	job.Progress, job.Notes, job.Ask = p.update, p.note, asker(command)
 	outcome, err := job.Run(command.Context(), db)
 	if err != nil {
 		return err

@@ -11,8 +11,6 @@ import (
 	"github.com/tristim/tristim/internal/station"
 )
 
-const meterHelp = "the `METER`: klein:PORT or sim[:PANEL]"
-
 func readCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "read --meter METER",
@@ -20,10 +18,11 @@ func readCommand() *cobra.Command {
 		Example: "  tristim read --meter klein:/dev/ttyUSB0",
 		Args:    cobra.NoArgs,
 	}
-	meter := command.Flags().String("meter", "", meterHelp)
+	var meter station.MeterSetup
+	meterFlags(command, &meter)
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, _ []string) error {
-		reading, identity, err := station.Read(command.Context(), *meter)
+		reading, identity, err := station.Read(command.Context(), meter)
 		if err != nil {
 			return err
 		}

@@ -27,6 +27,7 @@ type Job struct {
 	Patience    time.Duration
 	Progress    func(measure.Progress)
 	Notes       func(string)
+	Ask         Ask
 }
 
 // StoppedError is why a run ended early. Its readings are in the store.
@@ -55,7 +56,7 @@ func (j *Job) resolve(ctx context.Context) (p plan, err error) {
 	if j.Resume != nil && len(j.Resume.Readings) > 0 {
 		lastReading = j.Resume.Readings[len(j.Resume.Readings)-1].Time
 	}
-	if p.meter, err = findMeter(j.Meter, lastReading); err != nil {
+	if p.meter, err = findMeter(j.MeterSetup, lastReading); err != nil {
 		return p, err
 	}
 	if p.screen, err = findScreen(j.Screen, j.Bits, p.meter); err != nil {
@@ -79,7 +80,7 @@ func (j *Job) Run(ctx context.Context, db *store.Store) (*Outcome, error) {
 		return nil, err
 	}
 	bench := measure.Bench{Reopen: p.meter.open, Clock: p.meter.clock}
-	if bench.Meter, err = p.meter.open(ctx); err != nil {
+	if bench.Meter, err = p.meter.start(ctx, db, j.Ask); err != nil {
 		return nil, err
 	}
 	if bench.Screen, err = p.screen(ctx, j.Notes); err != nil {

@@ -14,7 +14,16 @@ import (
 	"github.com/tristim/tristim/internal/clock"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure"
+	"github.com/tristim/tristim/measure/store"
 )
+
+// MeterSetup names a meter and says how to use it.
+type MeterSetup struct {
+	Meter string `json:"meter"`
+}
+
+// Ask has a person do something, and returns once they have. It is nil if nobody is there.
+type Ask func(ctx context.Context, request string) error
 
 // meterSource opens a named meter, as often as need be.
 type meterSource struct {
@@ -24,8 +33,14 @@ type meterSource struct {
 	display *sim.Display
 }
 
+// start opens the meter for the first time in a job, and does whatever needs a person.
+func (s meterSource) start(ctx context.Context, _ *store.Store, _ Ask) (drivers.Meter, error) {
+	return s.open(ctx)
+}
+
 // findMeter opens nothing yet. A simulation's time begins no earlier than notBefore.
-func findMeter(name string, notBefore time.Time) (meterSource, error) {
+func findMeter(setup MeterSetup, notBefore time.Time) (meterSource, error) {
+	name := setup.Meter
 	switch kind, argument, _ := strings.Cut(name, ":"); {
 	case kind == "klein" && argument != "":
 		return meterSource{clock: clock.Real{}, open: func(ctx context.Context) (drivers.Meter, error) { return openKlein(ctx, argument) }}, nil
@@ -57,8 +72,8 @@ func openKlein(ctx context.Context, port string) (drivers.Meter, error) {
 }
 
 // Read takes one reading of whatever the meter faces. A simulated one faces white.
-func Read(ctx context.Context, name string) (drivers.Reading, drivers.Identity, error) {
-	source, err := findMeter(name, time.Time{})
+func Read(ctx context.Context, setup MeterSetup) (drivers.Reading, drivers.Identity, error) {
+	source, err := findMeter(setup, time.Time{})
 	if err != nil {
 		return drivers.Reading{}, drivers.Identity{}, err
 	}

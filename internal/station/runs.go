@@ -71,7 +71,7 @@ func (r *StoredRun) Facts() []report.Fact {
 		facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
 	}
 	if r.Dataset.Instrument != "" {
-		add("Meter", "%s", r.Dataset.Instrument)
+		facts = append(facts, r.meterFacts()...)
 	}
 	if r.Kind == kindImport || len(r.Readings) == 0 {
 		add("Source", "%s", Source(r.Run))

@@ -15,7 +15,7 @@ import (
 
 // Setup is what a measuring run was asked to do. It is stored with the run.
 type Setup struct {
-	Meter   string `json:"meter"`
+	MeterSetup
 	Screen  string `json:"screen"`
 	Patches string `json:"patches"`
 	// PatchFile settles how a file of patches is read.

@@ -19,49 +19,6 @@ import (
 // applicationID is "TSTM", which marks the file as a store.
 const applicationID = 0x5453544d
 
-// migrations[i] takes a store from format version i to i+1.
-var migrations = []string{`
-CREATE TABLE runs (
-	id         INTEGER PRIMARY KEY AUTOINCREMENT,
-	kind       TEXT NOT NULL,
-	state      TEXT NOT NULL,
-	message    TEXT NOT NULL DEFAULT '',
-	started    INTEGER NOT NULL, -- all times are nanoseconds since 1970
-	finished   INTEGER NOT NULL DEFAULT 0,
-	setup      TEXT NOT NULL, -- JSON
-	conditions TEXT NOT NULL DEFAULT '' -- JSON
-) STRICT;
-CREATE TABLE patches (
-	run    INTEGER NOT NULL REFERENCES runs,
-	number INTEGER NOT NULL,
-	r REAL NOT NULL, g REAL NOT NULL, b REAL NOT NULL,
-	PRIMARY KEY (run, number)
-) STRICT, WITHOUT ROWID;
-CREATE TABLE readings (
-	id    INTEGER PRIMARY KEY,
-	run   INTEGER NOT NULL REFERENCES runs,
-	time  INTEGER NOT NULL,
-	role  TEXT NOT NULL,
-	patch INTEGER NOT NULL,
-	name  TEXT NOT NULL,
-	r REAL NOT NULL, g REAL NOT NULL, b REAL NOT NULL,
-	code_r INTEGER NOT NULL, code_g INTEGER NOT NULL, code_b INTEGER NOT NULL, bits INTEGER NOT NULL,
-	x REAL NOT NULL, y REAL NOT NULL, z REAL NOT NULL,
-	spectrum TEXT NOT NULL, -- JSON
-	averaged INTEGER NOT NULL,
-	doubt    TEXT NOT NULL,
-	rejected TEXT NOT NULL
-) STRICT;
-CREATE INDEX readings_of_run ON readings (run, id);
-CREATE TABLE notes (
-	id   INTEGER PRIMARY KEY,
-	run  INTEGER NOT NULL REFERENCES runs,
-	time INTEGER NOT NULL,
-	text TEXT NOT NULL
-) STRICT;
-CREATE INDEX notes_of_run ON notes (run, id);
-`}
-
 // Store is one file of runs. Several processes may have it open at once.
 type Store struct {
 	db   *sql.DB
