@@ -46,19 +46,20 @@ func (f Format) file(data []byte) (drivers.Frame, error) {
 	if f.FourCC == "MJPG" || f.FourCC == "JPEG" {
 		return drivers.Frame{Data: withHuffmanTables(data), Name: "frame.jpg"}, nil
 	}
-	index, pixelBytes, rows := slices.Index(understood, f.FourCC), 1, f.Height
+	index := slices.Index(understood, f.FourCC)
 	isBayer := index >= 0 && index/4 < len(bayerBits)
-	switch {
-	case f.FourCC == "RGB3" || f.FourCC == "BGR3":
+	pixelBytes, rows := 2, f.Height
+	switch f.FourCC {
+	case "RGB3", "BGR3":
 		pixelBytes = 3
-	case f.FourCC == "YUYV" || f.FourCC == "UYVY" || isBayer && bayerBits[index/4] > 8:
-		pixelBytes = 2
-	case !isBayer:
-		rows += (f.Height + 1) / 2 // the planes of chroma
+	case "BA81", "GBRG", "GRBG", "RGGB":
+		pixelBytes = 1
+	case "NV12", "YU12":
+		pixelBytes, rows = 1, f.Height*3/2
 	}
 	subsampled := !isBayer && pixelBytes < 3
 	f.Stride = max(f.Stride, f.Width*pixelBytes)
-	if index < 0 || f.Width < 2 || f.Height < 2 || subsampled && (f.Width|f.Height)&1 != 0 || len(data) < f.Stride*rows {
+	if index < 0 || min(f.Width, f.Height) < 2 || subsampled && (f.Width|f.Height)&1 != 0 || len(data) < f.Stride*rows {
 		return drivers.Frame{}, fault.New(drivers.ErrGarbled, "the camera sent %d bytes, which is no %s frame of %d×%d; check its cable", len(data), f.FourCC, f.Width, f.Height)
 	}
 	if isBayer {
