@@ -26,6 +26,10 @@ type CubeOptions struct {
 	// NativeWhite keeps the display's own white. Otherwise white is D65, as
 	// bright as the display can make it.
 	NativeWhite bool
+	// White, if set, is the white to show, in the model's unit.
+	White colour.XYZ
+	// Tone, if set, replaces the source's curve. It gives the light above black, from 0 to 1.
+	Tone func(signal float64) float64
 }
 
 type videoSpace struct {
@@ -65,7 +69,7 @@ func (m *Model) WriteCube(w io.Writer, options CubeOptions) error {
 		return err
 	}
 	options = options.withDefaults()
-	convert := m.videoToDevice(videoSpaces[options.Source], options.NativeWhite)
+	convert := m.videoToDevice(options)
 	if options.VideoRange {
 		convert = inVideoRange(convert)
 	}
@@ -84,27 +88,32 @@ func (m *Model) WriteCube(w io.Writer, options CubeOptions) error {
 	return out.Flush()
 }
 
-func (m *Model) videoToDevice(space videoSpace, nativeWhite bool) func(colour.RGB) colour.RGB {
-	table, reference := m.labTable(), m.relativeWhite()
+func (m *Model) videoToDevice(options CubeOptions) func(colour.RGB) colour.RGB {
+	space, table, reference := videoSpaces[options.Source], m.labTable(), m.relativeWhite()
 	solver := gamut.NewSolver(table.At)
 	white, black := m.profileWhite(), m.file.at(colour.Grey(0))
-	if !nativeWhite {
+	if options.White.Y() > 0 {
+		white = options.White.Scale(1 / m.file.White.Y())
+	} else if !options.NativeWhite {
 		white = brightest(colour.D65(), white.Y(), func(xyz colour.XYZ) bool {
 			return colour.DeltaE2000(table.At(solver.Nearest(xyz.Lab(reference))), xyz.Lab(reference)) < 0.02
 		})
 	}
 	toXYZ := colour.Bradford(colour.D65(), white).Mul(space.primaries.Matrix(colour.D65()))
 	floor := min(max(black.Y()/white.Y(), 0), 0.5)
+	curve := options.Tone
+	switch {
+	case curve != nil:
+	case space.bt1886:
+		curve = func(v float64) float64 { return (tone.BT1886(v, floor) - floor) / (1 - floor) }
+	default:
+		curve = tone.SRGB
+	}
 	return func(signal colour.RGB) colour.RGB {
 		if signal == colour.Grey(0) {
 			return signal
 		}
-		var light colour.RGB
-		for c, v := range signal {
-			if light[c] = tone.SRGB(v); space.bt1886 {
-				light[c] = (tone.BT1886(v, floor) - floor) / (1 - floor)
-			}
-		}
+		light := colour.RGB{curve(signal[0]), curve(signal[1]), curve(signal[2])}
 		// The display's own black fades out towards white, so neither is clipped.
 		want := colour.XYZ(toXYZ.Apply(light))
 		want = plus(want, 1-want.Y()/white.Y(), black)

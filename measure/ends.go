@@ -16,6 +16,9 @@ type rangeFinding struct {
 
 // checkEnds stops a run whose signal range does not suit the display.
 func (s *session) checkEnds(ctx context.Context) error {
+	if s.Calibrated {
+		return nil
+	}
 	finding, err := s.examineEnds(ctx)
 	if err != nil || finding.text == "" {
 		return err

@@ -45,6 +45,11 @@ type Options struct {
 	Patience time.Duration
 	// AllowClipping measures even if the signal's range does not suit the display.
 	AllowClipping bool
+	// ProveVideoLUT tries whether the screen's curves reach the glass; see [ProvenPath].
+	ProveVideoLUT bool
+	// Calibrated says that the loaded curves are meant, so that neither they nor
+	// what they do to the ends of the signal is remarked on.
+	Calibrated bool
 
 	// Progress and Notes, if set, are called from the goroutine that runs.
 	Progress func(Progress)

@@ -19,7 +19,7 @@ func (s *session) prepare(ctx context.Context) error {
 		return s.rejoin(ctx, earlier[len(earlier)-1])
 	}
 	s.Instrument = s.Meter.Identity()
-	for _, step := range []func(context.Context) error{s.adoptVideoLUT, s.probe, s.checkEnds, s.warmUp, s.saveConditions} {
+	for _, step := range []func(context.Context) error{s.adoptVideoLUT, s.probe, s.checkEnds, s.warmUp, s.proveVideoLUT, s.saveConditions} {
 		if err := step(ctx); err != nil {
 			return err
 		}

@@ -2,7 +2,6 @@ package measure
 
 import (
 	"context"
-	"math"
 
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/patterns"
@@ -10,7 +9,7 @@ import (
 
 // adoptVideoLUT makes whatever curves are loaded the run's own.
 func (s *session) adoptVideoLUT(ctx context.Context) (err error) {
-	if s.Curves, err = s.videoLUT(ctx); err != nil || isLinear(s.Curves) {
+	if s.Curves, err = s.videoLUT(ctx); err != nil || s.Calibrated || isLinear(s.Curves) {
 		return err
 	}
 	return s.note(ctx, "the video LUT is not linear; the patches go through it, and the profile will carry its curves")
@@ -47,7 +46,7 @@ func (s *session) videoLUT(ctx context.Context) (*tone.Curves, error) {
 // restoreVideoLUT puts the run's curves back, and reports whether it had to.
 func (s *session) restoreVideoLUT(ctx context.Context) (bool, error) {
 	now, err := s.videoLUT(ctx)
-	if err != nil || sameCurves(now, s.Curves) {
+	if err != nil || orLinear(now).Same(orLinear(s.Curves)) {
 		return false, err
 	}
 	lut, ok := s.Screen.(patterns.VideoLUT)
@@ -59,25 +58,9 @@ func (s *session) restoreVideoLUT(ctx context.Context) (bool, error) {
 
 func orLinear(curves *tone.Curves) *tone.Curves {
 	if curves == nil {
-		return &tone.Curves{{0, 1}, {0, 1}, {0, 1}}
+		return tone.Linear()
 	}
 	return curves
 }
 
-func sameCurves(a, b *tone.Curves) bool { return curvesWithin(a, b, 0.1/255) }
-
-// isLinear is lenient, as some drivers call i×256 linear and some i×257.
-func isLinear(curves *tone.Curves) bool { return curvesWithin(curves, nil, 1.0/255) }
-
-func curvesWithin(a, b *tone.Curves, tolerance float64) bool {
-	const codes = 255
-	for c, curve := range orLinear(a) {
-		other := orLinear(b)[c]
-		for code := range codes + 1 {
-			if v := float64(code) / codes; math.Abs(curve.At(v)-other.At(v)) > tolerance {
-				return false
-			}
-		}
-	}
-	return true
-}
+func isLinear(curves *tone.Curves) bool { return curves == nil || curves.IsLinear() }

@@ -1,5 +1,6 @@
 // Package icc writes ICC profiles (ICC.1, versions 2.4 and 4.3) of RGB displays
-// and cameras, and finds the readings that profiling programs embed in them.
+// and cameras. It reads displays' profiles, and the readings that profiling
+// programs embed in any.
 package icc
 
 import (

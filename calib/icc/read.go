@@ -19,7 +19,7 @@ func IsProfile(data []byte) bool {
 func Readings(profile []byte) ([]byte, error) {
 	tags, err := readTags(profile)
 	if err != nil {
-		return nil, fmt.Errorf("the ICC profile is damaged: %w; copy it again from its source", err)
+		return nil, damaged(err)
 	}
 	for _, signature := range []string{"targ", "CIED"} {
 		if data := tags[signature]; len(data) > 8 && string(data[:4]) == "text" {
@@ -27,6 +27,10 @@ func Readings(profile []byte) ([]byte, error) {
 		}
 	}
 	return nil, errors.New("the ICC profile holds no readings (it has no targ tag with text); use the measurement file that it was made from, or measure again")
+}
+
+func damaged(cause error) error {
+	return fmt.Errorf("the ICC profile is damaged: %w; copy it again from its source", cause)
 }
 
 func readTags(profile []byte) (map[string][]byte, error) {

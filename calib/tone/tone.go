@@ -14,6 +14,28 @@ type Curve []float64
 // Curves are a curve for each of red, green and blue.
 type Curves [3]Curve
 
+// Linear returns the curves that change nothing.
+func Linear() *Curves { return &Curves{{0, 1}, {0, 1}, {0, 1}} }
+
+// Same reports whether two sets of curves agree to a tenth of an 8-bit code, at every code.
+func (c *Curves) Same(other *Curves) bool {
+	const top = 255
+	for i, curve := range c {
+		for code := range top + 1 {
+			if v := float64(code) / top; math.Abs(curve.At(v)-other[i].At(v)) > 0.1/top {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// IsLinear allows for video drivers whose linear table is 256 times each code, and not 257.
+func (c *Curves) IsLinear() bool {
+	short := Curve{0, 256.0 / 257}
+	return c.Same(Linear()) || c.Same(&Curves{short, short, short})
+}
+
 // Sample tabulates f at n points.
 func Sample(n int, f func(float64) float64) Curve {
 	curve := make(Curve, n)

@@ -17,10 +17,9 @@ import (
 // screen is a window over the whole output, with the patch as its child. Each
 // is painted by its background alone, so the server repairs it unasked.
 type screen struct {
-	*server
-	output            output
+	*Server
+	output            Output
 	background, patch xproto.Window
-	hasDPMS           bool
 }
 
 // Open covers an output, by default the primary one, with a window that no
@@ -32,7 +31,7 @@ type screen struct {
 func Open(ctx context.Context, display, outputName string) (patterns.Screen, error) {
 	s := &screen{}
 	err := within(ctx, func() (err error) {
-		if s.server, err = connect(display); err != nil {
+		if s.Server, err = connect(display); err != nil {
 			return err
 		}
 		if s.output, err = s.chooseOutput(outputName); err == nil {
@@ -70,12 +69,12 @@ func (s *screen) createWindows() error {
 		return err
 	}
 	// A compositor would otherwise fade, dim or colour-manage the window.
-	const direct, title = "_NET_WM_BYPASS_COMPOSITOR", "tristim"
-	atom, err := xproto.InternAtom(s.conn, false, uint16(len(direct)), direct).Reply()
+	const title = "tristim"
+	direct, err := s.atom("_NET_WM_BYPASS_COMPOSITOR")
 	if err != nil {
 		return err
 	}
-	xproto.ChangeProperty(s.conn, xproto.PropModeReplace, s.background, atom.Atom, xproto.AtomCardinal, 32, 1, []byte{1, 0, 0, 0})
+	xproto.ChangeProperty(s.conn, xproto.PropModeReplace, s.background, direct, xproto.AtomCardinal, 32, 1, []byte{1, 0, 0, 0})
 	xproto.ChangeProperty(s.conn, xproto.PropModeReplace, s.background, xproto.AtomWmName, xproto.AtomString, 8, uint32(len(title)), []byte(title))
 	xproto.MapWindow(s.conn, s.patch)
 	return xproto.MapWindowChecked(s.conn, s.background).Check()
@@ -97,11 +96,7 @@ func (s *screen) invisibleCursor() (xproto.Cursor, error) {
 
 // holdAwake suspends the timers of both the screen saver and DPMS.
 func (s *screen) holdAwake() error {
-	if dpms.Init(s.conn) == nil {
-		info, err := dpms.Info(s.conn).Reply()
-		s.hasDPMS = err == nil && info.State
-	}
-	if screensaver.Init(s.conn) == nil {
+	if s.hasSaver {
 		return screensaver.SuspendChecked(s.conn, 1).Check()
 	}
 	return nil
@@ -114,10 +109,7 @@ func (s *screen) Show(ctx context.Context, frame patterns.Frame) error {
 	area := s.output.area
 	return within(ctx, func() error {
 		// Undo whatever has blanked or covered the patch since the last one.
-		xproto.ForceScreenSaver(s.conn, xproto.ScreenSaverReset)
-		if s.hasDPMS {
-			dpms.ForceLevel(s.conn, dpms.DPMSModeOn)
-		}
+		s.wake()
 		xproto.ConfigureWindow(s.conn, s.background, xproto.ConfigWindowStackMode, []uint32{xproto.StackModeAbove})
 		xproto.ConfigureWindow(s.conn, s.patch, xproto.ConfigWindowX|xproto.ConfigWindowY|xproto.ConfigWindowWidth|xproto.ConfigWindowHeight, []uint32{
 			pixels(frame.Left, area.Width), pixels(frame.Top, area.Height), max(pixels(frame.Width, area.Width), 1), max(pixels(frame.Height, area.Height), 1),
@@ -133,6 +125,26 @@ func (s *screen) Show(ctx context.Context, frame patterns.Frame) error {
 	})
 }
 
+// wake acts only if it must, as waking hides how long the user has been away.
+func (s *screen) wake() {
+	asleep := !s.hasSaver
+	if s.hasSaver {
+		info, err := screensaver.QueryInfo(s.conn, xproto.Drawable(s.screen.Root)).Reply()
+		asleep = err != nil || info.State == screensaver.StateOn
+	}
+	if s.hasDPMS {
+		if info, err := dpms.Info(s.conn).Reply(); err != nil || info.PowerLevel != dpms.DPMSModeOn {
+			asleep = true
+			stir()
+			dpms.ForceLevel(s.conn, dpms.DPMSModeOn)
+		}
+	}
+	if asleep {
+		stir()
+		xproto.ForceScreenSaver(s.conn, xproto.ScreenSaverReset)
+	}
+}
+
 func (s *screen) paint(window xproto.Window, codes patterns.Codes) error {
 	var pixel uint32
 	for c, mask := range s.masks {
@@ -142,6 +154,7 @@ func (s *screen) paint(window xproto.Window, codes patterns.Codes) error {
 	return xproto.ClearAreaChecked(s.conn, false, window, 0, 0, 0, 0).Check()
 }
 
-func (s *server) Close() error {
-	return within(context.Background(), func() error { s.conn.Close(); return nil })
+func (s *screen) Close() error {
+	stir()
+	return s.Server.Close()
 }

@@ -1,5 +1,5 @@
 // Package x11 shows patches on one RandR output of an X server, and reads and
-// sets that output's video LUT.
+// sets each output's video LUT and profile.
 package x11
 
 import (
@@ -9,37 +9,35 @@ import (
 	"io"
 	"math/bits"
 	"os"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/jezek/xgb"
+	"github.com/jezek/xgb/dpms"
 	"github.com/jezek/xgb/randr"
+	"github.com/jezek/xgb/screensaver"
 	"github.com/jezek/xgb/xproto"
 )
 
 const serverTimeout = 5 * time.Second
 
-// server is a connection to an X server's default screen.
-type server struct {
-	conn   *xgb.Conn
-	screen *xproto.ScreenInfo
-	masks  [3]uint32 // of red, green and blue in a pixel
-}
-
-// output is a connected RandR output that is switched on.
-type output struct {
-	name string
-	crtc randr.Crtc
-	area xproto.Rectangle
+// Server is a connection to an X server's default screen.
+type Server struct {
+	conn      *xgb.Conn
+	screen    *xproto.ScreenInfo
+	masks     [3]uint32 // of red, green and blue in a pixel
+	hasSaver  bool
+	hasDPMS   bool
+	lastInput time.Time
 }
 
 // xgb would log to standard error, even that there is no .Xauthority.
 var silence = sync.OnceFunc(func() { xgb.Logger.SetOutput(io.Discard) })
 
-// within runs requests under a deadline. xgb has none of its own, and panics if
-// the connection has closed.
-func within(ctx context.Context, requests func() error) error {
+// ask runs requests under a deadline. xgb has none of its own, and panics if the
+// connection has closed.
+func ask[T any](ctx context.Context, requests func() (T, error)) (T, error) {
+	var answer, none T
 	done := make(chan error, 1)
 	go func() {
 		defer func() {
@@ -47,19 +45,53 @@ func within(ctx context.Context, requests func() error) error {
 				done <- errors.New("the connection to the X server is lost; check that it is still running")
 			}
 		}()
-		done <- requests()
+		var err error
+		answer, err = requests()
+		done <- err
 	}()
 	select {
 	case err := <-done:
-		return err
+		return answer, err
 	case <-ctx.Done():
-		return ctx.Err()
+		return none, ctx.Err()
 	case <-time.After(serverTimeout):
-		return errors.New("the X server does not answer; check that it is still running")
+		return none, errors.New("the X server does not answer; check that it is still running")
 	}
 }
 
-func connect(display string) (*server, error) {
+// within is ask for requests with no answer.
+func within(ctx context.Context, requests func() error) error {
+	_, err := ask(ctx, func() (struct{}, error) { return struct{}{}, requests() })
+	return err
+}
+
+// Connect opens a display such as ":0". An empty one means $DISPLAY.
+func Connect(ctx context.Context, display string) (*Server, error) {
+	return ask(ctx, func() (*Server, error) { return connect(display) })
+}
+
+// Outputs lists the displays that are switched on, the primary first.
+func (s *Server) Outputs(ctx context.Context) ([]Output, error) { return ask(ctx, s.outputs) }
+
+// Output finds a display by its name or its ID, or with neither the primary one.
+func (s *Server) Output(ctx context.Context, name string) (Output, error) {
+	return ask(ctx, func() (Output, error) { return s.chooseOutput(name) })
+}
+
+// Close ends the connection.
+func (s *Server) Close() error {
+	return within(context.Background(), func() error { s.conn.Close(); return nil })
+}
+
+func (s *Server) atom(name string) (xproto.Atom, error) {
+	reply, err := xproto.InternAtom(s.conn, false, uint16(len(name)), name).Reply()
+	if err != nil {
+		return 0, err
+	}
+	return reply.Atom, nil
+}
+
+func connect(display string) (*Server, error) {
 	if display == "" {
 		if display = os.Getenv("DISPLAY"); display == "" {
 			return nil, errors.New("there is no X display, as DISPLAY is not set; run this in a desktop session, set DISPLAY, or use the web screen")
@@ -70,7 +102,7 @@ func connect(display string) (*server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the X display %q (%w); check DISPLAY and XAUTHORITY", display, err)
 	}
-	s := &server{conn: conn, screen: xproto.Setup(conn).DefaultScreen(conn)}
+	s := &Server{conn: conn, screen: xproto.Setup(conn).DefaultScreen(conn)}
 	for _, depth := range s.screen.AllowedDepths {
 		for _, visual := range depth.Visuals {
 			if visual.VisualId == s.screen.RootVisual && visual.Class == xproto.VisualClassTrueColor {
@@ -82,60 +114,16 @@ func connect(display string) (*server, error) {
 		conn.Close()
 		return nil, fmt.Errorf("the X display %q has under 8 bits a channel; start it at depth 24 or 30", display)
 	}
-	if err := randr.Init(conn); err != nil {
+	if !enable(conn, "RANDR", randr.Init) {
 		conn.Close()
 		return nil, fmt.Errorf("the X display %q has no RandR extension; enable it, or use the web screen", display)
+	}
+	s.hasSaver = enable(conn, "MIT-SCREEN-SAVER", screensaver.Init)
+	if enable(conn, "DPMS", dpms.Init) {
+		info, err := dpms.Info(conn).Reply()
+		s.hasDPMS = err == nil && info.State
 	}
 	return s, nil
 }
 
-func (s *server) bits() int { return bits.OnesCount32(s.masks[0]) }
-
-// outputs lists those that are on, the primary first.
-func (s *server) outputs() ([]output, error) {
-	resources, err := randr.GetScreenResourcesCurrent(s.conn, s.screen.Root).Reply()
-	if err != nil {
-		return nil, err
-	}
-	primary, err := randr.GetOutputPrimary(s.conn, s.screen.Root).Reply()
-	if err != nil {
-		return nil, err
-	}
-	var found []output
-	for _, id := range resources.Outputs {
-		info, err := randr.GetOutputInfo(s.conn, id, resources.ConfigTimestamp).Reply()
-		if err != nil {
-			return nil, err
-		}
-		if info.Crtc == 0 {
-			continue
-		}
-		crtc, err := randr.GetCrtcInfo(s.conn, info.Crtc, resources.ConfigTimestamp).Reply()
-		if err != nil {
-			return nil, err
-		}
-		found = append(found, output{string(info.Name), info.Crtc, xproto.Rectangle{X: crtc.X, Y: crtc.Y, Width: crtc.Width, Height: crtc.Height}})
-		if last := len(found) - 1; id == primary.Output {
-			found[0], found[last] = found[last], found[0]
-		}
-	}
-	if len(found) == 0 {
-		return nil, errors.New("the X display has no output that is switched on; check with xrandr")
-	}
-	return found, nil
-}
-
-func (s *server) chooseOutput(name string) (output, error) {
-	outputs, err := s.outputs()
-	if err != nil {
-		return output{}, err
-	}
-	var names []string
-	for _, o := range outputs {
-		if name == "" || o.name == name {
-			return o, nil
-		}
-		names = append(names, "x11:"+o.name)
-	}
-	return output{}, fmt.Errorf("no output named %q is switched on; use %s", name, strings.Join(names, " or "))
-}
+func (s *Server) bits() int { return bits.OnesCount32(s.masks[0]) }

@@ -12,15 +12,24 @@ import (
 )
 
 func (s *screen) Curves(ctx context.Context) (*tone.Curves, error) {
-	var curves *tone.Curves
-	if err := within(ctx, func() (err error) { curves, err = s.curves(s.output.crtc); return err }); err != nil {
+	return s.Server.Curves(ctx, s.output)
+}
+
+func (s *screen) SetCurves(ctx context.Context, curves *tone.Curves) error {
+	return s.Server.SetCurves(ctx, s.output, curves)
+}
+
+// Curves returns an output's video LUT, or nil if it has none.
+func (s *Server) Curves(ctx context.Context, o Output) (*tone.Curves, error) {
+	curves, err := ask(ctx, func() (*tone.Curves, error) { return s.curves(o.crtc) })
+	if err != nil {
 		return nil, fmt.Errorf("cannot read the video LUT: %w", err)
 	}
 	return curves, nil
 }
 
 // curves takes a table of all zeros for none: Xvfb starts so, and shows a picture.
-func (s *server) curves(crtc randr.Crtc) (*tone.Curves, error) {
+func (s *Server) curves(crtc randr.Crtc) (*tone.Curves, error) {
 	gamma, err := randr.GetCrtcGamma(s.conn, crtc).Reply()
 	if err != nil || gamma.Size < 2 || slices.Max(slices.Concat(gamma.Red, gamma.Green, gamma.Blue)) == 0 {
 		return nil, err
@@ -34,18 +43,19 @@ func (s *server) curves(crtc randr.Crtc) (*tone.Curves, error) {
 	return &curves, nil
 }
 
-func (s *screen) SetCurves(ctx context.Context, curves *tone.Curves) error {
+// SetCurves loads an output's video LUT, if it has one.
+func (s *Server) SetCurves(ctx context.Context, o Output, curves *tone.Curves) error {
 	return within(ctx, func() error {
-		size, err := randr.GetCrtcGammaSize(s.conn, s.output.crtc).Reply()
-		if err != nil {
+		size, err := randr.GetCrtcGammaSize(s.conn, o.crtc).Reply()
+		if err != nil || size.Size < 2 {
 			return err
 		}
 		var entries [3][]uint16
 		for c, curve := range curves {
 			for _, v := range tone.Sample(int(size.Size), curve.At) {
-				entries[c] = append(entries[c], uint16(math.Round(v*math.MaxUint16)))
+				entries[c] = append(entries[c], uint16(math.Round(min(max(v, 0), 1)*math.MaxUint16)))
 			}
 		}
-		return randr.SetCrtcGammaChecked(s.conn, s.output.crtc, size.Size, entries[0], entries[1], entries[2]).Check()
+		return randr.SetCrtcGammaChecked(s.conn, o.crtc, size.Size, entries[0], entries[1], entries[2]).Check()
 	})
 }

@@ -14,8 +14,8 @@ import (
 // Watcher sees what an X server would send to a display, so that a simulated
 // one can stand in for it.
 type Watcher struct {
-	server *server
-	output output
+	server *Server
+	output Output
 }
 
 // Watch looks at the middle of the primary output.

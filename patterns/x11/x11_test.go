@@ -17,7 +17,7 @@ import (
 )
 
 // start opens a screen on a new server, beside another client of it.
-func start(t *testing.T, geometry string) (display string, s patterns.Screen, other *server) {
+func start(t *testing.T, geometry string) (display string, s patterns.Screen, other *Server) {
 	t.Helper()
 	display = testenv.Xvfb(t, geometry)
 	other, err := connect(display)
@@ -28,7 +28,7 @@ func start(t *testing.T, geometry string) (display string, s patterns.Screen, ot
 	return display, s, other
 }
 
-func (s *server) pixel(t *testing.T, x, y int16) uint32 {
+func (s *Server) pixel(t *testing.T, x, y int16) uint32 {
 	t.Helper()
 	image, err := xproto.GetImage(s.conn, xproto.ImageFormatZPixmap, xproto.Drawable(s.screen.Root), x, y, 1, 1, ^uint32(0)).Reply()
 	testenv.Must(t, err)

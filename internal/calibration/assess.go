@@ -1,0 +1,142 @@
+package calibration
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/calib/icc"
+)
+
+// The greys of a check are TG18's eighteen, 15 codes apart.
+const greySteps = 17
+
+// Patches returns what a check measures: the greys, the primaries, and if there
+// is a profile to judge, mixed colours that no profiling run uses.
+func Patches(withColours bool) (patches []colour.RGB) {
+	const mixed = 24
+	for step := range greySteps + 1 {
+		patches = append(patches, colour.Grey(float64(step)/greySteps))
+	}
+	patches = append(patches, colour.RGB{1, 0, 0}, colour.RGB{0, 1, 0}, colour.RGB{0, 0, 1})
+	// Multiples of these powers of the root of x⁴ = x + 1 fill a cube evenly.
+	const root = 1.2207440846
+	for i := 1.0; withColours && i <= mixed; i++ {
+		patches = append(patches, colour.RGB{math.Mod(0.5+i/root, 1), math.Mod(0.5+i/(root*root), 1), math.Mod(0.5+i/(root*root*root), 1)})
+	}
+	return patches
+}
+
+// Assessment is a display held against a target and a profile.
+type Assessment struct {
+	Pass   bool    `json:"pass"`
+	Checks []Check `json:"checks"`
+	// White and Black are in cd/m².
+	White colour.XYZ `json:"white"`
+	Black colour.XYZ `json:"black"`
+	// Additivity is how much brighter white is than the three primaries together, in percent.
+	Additivity float64 `json:"additivity"`
+	Greys      []Grey  `json:"greys"`
+}
+
+// Check is one criterion. Without a limit it is only reported.
+type Check struct {
+	Key   string  `json:"key"`
+	Title string  `json:"title"`
+	Unit  string  `json:"unit"`
+	Value float64 `json:"value"`
+	Limit float64 `json:"limit,omitempty"`
+	Pass  bool    `json:"pass"`
+}
+
+// Grey is one step of the grey scale. Tint and Tone are its errors in ΔE00.
+type Grey struct {
+	Signal    float64 `json:"signal"`
+	Luminance float64 `json:"luminance"`
+	Tint      float64 `json:"tint"`
+	Tone      float64 `json:"tone"`
+}
+
+// Find returns the check with that key, if it was made.
+func (a *Assessment) Find(key string) (Check, bool) {
+	if i := slices.IndexFunc(a.Checks, func(c Check) bool { return c.Key == key }); i >= 0 {
+		return a.Checks[i], true
+	}
+	return Check{}, false
+}
+
+// Assess judges readings of [Patches], in that order and in cd/m². If the aim
+// has no tone, the greys are held against the profile's. The profile may be nil.
+func (a Aim) Assess(samples []calib.Sample, profile *icc.Display, limits Limits) *Assessment {
+	greys, primaries := samples[:greySteps+1], samples[greySteps+1:greySteps+4]
+	black, white := greys[0].XYZ, greys[greySteps].XYZ
+	result := &Assessment{Pass: true, White: white, Black: black}
+	together := primaries[0].XYZ.Y() + primaries[1].XYZ.Y() + primaries[2].XYZ.Y() - 3*black.Y()
+	result.Additivity = 100 * ((white.Y()-black.Y())/max(together, white.Y()/100) - 1)
+
+	values := map[string]float64{}
+	if wanted, chosen := a.WhiteAt(white.Y()); chosen {
+		values["white"] = tint(white, wanted, wanted)
+	}
+	if a.Luminance > 0 {
+		values["luminance"] = 100 * math.Abs(white.Y()/a.Luminance-1)
+	}
+	var expected func(colour.RGB) colour.XYZ
+	if profile != nil {
+		// White is judged above, so the colours are taken relative to it.
+		adapt := colour.Bradford(colour.D50(), white.Scale(1/white.Y()))
+		expected = func(rgb colour.RGB) colour.XYZ { return colour.XYZ(adapt.Apply(profile.XYZ(rgb))).Scale(white.Y()) }
+		var errors []float64
+		for _, s := range samples {
+			errors = append(errors, difference(s.XYZ, expected(s.RGB), white))
+		}
+		values["mean"], values["max"] = stat.Mean(errors, nil), slices.Max(errors)
+	}
+	if a.tone != nil {
+		scale := a.greyScale(black, white)
+		expected = func(rgb colour.RGB) colour.XYZ { return scale.at(rgb[0]) }
+	}
+	if expected != nil {
+		result.judgeGreys(greys, expected, values)
+	}
+	if _, wanted := limits["contrast"]; wanted || a.IsGSDF() {
+		values["contrast"] = contrastError(greys, a.Ambient)
+	}
+	for _, c := range criteria {
+		if value, made := values[c.key]; made {
+			pass := limits[c.key] == 0 || value <= limits[c.key]
+			result.Checks, result.Pass = append(result.Checks, Check{c.key, c.title, c.unit, value, limits[c.key], pass}), result.Pass && pass
+		}
+	}
+	return result
+}
+
+func (a *Assessment) judgeGreys(greys []calib.Sample, expected func(colour.RGB) colour.XYZ, values map[string]float64) {
+	const visible = 0.01 // of white; the tint of a darker grey is mostly the meter's
+	for _, s := range greys {
+		want := expected(s.RGB)
+		lightness := func(xyz colour.XYZ) colour.Lab { return colour.Lab{xyz.Lab(a.White)[0], 0, 0} }
+		grey := Grey{Signal: s.RGB[0], Luminance: s.XYZ.Y(), Tone: colour.DeltaE2000(lightness(s.XYZ), lightness(want))}
+		if want.Y() > visible*a.White.Y() {
+			grey.Tint = tint(s.XYZ, want, a.White)
+		}
+		a.Greys = append(a.Greys, grey)
+		values["grey"], values["tone"] = max(values["grey"], grey.Tint), max(values["tone"], grey.Tone)
+	}
+}
+
+// contrastError is TG18's contrast response test: the most, in percent, by which
+// the contrast between neighbouring greys differs from the standard's.
+func contrastError(greys []calib.Sample, ambient float64) (worst float64) {
+	seen := func(i int) float64 { return max(greys[i].XYZ.Y()+ambient, gsdf(1)) }
+	low, high := jndIndex(seen(0)), jndIndex(seen(greySteps))
+	standard := func(i int) float64 { return gsdf(low + greys[i].RGB[0]*(high-low)) }
+	contrast := func(light func(int) float64, i int) float64 { return (light(i) - light(i-1)) / (light(i) + light(i-1)) }
+	for i := 1; i <= greySteps; i++ {
+		worst = max(worst, 100*math.Abs(contrast(seen, i)/max(contrast(standard, i), 1e-6)-1))
+	}
+	return worst
+}

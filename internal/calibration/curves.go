@@ -1,0 +1,110 @@
+package calibration
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/calib/tone"
+)
+
+// topCode is that of 8 bits. Curves have an entry for each code.
+const topCode = 255
+
+// Solution is how a display comes nearest to a target.
+type Solution struct {
+	// White is the white that it will then have, in the unit of its model.
+	White colour.XYZ
+	// Shortfall says what is out of reach, and the nearest that can be had.
+	Shortfall string
+
+	aim   Aim
+	model *calib.Model
+	greys greyScale
+}
+
+// Fit returns the smooth model that curves are found from.
+func Fit(ctx context.Context, samples []calib.Sample) (*calib.Model, error) {
+	return calib.Fit(ctx, samples, calib.Options{Method: "shaper-spline"})
+}
+
+// Solve finds the white for a display whose model is in cd/m². The aim must have a tone.
+func (a Aim) Solve(model *calib.Model) *Solution {
+	s := &Solution{aim: a, model: model, White: model.XYZ(colour.Grey(1))}
+	if wanted, chosen := a.WhiteAt(1); chosen {
+		// Any hue that is in gamut at all is so at a tenth of white's luminance.
+		dim := s.White.Y() / 10
+		if !s.reaches(wanted.Scale(dim)) {
+			nearest := model.XYZ(model.RGB(wanted.Scale(dim)))
+			wanted = nearest.Scale(1 / nearest.Y())
+			s.Shortfall = fmt.Sprintf("the white %s is out of this display's reach; the nearest is %s", a.White, formatWhite(wanted))
+		}
+		s.White = wanted.Scale(bisect(dim, s.White.Y(), func(y float64) bool { return s.reaches(wanted.Scale(y)) }))
+	}
+	const negligible = 1.005
+	if most := s.White.Y(); a.Luminance > negligible*most && s.Shortfall == "" {
+		s.Shortfall = fmt.Sprintf("%.4g cd/m² is out of this display's reach; the most at this white is %.4g cd/m², so raise its brightness or ask for that", a.Luminance, most)
+	} else if a.Luminance > 0 && a.Luminance < most {
+		s.White = s.White.Scale(a.Luminance / most)
+	}
+	black := model.XYZ(colour.Grey(0))
+	if least := 4 * black.Y(); s.White.Y() < least {
+		s.White = s.White.Scale(least / s.White.Y())
+		s.Shortfall = fmt.Sprintf("%.4g cd/m² is hardly brighter than this display's black; the least is %.3g cd/m², so lower its brightness or ask for that", a.Luminance, least)
+	}
+	s.greys = a.greyScale(black, s.White)
+	return s
+}
+
+func (s *Solution) reaches(xyz colour.XYZ) bool {
+	return difference(s.model.XYZ(s.model.RGB(xyz)), xyz, s.model.White()) < 0.01
+}
+
+// Light returns the target's light above black for a signal, from 0 to 1.
+func (s *Solution) Light(signal float64) float64 {
+	black := s.greys.black.Y()
+	return max(s.greys.luminance(signal)-black, 0) / (s.White.Y() - black)
+}
+
+// Curves returns the video LUT. If the path to the display rounds it to 8 bits,
+// each entry is the whole codes that come nearest together.
+func (s *Solution) Curves(rounded bool) *tone.Curves {
+	if rounded {
+		return s.wholeCodes()
+	}
+	return s.smoothCurves(s.greys)
+}
+
+func (s *Solution) smoothCurves(greys greyScale) *tone.Curves {
+	curves := tone.Curves{{0}, {0}, {0}} // black stays as dark as it can be
+	for code := 1; code <= topCode; code++ {
+		for c, v := range s.model.RGB(greys.at(float64(code) / topCode)) {
+			curves[c] = append(curves[c], v)
+		}
+	}
+	for c, curve := range curves {
+		curves[c] = curve.Rising()
+	}
+	return &curves
+}
+
+// Table returns curves as rows of red, green and blue.
+func Table(curves *tone.Curves) (rows []colour.RGB) {
+	for code := range topCode + 1 {
+		v := float64(code) / topCode
+		rows = append(rows, colour.RGB{curves[0].At(v), curves[1].At(v), curves[2].At(v)})
+	}
+	return slices.Clip(rows)
+}
+
+func difference(a, b, white colour.XYZ) float64 { return colour.DeltaE2000(a.Lab(white), b.Lab(white)) }
+
+// tint is the difference between two colours once they are equally bright.
+func tint(a, b, white colour.XYZ) float64 {
+	if a.Y() <= 0 {
+		return 0
+	}
+	return difference(a.Scale(b.Y()/a.Y()), b, white)
+}

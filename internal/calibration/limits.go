@@ -1,0 +1,64 @@
+package calibration
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+)
+
+// criterion is one thing that is judged.
+type criterion struct{ key, title, unit string }
+
+var criteria = []criterion{
+	{"white", "White point", "ΔE00"},
+	{"luminance", "Luminance", "%"},
+	{"grey", "Grey balance, worst", "ΔE00"},
+	{"tone", "Tone curve, worst", "ΔE00"},
+	{"contrast", "Contrast against GSDF, worst", "%"},
+	{"mean", "Colours against the profile, mean", "ΔE00"},
+	{"max", "Colours against the profile, worst", "ΔE00"},
+}
+
+// Limits are the most that each criterion may be off, by its key.
+type Limits map[string]float64
+
+// White, mean and max in general and graphic-arts are DisplayCAL's nominal and
+// recommended limits, and contrast is from AAPM TG18. The rest are our own.
+var presets = map[string]Limits{
+	"general":      {"white": 2, "luminance": 10, "grey": 2, "tone": 2, "mean": 1.5, "max": 4},
+	"graphic-arts": {"white": 1, "luminance": 5, "grey": 1, "tone": 1, "mean": 1, "max": 3},
+	"video":        {"white": 1, "luminance": 3, "grey": 1, "tone": 0.75, "mean": 1, "max": 2},
+	"dicom":        {"luminance": 10, "contrast": 10},
+	"dicom-review": {"luminance": 10, "contrast": 20},
+}
+
+// Tolerance is a preset, and limits that replace or add to its own.
+type Tolerance struct {
+	// Preset is dicom for the tone gsdf and otherwise general, if it is empty.
+	Preset string `json:"preset,omitempty"`
+	Limits Limits `json:"limits,omitempty"`
+}
+
+// For returns the limits that hold for a target.
+func (t Tolerance) For(target Target) (Limits, error) {
+	name := strings.ToLower(t.Preset)
+	if name == "" {
+		name = map[bool]string{true: "dicom", false: "general"}[target.IsGSDF()]
+	}
+	limits := maps.Clone(presets[name])
+	if limits == nil {
+		return nil, fmt.Errorf("%q names no tolerance; use one of %s", t.Preset, strings.Join(slices.Sorted(maps.Keys(presets)), ", "))
+	}
+	for key, limit := range t.Limits {
+		if !slices.ContainsFunc(criteria, func(c criterion) bool { return c.key == key }) {
+			return nil, fmt.Errorf("%q names no limit; use white, luminance, grey, tone, contrast, mean or max", key)
+		}
+		if !(limit > 0) || math.IsInf(limit, 0) {
+			return nil, fmt.Errorf("the limit on %s cannot be %v; give a number above 0", key, limit)
+		}
+		limits[key] = limit
+	}
+	return limits, nil
+}
