@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	exitFailed = 1
-	exitUsage  = 2
+	exitFailed         = 1
+	exitUsage          = 2
+	exitOutOfTolerance = 3
 )
 
 func main() {
@@ -47,8 +48,14 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		SilenceUsage:  true,
 	}
 	root.PersistentFlags().String("store", "", "the `FILE` that keeps every reading (default $XDG_STATE_HOME/tristim/tristim.db)")
+	// Whatever is run after a crash puts the display back.
+	root.PersistentPreRun = func(command *cobra.Command, _ []string) {
+		if path, err := storePath(command); err == nil {
+			station.Recover(ctx, path, newProgress(command).note)
+		}
+	}
 	root.AddCommand(demoCommand())
-	addGroup(root, "Displays", measureCommand())
+	addGroup(root, "Displays", measureCommand(), adjustCommand(), calibrateCommand(), verifyCommand(), installCommand(), loadCommand(), revertCommand())
 	addGroup(root, "Cameras", cameraCommands()...)
 	addGroup(root, "Meters", meterCommands()...)
 	addGroup(root, "Readings and models", fitCommand(), applyCommand(), compareCommand(), inspectCommand(), runsCommand())
@@ -96,8 +103,18 @@ func explain(stderr io.Writer, command *cobra.Command, err error) int {
 		fmt.Fprintln(stderr, prefix+strings.TrimSpace(textfile.Printable(line)))
 		prefix = ""
 	}
-	if stopped, ok := errors.AsType[*station.StoppedError](err); ok && stopped.Readings > 0 {
-		fmt.Fprintf(stderr, "Run %d is in the store with %d patches. Continue it with tristim measure --resume, or get them with tristim runs export %[1]d.\n", stopped.Run, stopped.Readings)
+	if stopped, ok := errors.AsType[*station.StoppedError](err); ok {
+		switch command.Name() {
+		case station.KindCalibrate:
+			fmt.Fprintf(stderr, "Run %d is in the store; continue it with tristim calibrate --resume.\n", stopped.Run)
+		case station.KindMeasure:
+			if stopped.Readings > 0 {
+				fmt.Fprintf(stderr, "Run %d is in the store with %d patches. Continue it with tristim measure --resume, or get them with tristim runs export %[1]d.\n", stopped.Run, stopped.Readings)
+			}
+		}
+	}
+	if errors.Is(err, errOutOfTolerance) {
+		return exitOutOfTolerance
 	}
 	if _, ok := errors.AsType[failure](err); !ok {
 		fmt.Fprintf(stderr, "See %s --help.\n", command.CommandPath())

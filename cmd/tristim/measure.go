@@ -1,23 +1,11 @@
 package main
 
 import (
-	"cmp"
-	"time"
-
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
-
-type measureFlags struct {
-	job              station.Job
-	table            *inputFlags
-	size, background float64
-	position, warmUp string
-	resume           bool
-}
 
 func measureCommand() *cobra.Command {
 	command := &cobra.Command{
@@ -25,88 +13,24 @@ func measureCommand() *cobra.Command {
 		Short: "Characterise a display",
 		Long: "Characterise a display: check the bench, show and read each patch, retake what is doubtful, and fit.\n" +
 			"Each reading is stored as it is taken, so after Ctrl-C or a crash --resume carries on.",
-		Example: "  tristim measure --meter klein:/dev/ttyUSB0 --screen x11 --out results",
+		Example: "  tristim measure --meter auto --screen x11 --out results",
 		Args:    cobra.NoArgs,
 	}
-	f := &measureFlags{job: station.Job{Setup: station.DefaultSetup()}}
-	job, flags := &f.job, command.Flags()
-	flags.SortFlags = false
-	meterFlags(command, &job.MeterSetup)
-	flags.StringVar(&job.Screen, "screen", "", "the `SCREEN`: x11[:OUTPUT], web[:ADDRESS], resolve[:ADDRESS], pgenerator:HOST or sim")
-	flags.StringVar(&job.Patches, "patches", job.Patches, "the `PATCHES`: auto, grid:S, ramps:N, or a .ti1 or CSV file")
-	flags.StringVar(&job.Out, "out", "", "the `DIR` for the results (default tristim-run-N)")
-	flags.BoolVar(&f.resume, "resume", false, "continue the last unfinished run, with its own patches and layout")
-	flags.StringVar(&f.warmUp, "warmup", "0s", "how long to let the display warm up: a `DURATION`, or auto to wait until it is stable")
-	flags.Float64Var(&job.Target, "target", job.Target, "with auto patches, the mean `ΔE00` on fresh patches at which to stop")
-	flags.IntVar(&job.MaxPatches, "max-patches", job.MaxPatches, "with auto patches, the most to measure")
-	flags.DurationVar(&job.MaxTime, "max-time", 0, "with auto patches, how long to go on choosing more")
-	flags.Float64Var(&f.size, "size", 100*job.Layout.Area, "the `PERCENT` of the picture that the patch covers")
-	flags.StringVar(&f.position, "position", "0.5,0.5", "where the patch is, as `X,Y` from 0,0 (top left) to 1,1")
-	flags.Float64Var(&f.background, "background", 0, "the background's grey level, in `PERCENT`")
-	flags.BoolVar(&job.Layout.ConstantLevel, "constant-level", false, "vary the background to keep the picture's mean light constant")
-	flags.BoolVar(&job.Layout.VideoRange, "video-range", false, "send black as 16 and white as 235")
-	flags.IntVar(&job.Bits, "bits", 0, "the depth to send to a generator, 8 or 10 (default: 10 where it has them)")
-	flags.DurationVar(&job.Rest, "rest", 0, "how long to show black at each rest, to spare an OLED")
-	flags.DurationVar(&job.RestEvery, "rest-every", job.RestEvery, "how often to rest")
-	flags.DurationVar(&job.Patience, "patience", measure.DefaultPatience, "how long to wait for a meter, a screen or the light to come back")
-	flags.BoolVar(&job.AllowClipping, "allow-clipping", false, "measure even if the signal's range does not suit the display")
+	f := newBenchFlags(command)
+	f.addProfiling(command)
+	command.Flags().StringVar(&f.job.Curves, "curves", "", "a .cal or a profile, whose curves are loaded for this run (default: whatever is loaded)")
+	f.addPacing(command)
+	f.addLayout(command)
 	f.table = newTableFlags(command)
 	out := newReporter(command)
-	command.RunE = action(func(command *cobra.Command, _ []string) error {
-		if err := f.complete(); err != nil {
-			return err
-		}
-		return withStore(command, func(db *store.Store) error {
-			if f.resume {
-				if err := resume(command, db, job); err != nil {
-					return err
-				}
-			}
-			return runJob(command, db, job, out)
-		})
+	command.RunE = f.action(func(command *cobra.Command, db *store.Store, job *station.Job) error {
+		return runJob(command, db, job, out)
 	})
 	return command
 }
 
-// complete fills in the parts of the job that need parsing.
-func (f *measureFlags) complete() (err error) {
-	job, ok := &f.job, false
-	job.Layout.Area, job.Layout.Background = f.size/100, f.background/100
-	if job.Layout.X, job.Layout.Y, ok = parsePair(f.position, ","); !ok {
-		return station.Usagef("--position must be two numbers such as 0.5,0.5, not %q", f.position)
-	}
-	if job.UntilStable = f.warmUp == "auto"; !job.UntilStable {
-		if job.WarmUp, err = time.ParseDuration(f.warmUp); err != nil {
-			return station.Usagef("--warmup must be auto or a duration such as 30m, not %q", f.warmUp)
-		}
-	}
-	if min(job.WarmUp, job.MaxTime, job.Rest, job.RestEvery) < 0 || job.Patience <= 0 {
-		return station.Usagef("no duration may be negative, and --patience must be above 0")
-	}
-	job.PatchFile, err = f.table.options()
-	return err
-}
-
-// resume takes over the stored setup, but for what may have moved since: the
-// meter's port, the screen's address and the output folder.
-func resume(command *cobra.Command, db *store.Store, job *station.Job) error {
-	record, setup, err := station.LastUnfinished(command.Context(), db)
-	if err != nil {
-		return err
-	}
-	if command.Flags().Changed("patches") && job.Patches != setup.Patches {
-		return station.Usagef("the unfinished run %d has the patches %s; leave out --patches to resume it, or --resume to start a new one", record.ID, setup.Patches)
-	}
-	setup.Meter, setup.Screen, setup.Out = cmp.Or(job.Meter, setup.Meter), cmp.Or(job.Screen, setup.Screen), cmp.Or(job.Out, setup.Out)
-	setup.AllowClipping = setup.AllowClipping || job.AllowClipping
-	job.Setup, job.Resume = setup, record
-	return nil
-}
-
 func runJob(command *cobra.Command, db *store.Store, job *station.Job, out *reporter) error {
-	p := newProgress(command)
-	defer p.clear()
-	job.Progress, job.Notes, job.Ask = p.update, p.note, asker(command)
+	defer attend(command, job)()
 	outcome, err := job.Run(command.Context(), db)
 	if err != nil {
 		return err

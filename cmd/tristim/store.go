@@ -1,13 +1,10 @@
 package main
 
 import (
-	"errors"
-	"os"
-	"path/filepath"
-
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/xdg"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -32,13 +29,9 @@ func storePath(command *cobra.Command) (string, error) {
 	if path := command.Flag("store").Value.String(); path != "" {
 		return path, nil
 	}
-	state := os.Getenv("XDG_STATE_HOME")
-	if state == "" {
-		home, err := os.UserHomeDir()
-		if err != nil {
-			return "", station.UsageError{Err: errors.New("there is no home folder to keep the store in; name a file with --store")}
-		}
-		state = filepath.Join(home, ".local", "state")
+	path, err := xdg.State("tristim", "tristim.db")
+	if err != nil {
+		return "", station.Usagef("%w, or name a store with --store", err)
 	}
-	return filepath.Join(state, "tristim", "tristim.db"), nil
+	return path, nil
 }

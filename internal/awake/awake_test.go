@@ -3,7 +3,6 @@ package awake_test
 import (
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"testing"
 	"time"
@@ -17,11 +16,7 @@ import (
 // privateBus stands in for both the session's bus and the system's.
 func privateBus(t *testing.T) *dbus.Conn {
 	t.Helper()
-	folder := t.TempDir()
-	config := filepath.Join(folder, "bus.conf")
-	testenv.Must(t, os.WriteFile(config, []byte(`<busconfig><listen>unix:dir=`+folder+`</listen><policy context="default">
-		<allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`), 0o600))
-	address := testenv.Serve(t, exec.Command(testenv.Program(t, "dbus-daemon"), "--config-file", config, "--print-address", "--nofork"))
+	address := testenv.Bus(t)
 	t.Setenv("DBUS_SESSION_BUS_ADDRESS", address)
 	t.Setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
 	conn, err := dbus.Connect(address)

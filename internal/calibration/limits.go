@@ -21,6 +21,14 @@ var criteria = []criterion{
 	{"max", "Colours against the profile, worst", "ΔE00"},
 }
 
+// Criteria returns the keys of all that can be judged, in the order of a report.
+func Criteria() (keys []string) {
+	for _, c := range criteria {
+		keys = append(keys, c.key)
+	}
+	return keys
+}
+
 // Limits are the most that each criterion may be off, by its key.
 type Limits map[string]float64
 
@@ -52,8 +60,8 @@ func (t Tolerance) For(target Target) (Limits, error) {
 		return nil, fmt.Errorf("%q names no tolerance; use one of %s", t.Preset, strings.Join(slices.Sorted(maps.Keys(presets)), ", "))
 	}
 	for key, limit := range t.Limits {
-		if !slices.ContainsFunc(criteria, func(c criterion) bool { return c.key == key }) {
-			return nil, fmt.Errorf("%q names no limit; use white, luminance, grey, tone, contrast, mean or max", key)
+		if !slices.Contains(Criteria(), key) {
+			return nil, fmt.Errorf("%q names no limit; use one of %s", key, strings.Join(Criteria(), ", "))
 		}
 		if !(limit > 0) || math.IsInf(limit, 0) {
 			return nil, fmt.Errorf("the limit on %s cannot be %v; give a number above 0", key, limit)

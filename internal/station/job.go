@@ -1,22 +1,25 @@
 package station
 
 import (
-	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
-	"fmt"
-	"path/filepath"
 	"time"
 
-	"github.com/tristim/tristim/internal/awake"
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
 
-const kindMeasure = "measure"
+// The kinds of run that a job on a display makes.
+const (
+	KindMeasure   = "measure"
+	KindCalibrate = "calibrate"
+	KindVerify    = "verify"
 
-// Job characterises a display: it checks, measures, fits and writes the results.
+	kindMeasure = KindMeasure
+)
+
+// Job is work on a display. Once its run has begun, its errors are [*StoppedError].
 type Job struct {
 	Setup
 	// Resume is the unfinished run to continue, if any.
@@ -27,7 +30,13 @@ type Job struct {
 	Patience    time.Duration
 	Progress    func(measure.Progress)
 	Notes       func(string)
-	Ask         Ask
+
+	Ask Ask
+	// Began, if set, is told the run's number as soon as it is in the store.
+	Began func(run int64)
+	// Now, if set, is when a simulation begins, and Simulate may change its panel.
+	Now      time.Time
+	Simulate func(*sim.Panel)
 }
 
 // StoppedError is why a run ended early. Its readings are in the store.
@@ -41,106 +50,38 @@ func (e *StoppedError) Error() string { return e.Err.Error() }
 
 func (e *StoppedError) Unwrap() error { return e.Err }
 
-// plan is a job with every name resolved, and nothing opened yet.
-type plan struct {
-	meter   meterSource
-	screen  screenOpener
-	planner measure.Planner
-}
-
-func (j *Job) resolve(ctx context.Context) (p plan, err error) {
-	if err := j.Layout.Check(); err != nil {
-		return p, UsageError{err}
-	}
-	var lastReading time.Time
-	if j.Resume != nil && len(j.Resume.Readings) > 0 {
-		lastReading = j.Resume.Readings[len(j.Resume.Readings)-1].Time
-	}
-	if p.meter, err = findMeter(j.MeterSetup, lastReading); err != nil {
-		return p, err
-	}
-	if p.screen, err = findScreen(j.Screen, j.Bits, p.meter); err != nil {
-		return p, err
-	}
-	if j.Resume != nil && len(j.Resume.Planned) > 0 && j.Patches != AutoPatches {
-		p.planner = measure.List(j.Resume.Planned) // its file need not be there any more
-		return p, nil
-	}
-	p.planner, err = findPlanner(ctx, j.Setup, j.Notes)
-	return p, err
-}
-
-// Run does the job. Once a run has begun, its errors are [*StoppedError].
-func (j *Job) Run(ctx context.Context, db *store.Store) (*Outcome, error) {
-	p, err := j.resolve(ctx)
+// Run characterises the display: it checks, measures, fits and writes the results.
+func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *Outcome, err error) {
+	r, err := j.newRig(db, KindMeasure)
 	if err != nil {
 		return nil, err
 	}
-	if err := j.checkOut(); err != nil {
-		return nil, err
-	}
-	bench := measure.Bench{Reopen: p.meter.open, Clock: p.meter.clock}
-	if bench.Meter, err = p.meter.start(ctx, db, j.Ask); err != nil {
-		return nil, err
-	}
-	if bench.Screen, err = p.screen(ctx, j.Notes); err != nil {
-		return nil, errors.Join(err, bench.Meter.Close())
-	}
-	journal, err := j.openJournal(ctx, db, bench.Clock.Now())
-	if err != nil {
-		return nil, errors.Join(err, bench.Meter.Close(), bench.Screen.Close())
-	}
-
-	var outcome *Outcome
-	if err = j.acquire(ctx, bench, journal, p); err == nil {
-		j.Progress(measure.Progress{Stage: "Fitting"})
-		outcome, err = Deliver(ctx, db, journal.ID(), cmp.Or(j.Out, fmt.Sprint("tristim-run-", journal.ID())))
-	}
-	if err != nil {
-		return nil, stop(ctx, db, journal, err, bench.Clock.Now())
-	}
-	return outcome, journal.End(ctx, store.Done, "", bench.Clock.Now())
-}
-
-func (j *Job) openJournal(ctx context.Context, db *store.Store, now time.Time) (*store.Journal, error) {
-	if j.Resume != nil {
-		j.Notes(fmt.Sprintf("resuming run %d, which has %d patches so far", j.Resume.ID, j.Resume.Patches))
-		return db.Resume(ctx, j.Resume.ID)
-	}
-	stored := j.Setup
-	if absolute, err := filepath.Abs(j.Out); err == nil && j.Out != "" {
-		stored.Out = absolute // the run may be resumed from another folder
-	}
-	setup, err := json.Marshal(stored)
+	planner, err := j.planner(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return db.Begin(ctx, kindMeasure, setup, now)
-}
-
-// acquire closes the meter and the screen, so the desktop is back during the fit.
-func (j *Job) acquire(ctx context.Context, bench measure.Bench, journal *store.Journal, p plan) error {
-	defer bench.Screen.Close()
-	if p.meter.display == nil {
-		hold := awake.Ask(ctx)
-		defer hold.Release()
-		if !hold.Suspend {
-			j.Notes("no D-Bus service would hold off suspend; make sure that this machine stays awake")
+	var curves *tone.Curves
+	if j.Curves != "" {
+		if curves, err = readCurves(j.Curves); err != nil {
+			return nil, err
 		}
 	}
-	return measure.Run(ctx, bench, journal, measure.Options{
-		Planner: p.planner, Layout: j.Layout, WarmUp: j.WarmUp, UntilStable: j.UntilStable, Rest: j.Rest, RestEvery: j.RestEvery,
-		Patience: j.Patience, AllowClipping: j.AllowClipping, Progress: j.Progress, Notes: j.Notes,
+	err = r.perform(ctx, func() (Summary, error) {
+		if err := r.acquire(ctx, r.journal, curves, measure.Options{Planner: planner, Calibrated: curves != nil}); err != nil {
+			return Summary{}, err
+		}
+		r.closeScreen() // the desktop is back during the fit
+		if outcome, err = r.deliver(ctx); err != nil {
+			return Summary{}, err
+		}
+		return summaryOf(outcome), nil
 	})
+	return outcome, err
 }
 
-func stop(ctx context.Context, db *store.Store, journal *store.Journal, cause error, now time.Time) error {
-	state, message := store.Failed, cause.Error()
-	if ctx.Err() != nil {
-		state, message, cause = store.Interrupted, "", ctx.Err()
+func (j *Job) planner(ctx context.Context) (measure.Planner, error) {
+	if j.Resume != nil && len(j.Resume.Planned) > 0 && j.Patches != AutoPatches {
+		return measure.List(j.Resume.Planned), nil // its file need not be there any more
 	}
-	// On a full disk this fails too. The run then shows as interrupted, which is as good.
-	_ = journal.End(ctx, state, message, now)
-	run, _ := db.Run(context.WithoutCancel(ctx), journal.ID())
-	return &StoppedError{journal.ID(), run.Patches, cause}
+	return findPlanner(ctx, j.Setup, j.Notes)
 }

@@ -23,7 +23,7 @@ func findScreen(name string, bits int, meter meterSource) (screenOpener, error) 
 	kind, argument, _ := strings.Cut(name, ":")
 	open, known := map[string]screenOpener{
 		"sim": func(context.Context, func(string)) (patterns.Screen, error) {
-			return sim.Screen{Display: meter.display}, nil
+			return &sim.Screen{Display: meter.display}, nil
 		},
 		"x11": func(ctx context.Context, _ func(string)) (patterns.Screen, error) { return x11.Open(ctx, "", argument) },
 		"web": func(ctx context.Context, tell func(string)) (patterns.Screen, error) {
@@ -56,6 +56,23 @@ func findScreen(name string, bits int, meter meterSource) (screenOpener, error) 
 		return nil, Usagef("--bits must be 8 or 10, and is for resolve and pgenerator; other screens have their own depth")
 	}
 	return open, nil
+}
+
+// listScreens finds the outputs of the X display. Other screens cannot be found, only named.
+func listScreens(ctx context.Context) (screens []Device) {
+	server, err := x11.Connect(ctx, "")
+	var outputs []x11.Output
+	if err == nil {
+		defer server.Close()
+		outputs, err = server.Outputs(ctx)
+	}
+	if err != nil {
+		return []Device{{Kind: "screen", Name: "x11", Description: "the X display", Problem: err.Error()}}
+	}
+	for _, o := range outputs {
+		screens = append(screens, Device{Kind: "screen", Name: "x11:" + o.ID, Description: cmp.Or(o.Model, "a display") + " on " + o.Name})
+	}
+	return screens
 }
 
 func withPort(address, port string) string {

@@ -5,10 +5,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"time"
 
+	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/desktop"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"
 )
@@ -32,6 +35,31 @@ type Setup struct {
 	Rest          time.Duration `json:"rest_ns,omitempty"`
 	RestEvery     time.Duration `json:"rest_every_ns,omitempty"`
 	AllowClipping bool          `json:"allow_clipping,omitempty"`
+
+	// Curves is a .cal or a profile whose curves a display is characterised through.
+	Curves string `json:"curves,omitempty"`
+	Goal   Goal   `json:"goal,omitzero"`
+}
+
+// Goal is what a display is calibrated to, or checked against.
+type Goal struct {
+	calibration.Target
+	Tolerance calibration.Tolerance `json:"tolerance,omitzero"`
+	// Install puts a new calibration on the display if it passes, by the ways in Via.
+	Install bool     `json:"install,omitempty"`
+	Via     []string `json:"via,omitempty"`
+	// Profile is the file to check against, in place of the installed one.
+	Profile string `json:"profile,omitempty"`
+}
+
+// Check reports what is wrong with a goal, without touching a device.
+func (g Goal) Check() error {
+	_, err1 := g.Aim()
+	_, err2 := g.Tolerance.For(g.Target)
+	if err := errors.Join(err1, err2, desktop.CheckVia(g.Via)); err != nil {
+		return UsageError{err}
+	}
+	return nil
 }
 
 // DefaultSetup has all but the meter and the screen.
@@ -39,13 +67,13 @@ func DefaultSetup() Setup {
 	return Setup{Patches: AutoPatches, Layout: patterns.DefaultLayout(), Target: 0.15, MaxPatches: 400, RestEvery: 30 * time.Second}
 }
 
-// LastUnfinished returns the latest measuring run that is not done, and its setup.
-func LastUnfinished(ctx context.Context, db *store.Store) (*store.Record, Setup, error) {
-	runs, err := db.Runs(ctx)
+// LastUnfinished returns the latest run of a kind that is not done, and its setup.
+func LastUnfinished(ctx context.Context, db *store.Store, kind string) (*store.Record, Setup, error) {
+	runs, err := db.Find(ctx, store.Filter{Kind: kind})
 	if err != nil {
 		return nil, Setup{}, err
 	}
-	runs = slices.DeleteFunc(runs, func(r store.Run) bool { return r.Kind != kindMeasure || r.State == store.Done })
+	runs = slices.DeleteFunc(runs, func(r store.Run) bool { return r.State == store.Done })
 	if len(runs) == 0 {
 		return nil, Setup{}, errors.New("the store has no unfinished run; leave out --resume to start a new one")
 	}
@@ -57,6 +85,16 @@ func LastUnfinished(ctx context.Context, db *store.Store) (*store.Record, Setup,
 	}
 	setup, err := decodeSetup[Setup](record.Run)
 	return record, setup, err
+}
+
+// stored returns the setup with its paths made absolute, as the run may be resumed from another folder.
+func (s Setup) stored() ([]byte, error) {
+	for _, path := range []*string{&s.Out, &s.Curves, &s.Goal.Profile} {
+		if absolute, err := filepath.Abs(*path); err == nil && *path != "" {
+			*path = absolute
+		}
+	}
+	return json.Marshal(s)
 }
 
 func decodeSetup[T Setup | importSetup](run store.Run) (setup T, err error) {

@@ -1,11 +1,13 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 )
 
@@ -25,6 +27,9 @@ type Run struct {
 	ID    int64  `json:"id"`
 	Kind  string `json:"kind"`
 	State State  `json:"state"`
+	// Job and Device are the configuration's names, if it began the run.
+	Job    string `json:"job,omitempty"`
+	Device string `json:"device,omitempty"`
 	// Message says why a run failed.
 	Message  string    `json:"message,omitempty"`
 	Started  time.Time `json:"started"`
@@ -35,34 +40,61 @@ type Run struct {
 	Setup json.RawMessage `json:"setup"`
 	// Conditions is what the run has found out about its bench, if anything yet.
 	Conditions json.RawMessage `json:"conditions,omitempty"`
+	// Summary is what the run came to, in the same words as Setup.
+	Summary json.RawMessage `json:"summary,omitempty"`
 }
 
 // ErrNoRun means that the store has no such run.
 var ErrNoRun = errors.New("no such run")
 
+// Filter picks runs. The zero value picks all but the steps of others.
+type Filter struct {
+	Kind, Job, Device string
+	// Parent picks the steps of that run.
+	Parent int64
+	// Before picks only runs with a lower ID, and Limit only so many.
+	Before int64
+	Limit  int
+}
+
 // Runs returns every run, the newest first.
-func (s *Store) Runs(ctx context.Context) ([]Run, error) { return s.runs(ctx, 0) }
+func (s *Store) Runs(ctx context.Context) ([]Run, error) { return s.Find(ctx, Filter{}) }
+
+// Find returns the runs that a filter picks, the newest first.
+func (s *Store) Find(ctx context.Context, f Filter) ([]Run, error) {
+	// The plus keeps SQLite off the parents' index where another is narrower.
+	where := "parent IS nullif(?2, 0) AND id < ?3"
+	if f.Job != "" || f.Device != "" {
+		where = "+" + where
+	}
+	for condition, value := range map[string]string{" AND kind = ?4": f.Kind, " AND job = ?5": f.Job, " AND device = ?6": f.Device} {
+		if value != "" {
+			where += condition
+		}
+	}
+	return s.runs(ctx, where+" ORDER BY id DESC LIMIT ?7", f.Parent, cmp.Or(f.Before, math.MaxInt64), f.Kind, f.Job, f.Device, cmp.Or(f.Limit, -1))
+}
 
 // Run returns one run.
 func (s *Store) Run(ctx context.Context, id int64) (Run, error) {
-	runs, err := s.runs(ctx, id)
+	runs, err := s.runs(ctx, "id = ?2", id)
 	if err != nil {
 		return Run{}, err
 	}
-	if id == 0 || len(runs) == 0 {
+	if len(runs) == 0 {
 		return Run{}, fmt.Errorf("%w: %d is not in %s", ErrNoRun, id, s.path)
 	}
 	return runs[0], nil
 }
 
-func (s *Store) runs(ctx context.Context, only int64) ([]Run, error) {
+func (s *Store) runs(ctx context.Context, where string, args ...any) ([]Run, error) {
 	return query(ctx, s, func(rows *sql.Rows, r *Run) error {
 		var started, finished int64
-		var setup, conditions string
-		if err := rows.Scan(&r.ID, &r.Kind, &r.State, &r.Message, &started, &finished, &setup, &conditions, &r.Patches); err != nil {
+		var setup, conditions, summary string
+		if err := rows.Scan(&r.ID, &r.Kind, &r.State, &r.Message, &started, &finished, &setup, &conditions, &r.Job, &r.Device, &summary, &r.Patches); err != nil {
 			return err
 		}
-		r.Started, r.Setup, r.Conditions = time.Unix(0, started), json.RawMessage(setup), json.RawMessage(conditions)
+		r.Started, r.Setup, r.Conditions, r.Summary = time.Unix(0, started), json.RawMessage(setup), json.RawMessage(conditions), json.RawMessage(summary)
 		if finished != 0 {
 			r.Finished = time.Unix(0, finished)
 		}
@@ -70,7 +102,7 @@ func (s *Store) runs(ctx context.Context, only int64) ([]Run, error) {
 			r.State = Interrupted
 		}
 		return nil
-	}, `SELECT id, kind, state, message, started, finished, setup, conditions,
-			(SELECT count(DISTINCT patch) FROM readings WHERE run = runs.id AND role = ?2 AND rejected = '')
-		FROM runs WHERE ?1 IN (0, id) ORDER BY id DESC`, only, RolePatch)
+	}, `SELECT id, kind, state, message, started, finished, setup, conditions, job, device, summary,
+			(SELECT count(DISTINCT patch) FROM readings WHERE run = runs.id AND role = ?1 AND rejected = '')
+		FROM runs WHERE `+where, append([]any{RolePatch}, args...)...)
 }

@@ -49,6 +49,9 @@ func Open(ctx context.Context, path string) (*Store, error) {
 	return s, nil
 }
 
+// Path returns the file's absolute path.
+func (s *Store) Path() string { return s.path }
+
 // Close closes the file.
 func (s *Store) Close() error { return s.db.Close() }
 

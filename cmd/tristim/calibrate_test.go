@@ -1,0 +1,268 @@
+package main
+
+import (
+	"bytes"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/calib/icc"
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/testenv"
+)
+
+func (u *user) wantStatus(want int, args ...string) (stdout, stderr string) {
+	u.t.Helper()
+	status, stdout, stderr := u.try("", args...)
+	if status != want {
+		u.t.Fatalf("tristim %q: status %d, not %d\n%s%s", args, status, want, stdout, stderr)
+	}
+	return stdout, stderr
+}
+
+func TestCalibratingAPanelThatIsTooBlue(t *testing.T) {
+	d := newUser(t).sitAtDesk()
+	d.startColord()
+	original := d.loaded()
+	out := d.run(d.with("calibrate", "--white", "D65", "--tone", "gamma:2.2", "--install", "--out", "out", "--max-patches", strconv.Itoa(testenv.Thorough(40, 400)))...)
+	mentions(t, out, "FAIL", "in tolerance", "x11 and colord")
+	if strings.Contains(out, "rounded to 8 bits") {
+		t.Error("the path was taken to round")
+	}
+
+	loaded, worst := d.loaded(), 0.0
+	table := calibration.Table(loaded.Curves)
+	black, white := d.light(table[0]).Y(), d.light(table[255]).Y()
+	for code := 64; code <= 255; code++ {
+		want := colour.Lab{colour.Lightness((black + (white-black)*math.Pow(float64(code)/255, 2.2)) / white), 0, 0}
+		worst = max(worst, colour.DeltaE2000(d.light(table[code]).Lab(colour.D65().Scale(white)), want))
+	}
+	if t.Logf("the worst grey from 25%% up is off by %.3f ΔE00, at %.1f cd/m²", worst, white); worst > 0.5 {
+		t.Fail()
+	}
+	if string(loaded.Profile) != d.read("out/profile.icc") {
+		t.Error("the root window does not have the profile")
+	}
+	for _, name := range []string{"out/curves.cal", "out/profile.icc"} {
+		dispwin := testenv.Confined(t, os.DevNull, "dispwin", "-V", d.path(name))
+		dispwin.Env = append(dispwin.Env, d.env...)
+		said, _ := dispwin.CombinedOutput()
+		mentions(t, string(said), "IS loaded")
+	}
+	mentions(t, d.tool("iccdump", "-v1", "out/profile.icc"), "vcgt")
+	mentions(t, d.colordDefault(), "Run 1, x11", "/icc/tristim-", "Gamma Table:   Yes")
+	mentions(t, d.read("out/report.html"), "In tolerance", "✗ fail", "✓ pass")
+
+	mentions(t, d.run(d.with("verify", "--tolerance", "graphic-arts")...), "tone gamma:2.2", "in tolerance")
+	d.aged.Store(true)
+	out, _ = d.wantStatus(3, d.with("verify", "--out", "check")...)
+	mentions(t, out, "FAIL", "out of tolerance")
+	mentions(t, d.read("check/report.html"), "Out of tolerance")
+
+	d.run("revert")
+	if now := d.loaded(); !reflect.DeepEqual(now, original) || d.colordDefault() != "" {
+		t.Error("reverting left the calibration there")
+	}
+}
+
+func TestAnEndedCalibrationLeavesTheOldCurves(t *testing.T) {
+	d := newUser(t).sitAtDesk()
+	original := d.loaded()
+	args := d.with("calibrate", "--install", "--patches", "grid:2", "--luminance", "400")
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGKILL} {
+		if signal == syscall.SIGKILL && os.Geteuid() != 0 {
+			testenv.Missing(t, "only root can reopen a terminal that a killed process had claimed")
+		}
+		command := d.command(args...)
+		testenv.Must(t, command.Start())
+		testenv.Eventually(t, "the video LUT changes", func() bool { return !d.loaded().Curves.Same(original.Curves) })
+		testenv.Must(t, command.Process.Signal(signal))
+		_ = command.Wait()
+		if signal == syscall.SIGKILL {
+			if d.loaded().Curves.Same(original.Curves) {
+				t.Fatal("the kill came too late")
+			}
+			_, said := d.wantStatus(0, "runs", "list")
+			mentions(t, said, "put back the calibration")
+		}
+		if !reflect.DeepEqual(d.loaded(), original) {
+			t.Fatalf("after %v the curves are not back", signal)
+		}
+		args = []string{"calibrate", "--resume"}
+	}
+	out, said := d.wantStatus(3, args...)
+	mentions(t, out, "400 cd/m² is out of this display's reach; the most at this white is 1", "keeps the one that it had")
+	mentions(t, said, "colord does not answer", "resuming run 1")
+	if !reflect.DeepEqual(d.loaded(), original) {
+		t.Error("a calibration that failed was installed")
+	}
+}
+
+func TestAVideoLUTThatDoesNotReachTheGlass(t *testing.T) {
+	d := newUser(t).sitAtDesk()
+	d.deaf.Store(true)
+	mentions(t, d.run(d.with("calibrate", "--white", "D50", "--luminance", "100", "--out", "out", "--max-patches", "50")...), "no video LUT reaches", "calibration.cube")
+	if profile, err := icc.ReadDisplay([]byte(d.read("out/profile.icc"))); err != nil || profile.VideoLUT != nil {
+		t.Errorf("the profile has curves that do nothing, or %v", err)
+	}
+	_, body, _ := strings.Cut(d.read("out/calibration.cube"), "LUT_3D_SIZE 33\n")
+	nodes := testenv.Triples(t, body)
+	for _, step := range []int{16, 32} {
+		black := d.light(colour.RGB{}).Y()
+		want := colour.Lab{colour.Lightness((black + (100-black)*math.Pow(float64(step)/32, 2.2)) / 100), 0, 0}
+		if off := colour.DeltaE2000(d.light(nodes[step*(1+33+33*33)]).Lab(colour.D50().Scale(100)), want); off > 1 {
+			t.Errorf("the 3D LUT's grey %d of 32 is off by %.2f", step, off)
+		}
+	}
+}
+
+// writeProfile makes a small one, whose curves end at that level.
+func (u *user) writeProfile(name string, top float64, input bool) {
+	curve, ramp := tone.Sample(64, tone.SRGB), tone.Curve{0, top}
+	p := icc.Profile{Version: 2, Input: input, Description: name, White: colour.D65(), Curves: tone.Curves{curve, curve, curve},
+		Matrix: colour.SRGB().Matrix(colour.D50()), VideoLUT: &tone.Curves{ramp, ramp, ramp}}
+	var file bytes.Buffer
+	testenv.Must(u.t, p.Write(&file))
+	u.write(name, file.String())
+}
+
+func (d *desk) wantTop(want float64) {
+	d.t.Helper()
+	if top := d.loaded().Curves[1].At(1); math.Abs(top-want) > 1e-3 {
+		d.t.Fatalf("the video LUT ends at %.3f, not %v", top, want)
+	}
+}
+
+func TestInstallingLoadingAndGoingBack(t *testing.T) {
+	d := newUser(t).sitAtDesk()
+	d.startColord()
+	d.plugIn(1)
+	for name, top := range map[string]float64{"first.icc": 0.9, "second.icc": 0.8} {
+		d.writeProfile(name, top, false)
+	}
+	mentions(t, d.run("install", "first.icc"), "DEL-", "x11 and colord")
+	d.run("install", "second.icc")
+	mentions(t, d.colordDefault(), " second\n")
+	mentions(t, d.tool("xprop", "-root", "_ICC_PROFILE"), "_ICC_PROFILE(CARDINAL) = 0, 0,")
+
+	// Another display on the same port gets nothing, and the first gets its own on coming back.
+	d.tool("xrandr", "--output", "screen", "--brightness", "1")
+	d.plugIn(2)
+	mentions(t, d.run("load"), "Nothing is installed")
+	d.wantTop(1)
+	d.plugIn(1)
+	mentions(t, d.run("load", "--at-login"), "has second.icc")
+	d.wantTop(0.8)
+	d.tool("desktop-file-validate", "autostart/tristim-load.desktop")
+
+	mentions(t, d.run("revert"), "has first.icc")
+	d.wantTop(0.9)
+	mentions(t, d.colordDefault(), " first\n")
+	d.run("revert")
+	d.wantTop(0.97)
+	_, said := d.wantStatus(1, "revert")
+	mentions(t, said, "nothing to go back from")
+}
+
+// KDE's own program needs its compositor, so a script stands in for it.
+func TestInstallingUnderKDE(t *testing.T) {
+	d := newUser(t).sitAtDesk()
+	d.writeProfile("p.icc", 0.9, false)
+	d.env = append(d.env, "XDG_CURRENT_DESKTOP=KDE", "WAYLAND_DISPLAY=wayland-0", "PATH="+d.folder+":"+os.Getenv("PATH"))
+	testenv.Must(t, os.WriteFile(d.path("kscreen-doctor"), []byte(`#!/bin/sh
+		case $1 in
+		--json) echo "{\"outputs\": [{\"name\": \"screen\", \"iccProfilePath\": \"$(cat chosen)\"}]}" ;;
+		*) echo "$@" >>asked; echo "${1#output.screen.iccprofile.}" >chosen ;;
+		esac`), 0o700))
+	d.write("chosen", "/old.icc")
+	mentions(t, d.run("install", "p.icc"), "x11 and kde")
+	if installed := strings.TrimSpace(d.read("chosen")); filepath.Dir(installed) != d.path("icc") || d.read("icc/"+filepath.Base(installed)) != d.read("p.icc") {
+		t.Errorf("KDE was given %s", installed)
+	}
+	d.run("revert")
+	mentions(t, d.read("asked"), ".icc output.screen.colorProfileSource.ICC\noutput.screen.iccprofile./old.icc")
+}
+
+func TestBadInputIsRefusedBeforeAnythingIsMeasuredOrChanged(t *testing.T) {
+	d := newUser(t).sitAtDesk()
+	original := d.loaded()
+	d.writeProfile("camera.icc", 0.9, true)
+	d.writeProfile("dark.icc", 0.01, false)
+	const cal = "CAL\nNUMBER_OF_FIELDS 4\nBEGIN_DATA_FORMAT\nRGB_I RGB_R RGB_G RGB_B\nEND_DATA_FORMAT\nNUMBER_OF_SETS 3\nBEGIN_DATA\n0 0 0 0\n0.5 0.5 0.5 0.5\n"
+	d.write("cut.cal", cal)
+	d.write("falls.cal", cal+"1 1 0.1 1\nEND_DATA\n")
+	d.write("good.cal", cal+"1 1 0.9 1\nEND_DATA\n")
+	for _, c := range []struct {
+		status int
+		phrase string
+		args   []string
+	}{
+		{2, "impossible", d.with("calibrate", "--white", "0.9,0.9")},
+		{2, "names no limit", d.with("calibrate", "--limit", "gray=1")},
+		{1, "colord does not answer", d.with("calibrate", "--install", "--via", "colord")},
+		{2, "nothing can be installed", []string{"calibrate", "--install", "--meter", d.meter, "--screen", "web"}},
+		{2, "calibrate it first", d.with("verify")},
+		{1, "a camera or scanner", d.with("verify", "--profile", "camera.icc")},
+		{1, "cut.cal", d.with("measure", "--curves", "cut.cal")},
+		{1, "a camera or scanner", []string{"install", "camera.icc"}},
+		{1, "would blank the display", []string{"install", "dark.icc"}},
+		{1, "its curves fall", []string{"install", "falls.cal"}},
+	} {
+		_, said := d.wantStatus(c.status, c.args...)
+		mentions(t, said, c.phrase)
+	}
+	if mentions(t, d.run("runs", "list"), "no runs yet"); !reflect.DeepEqual(d.loaded(), original) {
+		t.Error("the display was changed")
+	}
+	d.run("install", "good.cal")
+	d.wantTop(0.9)
+}
+
+func TestAdjustingSaysWhichControlToTurn(t *testing.T) {
+	d := newUser(t).sitAtDesk()
+	mentions(t, d.run(d.with("adjust", "--luminance", "250", "--count", "2")...), "180.2 cd/m²", "lower blue, raise the brightness")
+	d.wantTop(0.97)
+}
+
+func TestTheSimulatedLCDMeetsDICOMOnlyOnceCalibrated(t *testing.T) {
+	u := newUser(t)
+	bench := []string{"--meter", "sim", "--screen", "sim", "--tone", "gsdf", "--ambient", "0.3"}
+	u.wantStatus(3, append([]string{"verify"}, bench...)...)
+	var verdict station.Verdict
+	u.decode(&verdict, append([]string{"calibrate", "--white", "native", "--patches", "grid:3", "--out", "out"}, bench...)...)
+	before, _ := verdict.Before.Find("contrast")
+	after, _ := verdict.After.Find("contrast")
+	if t.Logf("%.1f%% before, %.1f%% after", before.Value, after.Value); before.Pass || !after.Pass || *verdict.InTolerance {
+		t.Errorf("%+v", verdict)
+	}
+	mentions(t, u.run("verify", "--meter", "sim", "--screen", "sim", "--profile", "out/profile.icc"), "Contrast against GSDF", "loaded only for the check")
+}
+
+func TestAVisionLabsTableLinearisesEachChannel(t *testing.T) {
+	u := newUser(t)
+	mentions(t, u.run("calibrate", "--meter", "sim", "--screen", "sim", "--white", "native", "--tone", "linear", "--patches", "grid:4", "--limit", "mean=5", "--limit", "max=20", "--out", "out"),
+		"Additivity", "gives no spectra")
+	table := testenv.Triples(t, testenv.Run(t, "", testenv.SciPy(t), "-c",
+		"import sys, numpy; numpy.savetxt(sys.stdout, numpy.loadtxt(sys.argv[1], delimiter=',').reshape(256, 3))", u.path("out/gamma-table.csv")))
+	black := lcd()(colour.RGB{}).Y()
+	for c := range 3 {
+		light := func(code int) float64 {
+			var rgb colour.RGB
+			rgb[c] = table[code][c]
+			return lcd()(rgb)[c] - black
+		}
+		for code := 0; code < 256; code += 15 {
+			if off := light(code)/light(255) - float64(code)/255; math.Abs(off) > 0.025 {
+				t.Errorf("channel %d is off by %.1f%% at %d", c, 100*off, code)
+			}
+		}
+	}
+}

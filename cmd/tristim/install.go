@@ -1,0 +1,90 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/measure/store"
+)
+
+const installScreenHelp = "the `SCREEN`: x11[:OUTPUT]"
+
+func installCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:     "install FILE",
+		Short:   "Install a display's profile, or curves from a .cal",
+		Example: "  tristim install results/profile.icc --screen x11:DP-1",
+		Args:    cobra.ExactArgs(1),
+	}
+	screen := command.Flags().String("screen", "x11", installScreenHelp)
+	var via []string
+	viaFlag(command, &via)
+	changesDisplays(command, func(db *store.Store, args []string, tell func(string)) ([]station.Change, error) {
+		change, err := station.Install(command.Context(), db, *screen, args[0], via, tell)
+		return []station.Change{change}, err
+	})
+	return command
+}
+
+func revertCommand() *cobra.Command {
+	command := &cobra.Command{Use: "revert", Short: "Go back to what a display had before the last installation", Args: cobra.NoArgs}
+	screen := command.Flags().String("screen", "x11", installScreenHelp)
+	changesDisplays(command, func(db *store.Store, _ []string, tell func(string)) ([]station.Change, error) {
+		change, err := station.Revert(command.Context(), db, *screen, tell)
+		return []station.Change{change}, err
+	})
+	return command
+}
+
+func loadCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "load",
+		Short: "Load each display's installed calibration again, as at login",
+		Long:  "Load each display's installed calibration again. Displays are known by their EDIDs, so they may have changed ports.",
+		Args:  cobra.NoArgs,
+	}
+	atLogin := command.Flags().Bool("at-login", false, "also have the desktop do this at every login")
+	changesDisplays(command, func(db *store.Store, _ []string, tell func(string)) ([]station.Change, error) {
+		if *atLogin {
+			self, err := os.Executable()
+			if err != nil {
+				return nil, err
+			}
+			path, err := desktop.AtLogin(self, "load", "--store", db.Path())
+			if err != nil {
+				return nil, err
+			}
+			tell("wrote " + path + "; delete it to stop loading at login")
+		}
+		return station.Load(command.Context(), db, false, tell)
+	})
+	return command
+}
+
+func changesDisplays(command *cobra.Command, work func(db *store.Store, args []string, tell func(string)) ([]station.Change, error)) {
+	out := newReporter(command)
+	command.RunE = action(func(command *cobra.Command, args []string) error {
+		return withStore(command, func(db *store.Store) error {
+			changes, err := work(db, args, newProgress(command).note)
+			if err != nil {
+				return err
+			}
+			return out.print(command, map[string][]station.Change{"displays": append([]station.Change{}, changes...)}, func(w io.Writer) {
+				if len(changes) == 0 {
+					fmt.Fprintln(w, "Nothing is installed for the displays that are switched on.")
+				}
+				for _, c := range changes {
+					line := fmt.Sprintf("%s has %s, through %s", c.Display, c.Now, strings.Join(c.Ways, " and "))
+					fmt.Fprintln(w, textfile.Printable(strings.TrimSuffix(line, ", through ")))
+				}
+			})
+		})
+	})
+}

@@ -1,0 +1,271 @@
+package station
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/icc"
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/atomicfile"
+	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/measure"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// What a calibration aims at if it is not told.
+const (
+	DefaultWhite = "D65"
+	DefaultTone  = "gamma:2.2"
+)
+
+// The steps of a calibration. The run's own readings are those of its profile.
+const stepBefore, stepCurves, stepAfter = "before", "curves", "after"
+
+// calibrator is a calibration under way.
+type calibrator struct {
+	*rig
+	aim      calibration.Aim
+	limits   calibration.Limits
+	profiler measure.Planner
+
+	verdict Verdict
+	path    measure.VideoPath
+	// curves is nil if none were looked for, and loaded if none reach the glass.
+	curves, loaded *tone.Curves
+	spectra        *calibration.Spectra
+	outcome        *Outcome
+	profile        []byte
+}
+
+// Calibrate finds curves for the target, profiles the display through them,
+// verifies the two, and if they pass and the goal says so, installs them.
+func (j *Job) Calibrate(ctx context.Context, db *store.Store) (_ *Verdict, err error) {
+	j.Goal.White, j.Goal.Tone = cmp.Or(j.Goal.White, DefaultWhite), cmp.Or(j.Goal.Tone, DefaultTone)
+	c := &calibrator{}
+	if c.rig, err = j.newRig(db, KindCalibrate); err != nil {
+		return nil, err
+	}
+	if c.profiler, err = j.planner(ctx); err != nil {
+		return nil, err
+	}
+	c.aim, _ = j.Goal.Aim() // the rig has checked both
+	c.limits, _ = j.Goal.Tolerance.For(j.Goal.Target)
+	c.check = c.checkInstalling
+	err = c.perform(ctx, func() (Summary, error) {
+		c.verdict = c.newVerdict(j.Goal.Target)
+		for _, step := range []func(context.Context) error{c.lookBefore, c.findCurves, c.makeProfile, c.verify, c.install, c.write} {
+			if err := step(ctx); err != nil {
+				return Summary{}, err
+			}
+		}
+		return c.verdict.Summary, nil
+	})
+	return &c.verdict, err
+}
+
+func (c *calibrator) checkInstalling(ctx context.Context) error {
+	if !c.Goal.Install {
+		return nil
+	}
+	if c.seat == nil {
+		return Usagef("nothing can be installed on the screen %q; use x11[:OUTPUT], or calibrate without installing", c.Screen)
+	}
+	return c.seat.prepare(ctx, c.Goal.Via, c.Notes)
+}
+
+// remark is a note that the result repeats.
+func (c *calibrator) remark(ctx context.Context, text string) error {
+	c.verdict.Notes = append(c.verdict.Notes, text)
+	return c.note(ctx, text)
+}
+
+// lookBefore measures the display as it was found, and proves its video LUT.
+func (c *calibrator) lookBefore(ctx context.Context) error {
+	// Video levels are for players and LUT boxes, which take the 3D LUT.
+	options := measure.Options{Planner: measure.List(calibration.Patches(false)), ProveVideoLUT: !c.Layout.VideoRange, Calibrated: true, Progress: c.titled("Before calibrating")}
+	record, err := c.step(ctx, stepBefore, nil, options)
+	if err != nil {
+		return err
+	}
+	samples, err := samplesOf(record)
+	if err != nil {
+		return err
+	}
+	c.verdict.Before, c.path = c.aim.Assess(samples, nil, c.limits), measure.ProvenPath(record)
+	c.verdict.leftAs(c.verdict.Before)
+	switch {
+	case !c.path.Reaches:
+		cause := map[bool]string{false: "no video LUT reaches this display", true: "the video LUT is not used with video levels"}[c.Layout.VideoRange]
+		return c.remark(ctx, cause+", so it is characterised as it is; calibration.cube brings Rec. 709 to the target, in a program or a LUT box")
+	case c.path.Rounds:
+		return c.remark(ctx, "the video LUT is rounded to 8 bits on its way, so each grey gets the whole codes that come nearest")
+	}
+	return nil
+}
+
+// through returns the curves to measure through. Even a video LUT that does
+// nothing is made linear, or the profile would carry what it holds.
+func (c *calibrator) through() *tone.Curves {
+	if c.seat == nil || c.Layout.VideoRange {
+		return nil
+	}
+	return orLinear(c.loaded)
+}
+
+func (c *calibrator) findCurves(ctx context.Context) error {
+	if !c.path.Reaches && !c.aim.IsLinear() { // a vision lab can apply its table in software
+		return nil
+	}
+	record, err := c.step(ctx, stepCurves, c.through(), measure.Options{Planner: calibration.Planner{Aim: c.aim}, Progress: c.titled("Finding the curves")})
+	if err != nil {
+		return err
+	}
+	results, err := measure.Derive(record)
+	if err != nil {
+		return err
+	}
+	if spectra, found := calibration.FindSpectra(results.Patches); found {
+		c.spectra = &spectra
+	}
+	solution, err := c.solve(ctx, record)
+	if err != nil {
+		return err
+	}
+	if c.curves = solution.Curves(c.path.Rounds); c.path.Reaches {
+		c.loaded = c.curves
+	}
+	return nil
+}
+
+func (c *calibrator) solve(ctx context.Context, record *store.Record) (*calibration.Solution, error) {
+	samples, err := samplesOf(record)
+	if err != nil {
+		return nil, err
+	}
+	model, err := calibration.Fit(ctx, samples)
+	if err != nil {
+		return nil, err
+	}
+	solution := c.aim.Solve(model)
+	if solution.Shortfall != "" && !slices.Contains(c.verdict.Notes, solution.Shortfall) {
+		err = c.remark(ctx, solution.Shortfall)
+	}
+	return solution, err
+}
+
+func (c *calibrator) makeProfile(ctx context.Context) (err error) {
+	if err := c.acquire(ctx, c.journal, c.through(), measure.Options{Planner: c.profiler, Calibrated: c.loaded != nil, Progress: c.titled("Profiling")}); err != nil {
+		return err
+	}
+	if c.outcome, err = c.deliver(ctx); err != nil {
+		return err
+	}
+	// The calibration's own report takes the usual name.
+	if err := os.Rename(c.inFolder("report.html"), c.inFolder("profile.html")); err != nil {
+		return err
+	}
+	c.verdict.Files = append(slices.DeleteFunc(c.outcome.Files, func(path string) bool { return path == c.inFolder("report.html") }), c.inFolder("profile.html"))
+	c.profile, err = os.ReadFile(c.inFolder("profile.icc"))
+	return err
+}
+
+func (r *rig) inFolder(name string) string { return filepath.Join(r.folder(), name) }
+
+func (c *calibrator) verify(ctx context.Context) error {
+	record, err := c.step(ctx, stepAfter, c.through(), measure.Options{Planner: measure.List(calibration.Patches(true)), Calibrated: true, Progress: c.titled("Verifying")})
+	if err != nil {
+		return err
+	}
+	c.closeScreen()
+	samples, err := samplesOf(record)
+	if err != nil {
+		return err
+	}
+	profile, err := icc.ReadDisplay(c.profile)
+	if err != nil {
+		return err
+	}
+	aim, limits := c.aim, c.limits
+	if c.loaded == nil { // nothing was done about the target, so only the profile is judged
+		aim = calibration.Aim{}
+		limits, _ = calibration.Tolerance{}.For(aim.Target)
+		for key := range limits {
+			limits[key] = cmp.Or(c.limits[key], limits[key])
+		}
+	}
+	c.verdict.After = aim.Assess(samples, profile, limits)
+	c.verdict.Profile, c.verdict.Reached = digest(c.profile), aim.Pinned(c.verdict.After.White)
+	return nil
+}
+
+func digest(profile []byte) string { return fmt.Sprintf("%x", sha256.Sum256(profile)) }
+
+func (c *calibrator) install(ctx context.Context) error {
+	if !c.Goal.Install {
+		return nil
+	}
+	if !c.verdict.After.Pass {
+		return c.remark(ctx, "the new calibration is out of tolerance, so the display keeps the one that it had")
+	}
+	name := fmt.Sprintf("run %d of %s", c.journal.ID(), c.now().Format(time.DateOnly))
+	done, err := c.seat.install(ctx, c.db, c.journal.ID(), c.now(), installation{Calibration: desktop.Calibration{Curves: c.loaded, Profile: c.profile}, Name: name, Via: c.Goal.Via})
+	if err != nil {
+		return fmt.Errorf("the calibration passed, but installing it failed: %w; try tristim install %s", err, c.inFolder("profile.icc"))
+	}
+	c.verdict.Installed = done.Ways
+	c.verdict.leftAs(c.verdict.After)
+	return nil
+}
+
+func (c *calibrator) write(ctx context.Context) error {
+	var files []atomicfile.File
+	add := func(name string, write func(io.Writer) error) {
+		files, c.verdict.Files = append(files, atomicfile.File{Path: c.inFolder(name), Write: write}), append(c.verdict.Files, c.inFolder(name))
+	}
+	if c.loaded != nil {
+		add("curves.cal", func(w io.Writer) error { return calibration.WriteCal(w, c.loaded, c.aim.Target) })
+	} else {
+		options, err := c.cubeOptions(ctx)
+		if err != nil {
+			return err
+		}
+		add("calibration.cube", func(w io.Writer) error { return c.outcome.report.Model.WriteCube(w, options) })
+	}
+	if c.aim.IsLinear() {
+		add("gamma-table.csv", func(w io.Writer) error { return calibration.WriteGammaTable(w, c.curves) })
+		if c.spectra != nil {
+			add("spectra.csv", c.spectra.Write)
+		} else {
+			c.verdict.Notes = append(c.verdict.Notes, "this meter gives no spectra, so there is no spectra.csv; that takes a spectroradiometer")
+		}
+	}
+	page, err := c.verification(ctx, &c.verdict, c.loaded)
+	if err != nil {
+		return err
+	}
+	add("report.html", page.WriteHTML)
+	return atomicfile.Write(files...)
+}
+
+func (c *calibrator) cubeOptions(ctx context.Context) (calib.CubeOptions, error) {
+	record, err := c.journal.Record(ctx)
+	if err != nil {
+		return calib.CubeOptions{}, err
+	}
+	solution, err := c.solve(ctx, record)
+	if err != nil {
+		return calib.CubeOptions{}, err
+	}
+	// The delivered model has its white at 100, and the solution is in cd/m².
+	white := solution.White.Scale(c.outcome.report.Model.White().Y() / c.outcome.Figures.Luminance)
+	return calib.CubeOptions{White: white, Tone: solution.Light, VideoRange: c.Layout.VideoRange}, nil
+}

@@ -1,0 +1,254 @@
+package station
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/drivers"
+	"github.com/tristim/tristim/internal/awake"
+	"github.com/tristim/tristim/measure"
+	"github.com/tristim/tristim/measure/store"
+	"github.com/tristim/tristim/patterns"
+)
+
+// rig is a job's devices and its run, from opening them to giving them back.
+type rig struct {
+	*Job
+	db         *store.Store
+	kind       string
+	source     meterSource
+	openScreen screenOpener
+	// check, if set, has the last word before a run begins, when the seat is open.
+	check func(context.Context) error
+
+	meter   drivers.Meter // until the first acquisition takes it over
+	screen  patterns.Screen
+	seat    *heldSeat // nil if the screen is not this machine's
+	journal *store.Journal
+	warm    bool
+	// simulated is true of an emulator on a port, too.
+	simulated bool
+}
+
+// newRig resolves the job's names, and opens nothing yet.
+func (j *Job) newRig(db *store.Store, kind string) (r *rig, err error) {
+	if err := j.Layout.Check(); err != nil {
+		return nil, UsageError{err}
+	}
+	if err := j.Goal.Check(); err != nil {
+		return nil, err
+	}
+	r, notBefore := &rig{Job: j, db: db, kind: kind}, j.Now
+	if j.Resume != nil && len(j.Resume.Readings) > 0 {
+		notBefore = slices.MaxFunc([]time.Time{j.Now, j.Resume.Readings[len(j.Resume.Readings)-1].Time}, time.Time.Compare)
+	}
+	if r.source, err = findMeter(j.MeterSetup, notBefore); err != nil {
+		return nil, err
+	}
+	if r.source.display != nil && j.Simulate != nil {
+		j.Simulate(&r.source.display.Panel)
+	}
+	r.openScreen, err = findScreen(j.Screen, j.Bits, r.source)
+	return r, err
+}
+
+// perform does the work as a run in the store. Whatever happens, the display
+// gets back what it had, unless the work has installed something.
+func (r *rig) perform(ctx context.Context, work func() (Summary, error)) (err error) {
+	defer r.closeDevices()
+	if err := r.open(ctx); err != nil {
+		return errors.Join(err, r.seat.release(ctx))
+	}
+	if r.Began != nil {
+		r.Began(r.journal.ID())
+	}
+	if r.source.display == nil {
+		hold := awake.Ask(ctx)
+		defer hold.Release()
+		if !hold.Suspend {
+			r.Notes("no D-Bus service would hold off suspend; make sure that this machine stays awake")
+		}
+	}
+	summary, err := work()
+	if err = errors.Join(err, r.seat.release(ctx)); err == nil {
+		encoded, _ := json.Marshal(summary) // its numbers are all finite
+		err = r.journal.SetSummary(ctx, encoded)
+	}
+	if err != nil {
+		return stop(ctx, r.db, r.journal, err, r.now())
+	}
+	return r.journal.End(ctx, store.Done, "", r.now())
+}
+
+func (r *rig) now() time.Time { return r.source.clock.Now() }
+
+// open checks all that the job needs before anything is shown.
+func (r *rig) open(ctx context.Context) (err error) {
+	if r.kind != KindVerify || r.Out != "" {
+		if err := r.checkOut(); err != nil {
+			return err
+		}
+	}
+	if err := r.openDevices(ctx); err != nil {
+		return err
+	}
+	return r.openJournal(ctx)
+}
+
+func (r *rig) openDevices(ctx context.Context) (err error) {
+	if kind, _, _ := strings.Cut(r.Screen, ":"); kind == "sim" {
+		if r.screen, err = r.openScreen(ctx, r.Notes); err == nil {
+			r.seat, err = holdSimulated(ctx, r.db, r.source.display.Panel.Name, r.screen)
+		}
+	} else if kind == "x11" {
+		r.seat, err = holdDesktop(ctx, r.db, r.Screen, r.Notes)
+	}
+	if err == nil && r.check != nil {
+		err = r.check(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	if r.meter, err = r.source.start(ctx, r.db, r.Ask); err != nil {
+		return err
+	}
+	r.simulated = strings.HasSuffix(r.meter.Identity().Serial, "SIMULATED")
+	if r.screen == nil {
+		if r.screen, err = r.openScreen(ctx, r.Notes); err != nil {
+			r.screen = nil
+		}
+	}
+	return err
+}
+
+func (r *rig) openJournal(ctx context.Context) (err error) {
+	if r.Resume != nil {
+		r.Notes(fmt.Sprintf("resuming run %d, which has %d patches so far", r.Resume.ID, r.Resume.Patches))
+		r.journal, err = r.db.Resume(ctx, r.Resume.ID)
+		return err
+	}
+	setup, err := r.stored()
+	if err == nil {
+		r.journal, err = r.db.Begin(ctx, r.kind, setup, r.now())
+	}
+	return err
+}
+
+func (r *rig) closeScreen() {
+	if r.screen != nil {
+		_ = r.screen.Close() // nothing is left to lose
+		r.screen = nil
+	}
+}
+
+func (r *rig) closeDevices() {
+	if r.closeScreen(); r.meter != nil {
+		_ = r.meter.Close()
+	}
+}
+
+// acquire measures into a journal, through the curves if there are any.
+func (r *rig) acquire(ctx context.Context, journal *store.Journal, curves *tone.Curves, options measure.Options) (err error) {
+	// A resumed run loads the curves that it began with.
+	if curves != nil || options.ProveVideoLUT || r.Resume != nil {
+		if err := r.seat.borrow(ctx); err != nil {
+			return err
+		}
+	}
+	if curves != nil {
+		lut, ok := r.screen.(patterns.VideoLUT)
+		if !ok {
+			return Usagef("the screen %s has no video LUT to load the curves into; use an x11 screen", r.Screen)
+		}
+		if err := lut.SetCurves(ctx, curves); err != nil {
+			return err
+		}
+	}
+	bench := measure.Bench{Screen: r.screen, Meter: r.meter, Reopen: r.source.open, Clock: r.source.clock}
+	if r.meter = nil; bench.Meter == nil {
+		if bench.Meter, err = r.source.open(ctx); err != nil {
+			return err
+		}
+	}
+	if !r.warm {
+		options.WarmUp, options.UntilStable, r.warm = r.WarmUp, r.UntilStable, true
+	}
+	options.Layout, options.Rest, options.RestEvery, options.Patience, options.AllowClipping = r.Layout, r.Rest, r.RestEvery, r.Patience, r.AllowClipping
+	if options.Notes = r.Notes; options.Progress == nil {
+		options.Progress = r.Progress
+	}
+	return measure.Run(ctx, bench, journal, options)
+}
+
+// titled names the stages of an acquisition after what it is for.
+func (r *rig) titled(title string) func(measure.Progress) {
+	return func(p measure.Progress) {
+		p.Stage = strings.TrimSuffix(title+", "+strings.ToLower(p.Stage[:1])+p.Stage[1:], ", measuring")
+		r.Progress(p)
+	}
+}
+
+// step is an acquisition with readings of its own. One that was done before the
+// run was interrupted is not done again.
+func (r *rig) step(ctx context.Context, name string, curves *tone.Curves, options measure.Options) (*store.Record, error) {
+	earlier, err := r.db.Find(ctx, store.Filter{Parent: r.journal.ID(), Kind: name})
+	if err != nil {
+		return nil, err
+	}
+	if len(earlier) > 0 && earlier[0].State == store.Done {
+		return r.db.Record(ctx, earlier[0].ID)
+	}
+	journal, err := r.journal.Step(ctx, name, r.now())
+	if err != nil {
+		return nil, err
+	}
+	if err := r.acquire(ctx, journal, curves, options); err != nil {
+		_ = journal.End(ctx, store.Interrupted, "", r.now()) // the run itself records why
+		return nil, err
+	}
+	if err := journal.End(ctx, store.Done, "", r.now()); err != nil {
+		return nil, err
+	}
+	return journal.Record(ctx)
+}
+
+func samplesOf(record *store.Record) ([]calib.Sample, error) {
+	results, err := measure.Derive(record)
+	var samples []calib.Sample
+	for _, p := range results.Patches {
+		samples = append(samples, p.Sample)
+	}
+	return samples, err
+}
+
+func (r *rig) folder() string { return cmp.Or(r.Out, fmt.Sprint("tristim-run-", r.journal.ID())) }
+
+func (r *rig) deliver(ctx context.Context) (*Outcome, error) {
+	r.Progress(measure.Progress{Stage: "Fitting"})
+	return Deliver(ctx, r.db, r.journal.ID(), r.folder())
+}
+
+// note is told now, and kept with the run.
+func (r *rig) note(ctx context.Context, text string) error {
+	r.Notes(text)
+	return r.journal.Note(ctx, store.Note{Time: r.now(), Text: text})
+}
+
+func stop(ctx context.Context, db *store.Store, journal *store.Journal, cause error, now time.Time) error {
+	state, message := store.Failed, cause.Error()
+	if ctx.Err() != nil {
+		state, message, cause = store.Interrupted, "", ctx.Err()
+	}
+	// On a full disk this fails too. The run then shows as interrupted, which is as good.
+	_ = journal.End(ctx, state, message, now)
+	run, _ := db.Run(context.WithoutCancel(ctx), journal.ID())
+	return &StoppedError{journal.ID(), run.Patches, cause}
+}

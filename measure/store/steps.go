@@ -1,0 +1,37 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"time"
+)
+
+// Step opens the part of a run that has this name, and begins it if need be. A
+// step has readings of its own, and is not listed among the runs. Its ID is
+// negative, so that theirs have no gaps.
+func (j *Journal) Step(ctx context.Context, name string, now time.Time) (*Journal, error) {
+	err := j.store.exec(ctx, `INSERT INTO runs (id, kind, state, started, setup, parent)
+		SELECT min(0, (SELECT min(id) FROM runs)) - 1, ?1, ?2, ?3, setup, id FROM runs
+		WHERE id = ?4 AND NOT EXISTS (SELECT 1 FROM runs WHERE parent = ?4 AND kind = ?1)`, name, Interrupted, now.UnixNano(), j.id)
+	if err != nil {
+		return nil, err
+	}
+	ids, err := query(ctx, j.store, scanID, `SELECT id FROM runs WHERE parent = ? AND kind = ?`, j.id, name)
+	if err != nil {
+		return nil, err
+	}
+	return j.store.Resume(ctx, ids[0])
+}
+
+func scanID(rows *sql.Rows, id *int64) error { return rows.Scan(id) }
+
+// SetSummary records what the run came to.
+func (j *Journal) SetSummary(ctx context.Context, summary json.RawMessage) error {
+	return j.store.exec(ctx, `UPDATE runs SET summary = ? WHERE id = ?`, string(summary), j.id)
+}
+
+// Label says which configured job began a run, and on which display or booth.
+func (s *Store) Label(ctx context.Context, run int64, job, device string) error {
+	return s.exec(ctx, `UPDATE runs SET job = ?, device = ? WHERE id = ?`, job, device, run)
+}
