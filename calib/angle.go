@@ -15,15 +15,14 @@ import (
 // Calibration". Only directions count, so uneven light cannot change the
 // answer. The scale that this leaves free is set by the lightest sample.
 func leastAngles(_ context.Context, design *mat.Dense, data *training) (*mat.Dense, error) {
-	const darkest = 0.005 // of white: below this, noise sets the direction
 	var from, to []float64
 	lightest := 0
 	for i, p := range data.points {
 		if p.xyz.Y() > data.points[lightest].xyz.Y() {
 			lightest = i
 		}
-		if length(p.rgb) > 0 && length(p.xyz) > darkest*length(data.white) {
-			rgb, xyz := direction(p.rgb), direction(p.xyz)
+		if hasDirection(p, data) {
+			rgb, xyz := direction([3]float64(design.RawRowView(i))), direction(p.xyz)
 			from, to = append(from, rgb[:]...), append(to, xyz[:]...)
 		}
 	}
@@ -44,6 +43,30 @@ func leastAngles(_ context.Context, design *mat.Dense, data *training) (*mat.Den
 	}
 	matrix.Scale(data.points[lightest].xyz.Y()/predict(design.RawRowView(lightest), matrix.RawMatrix().Data).Y(), matrix)
 	return matrix, nil
+}
+
+// learnGammaAngle also chooses a power law by the angles. Such a law only scales
+// a patch that is lit more brightly, so uneven light still cannot change the answer.
+func learnGammaAngle(ctx context.Context, data *training) (*Model, error) {
+	curves := purePower(bestGamma(func(gamma float64) (total float64) {
+		design := designMatrix(data, purePower(gamma), linearTerms)
+		matrix, err := leastAngles(ctx, design, data)
+		if err != nil {
+			return math.Inf(1)
+		}
+		for i, p := range data.points {
+			if hasDirection(p, data) {
+				total += colour.Angle(predict(design.RawRowView(i), matrix.RawMatrix().Data), p.xyz)
+			}
+		}
+		return total
+	}))
+	return regression(func(*training) *powerLaws { return curves }, linearTerms, leastAngles)(ctx, data)
+}
+
+func hasDirection(p point, data *training) bool {
+	const darkest = 0.005 // of white: below this, noise sets the direction
+	return length(p.rgb) > 0 && length(p.xyz) > darkest*length(data.white)
 }
 
 // angleResidual points from want to the predicted direction, and is as long as

@@ -96,12 +96,8 @@ func weakestChannel(rgb, xyz *mat.Dense) int {
 }
 
 func referenceWhite(samples []Sample, groups [][]int, options Options) (colour.XYZ, error) {
-	var brightest float64
-	for _, s := range samples {
-		brightest = max(brightest, s.XYZ.Y())
-	}
 	if options.Device == Camera {
-		return chartWhite(options.White, brightest)
+		return chartWhite(samples, options.White)
 	}
 	rows := groups[len(groups)-1] // sorted, so white would be last
 	if rgbKey(samples[rows[0]].RGB) != colour.Grey(1) {
@@ -109,24 +105,40 @@ func referenceWhite(samples []Sample, groups [][]int, options Options) (colour.X
 			"measure white, or say that the device is a camera")
 	}
 	white := middleXYZ(samples, rows)
-	if !plausibleWhite(white) || white.Y() < brightest/20 {
+	if !plausibleWhite(white) || white.Y() < greatestY(samples)/20 {
 		return colour.XYZ{}, fmt.Errorf("row %d: white reads as XYZ %.4g, which is not a white; measure it again", rows[0]+1, white)
 	}
 	return meanXYZ(samples, splitDissenters(samples, rows, white)[0]), nil
 }
 
-func chartWhite(given colour.XYZ, brightest float64) (colour.XYZ, error) {
+func chartWhite(samples []Sample, given colour.XYZ) (colour.XYZ, error) {
 	switch {
-	case given != (colour.XYZ{}) && !plausibleWhite(given):
+	case given == (colour.XYZ{}):
+		return ChartWhite(samples, colour.D50()), nil
+	case !plausibleWhite(given):
 		return colour.XYZ{}, fmt.Errorf("XYZ %.4g is not a white; give that of a perfect white under the chart's light", given)
-	case given != (colour.XYZ{}):
-		return given, nil
-	case brightest <= 2:
-		return colour.D50(), nil
-	case brightest <= 200: // fluorescent patches pass 100
-		return colour.D50().Scale(100), nil
 	}
-	return colour.D50().Scale(brightest), nil
+	return given, nil
+}
+
+// ChartWhite scales a light's colour to a perfect white in the unit of a chart's
+// samples: Y = 1 or 100 if either suits them, and otherwise the lightest one's Y.
+func ChartWhite(samples []Sample, light colour.XYZ) colour.XYZ {
+	y := greatestY(samples)
+	switch {
+	case y <= 2:
+		y = 1
+	case y <= 200: // fluorescent patches pass 100
+		y = 100
+	}
+	return light.Scale(y / light.Y())
+}
+
+func greatestY(samples []Sample) (y float64) {
+	for _, s := range samples {
+		y = max(y, s.XYZ.Y())
+	}
+	return y
 }
 
 func plausibleWhite(c colour.XYZ) bool {

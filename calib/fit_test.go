@@ -116,7 +116,7 @@ func TestEveryMethodTakesOrdinaryBlemishes(t *testing.T) {
 	samples := simulated(p, 50)
 	samples = append(samples, samples[7], samples[20], calib.Sample{RGB: colour.Grey(1.0 / 255), XYZ: colour.XYZ{-0.002, 0.001, -0.003}})
 	// Polynomials on raw RGB cannot follow a display's curve, as Xiong and Funt found.
-	limits := map[string]float64{"matrix": 25, "dlo6": 25, "dlo8": 25, "angle": 25, "dlo11": 4, "tps": 4}
+	limits := map[string]float64{"matrix": 25, "dlo6": 25, "dlo8": 25, "angle": 25, "de-matrix": 25, "dlo11": 4, "tps": 4}
 	for _, method := range calib.Methods() {
 		model := fit(t, samples, calib.Options{Method: method.Name})
 		if e := errorFrom(emitted(p), model); !(e < max(limits[method.Name], 1.2)) || model.Method().Name != method.Name {

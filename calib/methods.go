@@ -48,6 +48,8 @@ func Methods() []Method {
 		{"tcdm", "the same with the least total ΔE*ab (Mou and Shen)", false, 14, regression(greyCurves, mouShenTerms, leastDeltaE76)},
 		{"tcdm-simplex", "tcdm by the paper's slower downhill simplex", false, 14, regression(greyCurves, mouShenTerms, simplexDeltaE76)},
 		{"angle", "3×3 matrix that ignores uneven light (Funt and Bastani)", true, 4, regression(nil, linearTerms, leastAngles)},
+		{"gamma-angle", "the same after one power law, for RGB that is not linear", true, 6, learnGammaAngle},
+		{"de-matrix", "3×3 matrix on linear RGB, with the least total ΔE00", true, 4, regression(nil, linearTerms, leastDeltaE2000)},
 		{"gamma-matrix", "one power law and a 3×3 matrix, with the least total ΔE00", true, 4, regression(powerCurves, linearTerms, leastDeltaE2000)},
 		{"root2", "the same with a 6-term root-polynomial", true, 6, regression(powerCurves, root2Terms, leastDeltaE2000)},
 		{"root3", "the same with a 13-term root-polynomial", true, 13, regression(powerCurves, root3Terms, leastDeltaE2000)},

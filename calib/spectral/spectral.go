@@ -1,4 +1,5 @@
-// Package spectral turns spectra into colours for the CIE 1931 2° observer.
+// Package spectral turns spectra into colours for the CIE 1931 2° observer. It
+// also recovers a camera's sensitivities, and chooses surfaces to calibrate with.
 package spectral
 
 import (

@@ -30,7 +30,7 @@ func (r *reader) readColours() error {
 	for i := range colours {
 		r.d.Rows[i].XYZ = (*colour.XYZ)(&colours[i])
 	}
-	if r.d.Kind == Readings {
+	if r.d.Kind == Readings || r.d.Kind == Colours && r.options.Surfaces {
 		r.inferUnits()
 	}
 	return nil

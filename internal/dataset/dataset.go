@@ -95,6 +95,11 @@ type Options struct {
 	Luminance float64 `json:"luminance,omitzero"`
 	// White is that of the light on a chart, and of Lab, with Y = 1.
 	White colour.XYZ `json:"white,omitzero"`
+	// Surfaces says that the file describes surfaces: its spectra are reflectances,
+	// and its colours have a white. Any RGB in it, such as a printer's, is passed over.
+	Surfaces bool `json:"-"`
+	// Responses says that only RGB is wanted, on whatever scale the file has it.
+	Responses bool `json:"-"`
 }
 
 // Samples returns readings in the form that a fit takes.

@@ -59,7 +59,10 @@ func Parse(data []byte, options Options) (*Dataset, error) {
 	return d, nil
 }
 
-var cgatsMarker = regexp.MustCompile(`(?im)^[ \t]*(BEGIN_DATA|NUMBER_OF_FIELDS)`)
+var (
+	cgatsMarker = regexp.MustCompile(`(?im)^[ \t]*(BEGIN_DATA|NUMBER_OF_FIELDS)`)
+	xmlStart    = regexp.MustCompile(`^<(\?xml|(\w+:)?CxF)`)
+)
 
 func parseText(data []byte, options Options) (*Dataset, error) {
 	if err := refuseOtherFormats(data); err != nil {
@@ -76,8 +79,8 @@ func parseText(data []byte, options Options) (*Dataset, error) {
 		err = errors.New("it is empty; copy or export it again")
 	case start[0] == '{':
 		err = ErrJSON
-	case strings.HasPrefix(start, "<?xml"):
-		err = errors.New("it is XML, such as CxF, which tristim does not read; export it as CGATS or CSV")
+	case xmlStart.MatchString(start):
+		err = r.readCxF(text)
 	case cgatsMarker.MatchString(text[:min(len(text), longestHeader)]):
 		err = r.readCGATS(text)
 	default:
@@ -90,7 +93,7 @@ func parseText(data []byte, options Options) (*Dataset, error) {
 }
 
 func refuseOtherFormats(data []byte) error {
-	const picture, workbook = "it is a picture, not a table of readings; give the values read from it", "it is a workbook or an archive; save the sheet as CSV, or unpack it"
+	const picture, workbook = "it is a picture, not a table of readings; read the chart in it with tristim chart", "it is a workbook or an archive; save the sheet as CSV, or unpack it"
 	for signature, reason := range map[string]string{
 		"\x89PNG": picture, "\xff\xd8\xff": picture, "II*\x00": picture, "MM\x00*": picture,
 		"PK\x03\x04": workbook, "\xd0\xcf\x11\xe0": workbook, "\x1f\x8b": workbook,

@@ -19,6 +19,12 @@ func (r *reader) readRGB() error {
 	if err != nil {
 		return err
 	}
+	if r.options.Responses {
+		for row := range values {
+			r.d.Rows[row].RGB = (*colour.RGB)(&values[row])
+		}
+		return nil
+	}
 	ends, err := r.rgbRange(values)
 	if err != nil {
 		return err

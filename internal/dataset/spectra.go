@@ -79,7 +79,7 @@ func resample(positions, values []float64, slack float64, n int) tone.Curve {
 // isReflective reports whether the spectra are known to be of surfaces. Those
 // that stand alone may as well be lights or sensitivities.
 func (r *reader) isReflective() bool {
-	return r.d.Device == calib.Camera || r.d.Kind == CMYK || r.d.Kind == Print || r.options.SpectralScale > 0
+	return r.d.Device == calib.Camera || r.d.Kind == CMYK || r.d.Kind == Print || r.options.SpectralScale > 0 || r.options.Surfaces
 }
 
 // scaleReflectances makes fractions of percentages.

@@ -38,6 +38,12 @@ func (r *reader) understand(s *sheet) (err error) {
 		r.d.note("--where leaves out %d rows", dropped)
 	}
 	l := r.layout
+	if r.options.Surfaces && (l.hasColour() || l.bands != nil) {
+		l.rgb, l.cmyk = nil, false
+	}
+	if r.options.Responses && l.rgb != nil {
+		l.xyz, l.xyY, l.lab, l.bands = nil, nil, nil, nil
+	}
 	r.cells = newNumbers(s, slices.Concat(l.rgb, l.xyz, l.xyY, l.lab, l.bands), r.options.Decimal)
 	if r.cells.comma {
 		r.d.note("commas are taken as decimal marks")

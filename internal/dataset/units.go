@@ -22,10 +22,14 @@ func (r *reader) chartLight() (colour.XYZ, string) {
 		line := strings.ToUpper(k.Name + " " + k.Value)
 		return strings.Contains(line, "ILLUMINA") && strings.Contains(line, "D65")
 	})
+	// Files round a white, and tables of one light differ in the fourth decimal.
+	is := func(standard colour.XYZ) bool {
+		return max(math.Abs(white[0]-standard[0]), math.Abs(white[2]-standard[2])) < 0.0015
+	}
 	switch unset := white == (colour.XYZ{}); {
-	case white == colour.D65() || unset && statesD65:
+	case is(colour.D65()) || unset && statesD65:
 		return colour.D65(), "D65"
-	case white == colour.D50() || unset:
+	case is(colour.D50()) || unset:
 		return colour.D50(), "D50"
 	}
 	return white, fmt.Sprintf("x %.4f, y %.4f", white.Chromaticity().X, white.Chromaticity().Y)
@@ -36,20 +40,15 @@ func (r *reader) inferUnits() {
 		r.inferLuminance()
 		return
 	}
-	var brightest float64
-	for _, row := range r.d.Rows {
-		brightest = max(brightest, row.XYZ.Y())
+	samples := make([]calib.Sample, len(r.d.Rows))
+	for i, row := range r.d.Rows {
+		samples[i].XYZ = *row.XYZ
 	}
 	white, name := r.chartLight()
 	if r.d.White = white.Scale(100); r.layout.xyz == nil && r.layout.xyY == nil {
 		return
 	}
-	switch {
-	case brightest <= 2:
-		r.d.White = white
-	case brightest > 200: // fluorescent patches pass 100
-		r.d.White = white.Scale(brightest)
-	}
+	r.d.White = calib.ChartWhite(samples, white)
 	r.d.note("the chart's light is taken as %s, with a perfect white at Y = %.4g (--white)", name, r.d.White.Y())
 }
 

@@ -78,7 +78,12 @@ func (d *Dataset) WriteTI3(w io.Writer) error {
 		}
 	}
 	rows := d.cells(100, spectralScale)
-	t.Fields = dropEmptyNames(t.Fields, rows)
+	if t.Fields = dropEmptyNames(t.Fields, rows); d.Device == calib.Camera && t.Fields[1] == "SAMPLE_NAME" && d.namesDiffer() {
+		t.Fields = slices.Delete(t.Fields, 1, 2) // a chart's patches go by their names, as scanin has them
+		for i := range rows {
+			rows[i] = rows[i][1:]
+		}
+	}
 	for _, cells := range rows {
 		t.Rows = append(t.Rows, cgats.Row{Cells: cells})
 	}
