@@ -1,0 +1,83 @@
+package picture
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// isRaw tells raw files from the TIFFs that most of them are built on, whose
+// first image is only a preview.
+func isRaw(data []byte, name string) bool {
+	const filterArray, linearRaw = 32803, 34892
+	extension := strings.ToLower(filepath.Ext(name))
+	namedOtherwise := !slices.Contains(strings.Fields(".tif .tiff .jpg .jpeg .png .pgm .ppm .pnm .gif .bmp .webp .heic .heif .avif .pdf .txt .csv .ti3 .json"), extension)
+	if t := tags(data); t != nil {
+		_, isDNG := t[tagDNGVersion]
+		_, hasMore := t[tagSubIFDs]
+		return isDNG || t[tagPhotometric] == filterArray || t[tagPhotometric] == linearRaw || namedOtherwise && (hasMore || extension != "")
+	}
+	return namedOtherwise && !bytes.HasPrefix(data, []byte("\xff\xd8")) && !bytes.HasPrefix(data, []byte("\x89PNG"))
+}
+
+// rawArguments ask for the sensor's own values at a scale that does not depend
+// on the picture: no maximum from the data, no white balance, no matrix, no gamma.
+var rawArguments = strings.Fields("-c 0 -4 -r 1 1 1 1 -M -o 0 -H 0 -q 0 -Z -")
+
+var rawSize = regexp.MustCompile(`Full size:\s*(\d+) x\s*(\d+)`)
+
+func decodeRaw(ctx context.Context, data []byte) (*Picture, error) {
+	// The program gets the very bytes that were hashed, under a name that is no option.
+	folder, err := os.MkdirTemp("", "tristim-raw")
+	if err == nil {
+		defer os.RemoveAll(folder)
+		err = os.WriteFile(filepath.Join(folder, "picture"), data, 0o600)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("there is nowhere to unpack it (%w); free some space, or set TMPDIR", err)
+	}
+	if header, _, _ := libRaw(ctx, folder, "raw-identify", "-v"); rawSize.Match(header) { // dcraw_emu reports what is amiss
+		size := rawSize.FindSubmatch(header)
+		width, _ := strconv.Atoi(string(size[1]))
+		height, _ := strconv.Atoi(string(size[2]))
+		if err := checkSize(width, height); err != nil {
+			return nil, err
+		}
+	}
+	// It exits with 0 whatever happens, and may complain and go on.
+	out, complaint, err := libRaw(ctx, folder, "dcraw_emu", rawArguments...)
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case errors.Is(err, exec.ErrNotFound):
+		return nil, errors.New("it is not a JPEG, PNG, TIFF or PNM picture, and raw files need LibRaw's dcraw_emu; install it (on Debian, apt install libraw-bin)")
+	case strings.Contains(complaint, "Unsupported file format"):
+		return nil, errors.New("it is not a JPEG, PNG, TIFF or PNM picture, nor a raw file that LibRaw knows; save it as one of those, or convert it to DNG")
+	case err != nil || len(out) == 0 || strings.Contains(complaint, "end of file") || strings.Contains(complaint, "corrupt"):
+		return nil, fmt.Errorf("the raw file is cut short or damaged (%.200s); copy it again", strings.Join(strings.Fields(complaint), " "))
+	}
+	p, err := decodePNM(out)
+	if err == nil {
+		p.Format, p.Linear = "raw, through LibRaw", true
+	}
+	return p, err
+}
+
+func libRaw(ctx context.Context, folder, program string, args ...string) (out []byte, complaint string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
+	defer cancel()
+	var stderr strings.Builder
+	command := exec.CommandContext(ctx, program, append(slices.Clone(args), "picture")...)
+	command.Dir, command.Stderr = folder, &stderr
+	out, err = command.Output()
+	return out, stderr.String(), err
+}
