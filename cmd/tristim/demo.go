@@ -13,18 +13,18 @@ import (
 
 func demoCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "demo [display]",
-		Short: "Characterise a simulated display from start to finish",
-		Long: "Characterise a simulated display from start to finish, with the Klein driver talking to its emulator.\n" +
+		Use:   "demo [display|camera]",
+		Short: "Characterise a simulated display or camera from start to finish",
+		Long: "Characterise a simulated display, with the Klein driver talking to its emulator, or a simulated camera in a light booth, through the V4L2 driver.\n" +
 			"The readings go into a store of their own, which is then deleted, unless --store names one.",
 		Args:      cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs),
-		ValidArgs: []string{"display"},
+		ValidArgs: []string{"display", "camera"},
 	}
 	job := station.Job{Setup: station.DefaultSetup()}
 	command.Flags().StringVar(&job.Out, "out", "tristim-demo", "the `DIR` for the results")
 	panel := command.Flags().String("panel", "lcd", "the simulated `PANEL`: lcd, oled, projector or dlp")
 	out := newReporter(command)
-	command.RunE = action(func(command *cobra.Command, _ []string) error {
+	command.RunE = action(func(command *cobra.Command, args []string) error {
 		if flag := command.Flag("store"); !flag.Changed {
 			folder, err := os.MkdirTemp("", "tristim-demo")
 			if err != nil {
@@ -32,6 +32,12 @@ func demoCommand() *cobra.Command {
 			}
 			defer os.RemoveAll(folder)
 			_ = flag.Value.Set(filepath.Join(folder, "demo.db")) // any string will do
+		}
+		if len(args) > 0 && args[0] == "camera" {
+			booth := station.CaptureJob{CaptureSetup: station.DefaultCaptureSetup()}
+			booth.Camera, booth.Chart, booth.Out = "sim:uneven", "colorchecker-sg", job.Out
+			booth.Dark, booth.Flat = []string{station.AskForIt}, []string{station.AskForIt}
+			return withStore(command, func(db *store.Store) error { return runCapture(command, db, &booth, out) })
 		}
 		job.Meter, job.Screen = "sim:"+*panel, "sim"
 		return withStore(command, func(db *store.Store) error { return runJob(command, db, &job, out) })

@@ -21,7 +21,7 @@ func fitCommand() *cobra.Command {
 		Use:   "fit FILE -o OUT",
 		Short: "Fit a model to readings, and write it as JSON, an ICC profile or a 3D LUT",
 		Long: "Fit a model to the readings in a CGATS file, a table or an ICC profile.\n" +
-			"The extension of each OUT picks what is written: .json (the model), .icc, .cube, .html (a report) or .ti3.\n\nModels:" + models.String(),
+			"The extension of each OUT picks what is written: .json (the model), .icc, .cube, .html (a report), .ti3 or .csv.\n\nModels:" + models.String(),
 		Example: "  tristim fit readings.ti3 -o display.icc\n  tristim fit old.icc -o better.icc -o report.html\n  tristim fit chart.csv --device camera --any-exposure -o camera.icc",
 		Args:    cobra.ExactArgs(1),
 	}
@@ -32,9 +32,8 @@ func fitCommand() *cobra.Command {
 	paths := flags.StringArrayP("output", "o", nil, "a `FILE` to write; may be repeated")
 	flags.StringVar(&options.Method, "model", "auto", "the `NAME` of the model")
 	flags.BoolVar(&options.AnyExposure, "any-exposure", false, "for a camera, keep to models that hold at other exposures")
-	flags.StringVar(&formats.Profile.Description, "name", "", "the `TEXT` that names the profile (default: the name of FILE)")
-	flags.IntVar(&formats.Profile.Version, "icc-version", 2, "the ICC `VERSION`, 2 or 4")
-	flags.BoolVar(&formats.Profile.MatrixOnly, "icc-matrix", false, "write only curves and a matrix, for programs that read nothing else")
+	selection := flags.String("select", "", "fit only the rows that this `FILE` names, as tristim select prints them, and test on the rest")
+	profileFlags(command, &formats.Profile)
 	flags.StringVar(&formats.Cube.Source, "cube-source", "rec709", "the video's colour `SPACE`: rec709, srgb, p3 or rec2020")
 	flags.IntVar(&formats.Cube.Size, "cube-size", 33, "the 3D LUT's `POINTS`: 17, 33 or 65")
 	flags.BoolVar(&formats.Cube.VideoRange, "cube-video-range", false, "take and give 16-235 and not full range")
@@ -54,7 +53,12 @@ func fitCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		outcome, err := station.Fit(command.Context(), readings, filepath.Base(args[0]), options)
+		var outcome *station.Outcome
+		if *selection == "" {
+			outcome, err = station.Fit(command.Context(), readings, filepath.Base(args[0]), options)
+		} else {
+			outcome, err = station.FitSelected(command.Context(), readings, *selection, filepath.Base(args[0]), options)
+		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
@@ -64,6 +68,13 @@ func fitCommand() *cobra.Command {
 		return out.printOutcome(command, outcome)
 	})
 	return command
+}
+
+func profileFlags(command *cobra.Command, options *calib.ProfileOptions) {
+	flags := command.Flags()
+	flags.StringVar(&options.Description, "name", "", "the `TEXT` that names the profile (default: the name of the file that is read)")
+	flags.IntVar(&options.Version, "icc-version", 2, "the ICC `VERSION`, 2 or 4")
+	flags.BoolVar(&options.MatrixOnly, "icc-matrix", false, "write only curves and a matrix, for programs that read nothing else")
 }
 
 func modelNames() (names []string) {

@@ -18,22 +18,37 @@ type inputFlags struct {
 	spectralScale, luminance         float64
 }
 
-// newTableFlags adds the flags that any table may need.
-func newTableFlags(command *cobra.Command) *inputFlags {
+// newColumnFlags adds the flags that any table may need.
+func newColumnFlags(command *cobra.Command) *inputFlags {
 	f, flags := &inputFlags{}, command.Flags()
 	flags.StringSliceVar(&f.columns, "columns", nil, "map columns by name or number, as `ROLE=COLUMN,...`; the roles are "+dataset.Roles)
 	flags.StringArrayVar(&f.where, "where", nil, "keep only the rows where `COLUMN=VALUE`; the value may be empty")
-	flags.StringVar(&f.rgbRange, "rgb-range", "", "the file's RGB `RANGE`, such as 255 or 16-235 (default: inferred)")
 	flags.StringVar(&f.decimal, "decimal", "", "the decimal `MARK`, point or comma (default: inferred)")
 	return f
 }
 
-// newInputFlags adds those for readings too.
+// newTableFlags adds those for a table with RGB.
+func newTableFlags(command *cobra.Command) *inputFlags {
+	f := newColumnFlags(command)
+	command.Flags().StringVar(&f.rgbRange, "rgb-range", "", "the file's RGB `RANGE`, such as 255 or 16-235 (default: inferred)")
+	return f
+}
+
+// newSurfaceFlags adds those for a table of reflectances or their colours.
+func newSurfaceFlags(command *cobra.Command) *inputFlags {
+	return newColumnFlags(command).forSurfaces(command)
+}
+
+func (f *inputFlags) forSurfaces(command *cobra.Command) *inputFlags {
+	command.Flags().StringVar(&f.white, "white", "", "the `LIGHT` that the file's surface colours are for: D50, D65 or x,y (default: the file's, else D50)")
+	command.Flags().Float64Var(&f.spectralScale, "spectral-scale", 0, "the `VALUE` of a reflectance of 100%: 1 or 100 (default: inferred)")
+	return f
+}
+
+// newInputFlags adds those for readings.
 func newInputFlags(command *cobra.Command) *inputFlags {
-	f, flags := newTableFlags(command), command.Flags()
+	f, flags := newTableFlags(command).forSurfaces(command), command.Flags()
 	flags.StringVar(&f.device, "device", "", "`display|camera`, whichever the readings are of (default: inferred)")
-	flags.StringVar(&f.white, "white", "", "the `LIGHT` on a chart, and Lab's white: D50, D65 or x,y (default: the file's, else D50)")
-	flags.Float64Var(&f.spectralScale, "spectral-scale", 0, "the `VALUE` of a reflectance of 100%: 1 or 100 (default: inferred)")
 	flags.Float64Var(&f.luminance, "luminance", 0, "the `CD/M2` of a display's white (default: inferred)")
 	return f
 }

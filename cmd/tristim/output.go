@@ -68,13 +68,24 @@ func (r *reporter) printOutcome(command *cobra.Command, o *station.Outcome) erro
 		if o.Drift != nil {
 			printFact(w, "Drift", fmt.Sprintf("%.2f ΔE00 in white, corrected", *o.Drift))
 		}
-		printFacts(w, o.Facts())
-		var outliers []string
-		for _, outlier := range o.Outliers {
-			outliers = append(outliers, outlier.String())
+		if o.Capture != nil {
+			printFacts(w, o.Conditions())
+			printList(w, "Warnings", o.Capture.Warnings)
 		}
-		printList(w, "Left out", outliers)
-		printList(w, "Notes", o.Notes)
+		printFit(w, o)
 		printList(w, "Files", o.Files)
 	})
+}
+
+func printFit(w io.Writer, o *station.Outcome) {
+	printFacts(w, o.Facts())
+	if o.Matrix != nil {
+		printFacts(w, o.Matrix.Facts())
+	}
+	var outliers []string
+	for _, outlier := range o.Outliers {
+		outliers = append(outliers, outlier.String())
+	}
+	printList(w, "Left out", outliers)
+	printList(w, "Notes", o.Notes)
 }

@@ -108,6 +108,11 @@ func printRun(w io.Writer, run *station.StoredRun) {
 			rejected = append(rejected, fmt.Sprintf("%s patch %d, codes %v: %s", r.Time.Format(time.TimeOnly), r.Patch+1, r.Codes, r.Rejected))
 		}
 	}
+	for _, shot := range run.Shots {
+		if shot.Rejected != "" {
+			rejected = append(rejected, fmt.Sprintf("%s %s: %s", shot.Time.Format(time.TimeOnly), shot.Name, shot.Rejected))
+		}
+	}
 	for _, note := range run.Notes {
 		notes = append(notes, note.Time.Format(time.TimeOnly)+" "+note.Text)
 	}
@@ -132,7 +137,7 @@ func runsExportCommand() *cobra.Command {
 		return withRun(command, args, func(db *store.Store, run *station.StoredRun) error {
 			write, known := map[string]func(io.Writer) error{".ti3": run.Dataset.WriteTI3, ".csv": run.Dataset.WriteCSV}[strings.ToLower(filepath.Ext(*path))]
 			switch {
-			case run.Patches == 0:
+			case len(run.Dataset.Rows) == 0:
 				return fmt.Errorf("run %d has no readings of patches; see tristim runs show %[1]d", run.ID)
 			case *folder != "":
 				outcome, err := station.Deliver(command.Context(), db, run.ID, *folder)

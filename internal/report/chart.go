@@ -4,6 +4,7 @@ import (
 	"errors"
 	"html/template"
 	"image/color"
+	"io"
 	"math"
 	"strconv"
 	"strings"
@@ -86,6 +87,18 @@ func ticks(axis *plot.Axis, low, high, step float64) {
 		marks = append(marks, plot.Tick{Value: min(max(i*step, low), high), Label: strconv.FormatFloat(i*step+0, 'g', 4, 64)})
 	}
 	axis.Tick.Marker = marks
+}
+
+// write draws the chart as a file of its own.
+func (c *chart) write(w io.Writer, format string) error {
+	if c.err != nil {
+		return c.err
+	}
+	drawing, err := c.WriterTo(520, c.height, format)
+	if err == nil {
+		_, err = drawing.WriteTo(w)
+	}
+	return err
 }
 
 // inline returns SVG for a page. None of a chart's text comes from a user.

@@ -34,14 +34,7 @@ func WriteLearningCurves(w io.Writer, format string, curves []LearningCurve) err
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(roundTicks)
 	}
-	if c.err != nil {
-		return c.err
-	}
-	drawing, err := c.WriterTo(520, c.height, format)
-	if err == nil {
-		_, err = drawing.WriteTo(w)
-	}
-	return err
+	return c.write(w, format)
 }
 
 func roundTicks(low, high float64) (marks []plot.Tick) {

@@ -21,8 +21,12 @@ func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Ou
 	if err != nil {
 		return nil, err
 	}
-	// The model is then in the unit of readings.ti3.
-	o, err := Fit(ctx, run.Dataset.Normalised(), run.Dataset.Description, calib.Options{})
+	var o *Outcome
+	if run.Kind == KindCapture {
+		o, err = run.fitCapture(ctx)
+	} else { // the model is then in the unit of readings.ti3
+		o, err = Fit(ctx, run.Dataset.Normalised(), run.Dataset.Description, calib.Options{})
+	}
 	if err != nil {
 		return nil, fmt.Errorf("the fit failed: %w", err)
 	}
@@ -35,9 +39,7 @@ func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Ou
 	}
 	var paths []string
 	for _, name := range resultNames {
-		if name != "report.html" || o.Device == calib.Display {
-			paths = append(paths, filepath.Join(folder, name))
-		}
+		paths = append(paths, filepath.Join(folder, name))
 	}
 	if err := makeFolder(folder); err != nil {
 		return nil, err
@@ -45,16 +47,18 @@ func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Ou
 	return o, o.Write(paths, Formats{})
 }
 
-// checkOut proves that the results can be written, before an hour is spent on them.
-func (j *Job) checkOut() (err error) {
-	if j.Out == "" {
+func (j *Job) checkOut() error { return checkResults(j.Out) }
+
+// checkResults proves that the results can be written, before an hour is spent on them.
+func checkResults(folder string) error {
+	if folder == "" {
 		return atomicfile.Check("tristim-run")
 	}
-	if err := makeFolder(j.Out); err != nil {
+	if err := makeFolder(folder); err != nil {
 		return err
 	}
 	for _, name := range resultNames {
-		if err := atomicfile.Check(filepath.Join(j.Out, name)); err != nil {
+		if err := atomicfile.Check(filepath.Join(folder, name)); err != nil {
 			return err
 		}
 	}

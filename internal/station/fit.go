@@ -8,6 +8,7 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/report"
 )
@@ -20,6 +21,9 @@ type Outcome struct {
 	Model       string       `json:"model"`
 	Rows        int          `json:"rows"`
 	AnyExposure *bool        `json:"any_exposure,omitempty"` // for a camera
+	// Matrix is for a camera, and Capture for one whose pictures were read.
+	Matrix  *report.Matrix     `json:"matrix,omitempty"`
+	Capture *capture.Judgement `json:"capture,omitempty"`
 	// Figures are for a display.
 	Figures *report.Figures `json:"figures,omitempty"`
 	// Expected is left out if no rows could be held out.
@@ -30,8 +34,10 @@ type Outcome struct {
 	Notes    []string  `json:"notes"`
 	Files    []string  `json:"files"`
 
-	readings *dataset.Dataset
-	report   report.Report
+	// readings are those that were fitted, and all has a chart's other patches too.
+	readings, all *dataset.Dataset
+	camera        *report.Camera
+	report        report.Report
 }
 
 // Outlier is a row that the fit left out.
@@ -59,13 +65,30 @@ func FitOptions(readings *dataset.Dataset, options calib.Options) calib.Options 
 
 // Fit learns and cross-validates a model. The title names its profile and report.
 func Fit(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Outcome, error) {
+	if readings.Device == calib.Camera {
+		return fitCamera(ctx, readings, title, options, false, false)
+	}
+	o, err := fitRows(ctx, readings, title, options)
+	if err != nil {
+		return nil, err
+	}
+	o.report.Figures = report.NewFigures(o.report.Model, o.report.Samples, readings.Luminance)
+	o.Figures = &o.report.Figures
+	o.Notes = append(o.Notes, limitsOfEstimate(o.report.Samples)...)
+	if o.report.Model.Stepped() {
+		o.Notes = append(o.Notes, "the readings show that the display rounds its input to 8 bits, so the model does too; --model shaper-spline is smooth")
+	}
+	return o, nil
+}
+
+func fitRows(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Outcome, error) {
 	samples := readings.Samples()
 	model, validation, err := calib.Validate(ctx, samples, FitOptions(readings, options))
 	if err != nil {
 		return nil, err
 	}
 	o := &Outcome{
-		Device: model.Device(), Model: model.Method().Name, Rows: len(samples), Outliers: []Outlier{}, Notes: []string{}, Files: []string{}, readings: readings,
+		Device: model.Device(), Model: model.Method().Name, Rows: len(samples), Outliers: []Outlier{}, Notes: []string{}, Files: []string{}, readings: readings, all: readings,
 		report: report.Report{Title: title, Created: time.Now(), Model: model, Samples: samples, Validation: validation},
 	}
 	if len(validation.Trials) > 0 {
@@ -74,16 +97,6 @@ func Fit(ctx context.Context, readings *dataset.Dataset, title string, options c
 	for _, i := range model.Outliers() {
 		s, white := samples[i], model.White()
 		o.Outliers = append(o.Outliers, Outlier{i + 1, readings.Rows[i].Line, readings.Rows[i].Name, s.RGB, colour.DeltaE2000(s.XYZ.Lab(white), model.XYZ(s.RGB).Lab(white))})
-	}
-	if o.Device == calib.Camera {
-		o.AnyExposure = new(model.Method().AnyExposure)
-		return o, nil
-	}
-	o.report.Figures = report.NewFigures(model, samples, readings.Luminance)
-	o.Figures = &o.report.Figures
-	o.Notes = append(o.Notes, limitsOfEstimate(samples)...)
-	if model.Stepped() {
-		o.Notes = append(o.Notes, "the readings show that the display rounds its input to 8 bits, so the model does too; --model shaper-spline is smooth")
 	}
 	return o, nil
 }
@@ -112,6 +125,9 @@ func limitsOfEstimate(samples []calib.Sample) (notes []string) {
 	}
 	return notes
 }
+
+// Conditions says how the readings were taken, if that is known.
+func (o *Outcome) Conditions() []report.Fact { return o.report.Facts }
 
 // Facts describes the model in a few lines.
 func (o *Outcome) Facts() []report.Fact {

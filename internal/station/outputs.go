@@ -18,7 +18,7 @@ type Formats struct {
 	Cube    calib.CubeOptions
 }
 
-var extensions = []string{".json", ".icc", ".icm", ".cube", ".html", ".ti3"}
+var extensions = []string{".json", ".icc", ".icm", ".cube", ".html", ".ti3", ".csv"}
 
 // CheckOutputs reports, before any work is done, whether Write could go ahead.
 func CheckOutputs(paths []string, formats Formats) error {
@@ -48,7 +48,8 @@ func (o *Outcome) Write(paths []string, formats Formats) error {
 		".icc":  func(w io.Writer) error { return o.writeProfile(w, formats.Profile) },
 		".cube": func(w io.Writer) error { return o.report.Model.WriteCube(w, formats.Cube) },
 		".html": o.writeReport,
-		".ti3":  o.readings.WriteTI3,
+		".ti3":  o.all.WriteTI3,
+		".csv":  o.all.WriteCSV,
 	}
 	writers[".icm"] = writers[".icc"]
 	var files []atomicfile.File
@@ -76,9 +77,6 @@ func (o *Outcome) writeProfile(w io.Writer, options calib.ProfileOptions) error 
 }
 
 func (o *Outcome) writeReport(w io.Writer) error {
-	if o.Device != calib.Display {
-		return Usagef("a report describes a display, and these readings are of a camera; use tristim compare to judge its models")
-	}
 	r := o.report
 	r.Simulated, r.Facts, r.Notes = o.Simulated, slices.Concat(r.Facts, o.Facts()[:1]), slices.Concat(r.Notes, o.Notes)
 	if o.Run == 0 && o.readings.Instrument != "" {
@@ -87,5 +85,17 @@ func (o *Outcome) writeReport(w io.Writer) error {
 	for _, outlier := range o.Outliers {
 		r.Notes = append(r.Notes, "left out: "+outlier.String())
 	}
-	return r.WriteHTML(w)
+	if o.camera == nil {
+		return r.WriteHTML(w)
+	}
+	page := *o.camera
+	page.Report, page.Matrix = r, o.Matrix
+	if o.Capture == nil {
+		for i, s := range r.Samples {
+			page.Patches = append(page.Patches, report.Patch{Name: o.readings.Label(i), Sample: s})
+		}
+	} else {
+		page.Warnings = o.Capture.Warnings
+	}
+	return page.WriteHTML(w)
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/report"
 	"github.com/tristim/tristim/measure"
@@ -20,6 +21,10 @@ func Source(run store.Run) string {
 		setup, _ := decodeSetup[importSetup](run) // a damaged one is listed all the same
 		return setup.File
 	}
+	if run.Kind == KindCapture {
+		setup, _ := captureSetup(run)
+		return fmt.Sprintf("%s of %s", setup.Camera, setup.Chart)
+	}
 	setup, _ := decodeSetup[Setup](run)
 	return fmt.Sprintf("%s on %s, %s", setup.Meter, setup.Screen, setup.Patches)
 }
@@ -29,8 +34,13 @@ type StoredRun struct {
 	*store.Record
 	// Dataset has the patches read so far, corrected for drift.
 	Dataset *dataset.Dataset `json:"-"`
+	// Shots are a capture's pictures.
+	Shots []store.Shot `json:"shots,omitempty"`
 
 	results measure.Results
+	// capture is nil unless a picture showed a chart, and unfit says why a capture cannot be fitted.
+	capture *capture.Result
+	unfit   error
 }
 
 // LoadRun reads a run, finished or not.
@@ -41,6 +51,9 @@ func LoadRun(ctx context.Context, db *store.Store, id int64) (*StoredRun, error)
 	}
 	if err != nil {
 		return nil, err
+	}
+	if record.Kind == KindCapture {
+		return loadCapture(ctx, db, record)
 	}
 	results, err := measure.Derive(record)
 	if err != nil {
@@ -53,7 +66,7 @@ func LoadRun(ctx context.Context, db *store.Store, id int64) (*StoredRun, error)
 	if record.Kind == kindImport {
 		setup, err := decodeSetup[importSetup](record.Run)
 		d.Device, d.Description, d.Instrument, d.Luminance, d.White, d.Curves = setup.Device, setup.Description, setup.Instrument, setup.Luminance, setup.White, setup.Curves
-		return &StoredRun{record, d, results}, err
+		return &StoredRun{Record: record, Dataset: d, results: results}, err
 	}
 	setup, err := decodeSetup[Setup](record.Run)
 	white, _ := d.DisplayWhite()
@@ -61,7 +74,7 @@ func LoadRun(ctx context.Context, db *store.Store, id int64) (*StoredRun, error)
 	if _, panel, _ := strings.Cut(setup.Meter, ":"); setup.Screen == "sim" {
 		d.Description = strings.TrimSpace(fmt.Sprintf("Run %d, simulated display %s", id, panel))
 	}
-	return &StoredRun{record, d, results}, err
+	return &StoredRun{Record: record, Dataset: d, results: results}, err
 }
 
 // Facts says how a run was taken.
@@ -70,10 +83,13 @@ func (r *StoredRun) Facts() []report.Fact {
 	add := func(name, format string, args ...any) {
 		facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
 	}
+	if r.capture != nil {
+		return append(facts, captureFacts(r.capture)...)
+	}
 	if r.Dataset.Instrument != "" {
 		facts = append(facts, r.meterFacts()...)
 	}
-	if r.Kind == kindImport || len(r.Readings) == 0 {
+	if r.Kind == kindImport || r.Kind == KindCapture || len(r.Readings) == 0 {
 		add("Source", "%s", Source(r.Run))
 		add("Patches", "%d", r.Patches)
 		return facts

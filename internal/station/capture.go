@@ -1,0 +1,278 @@
+package station
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/drivers"
+	"github.com/tristim/tristim/internal/atomicfile"
+	"github.com/tristim/tristim/internal/capture"
+	"github.com/tristim/tristim/internal/clock"
+	"github.com/tristim/tristim/internal/picture"
+	"github.com/tristim/tristim/internal/sim"
+	"github.com/tristim/tristim/measure"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// KindCapture is the kind of run that characterises a camera.
+const KindCapture = "capture"
+
+// CaptureSetup is what a capture was asked to do. It is stored with the run.
+type CaptureSetup struct {
+	Camera string `json:"camera"`
+	ChartSetup
+	// MeterSetup, if it names a meter, has the booth's light measured.
+	MeterSetup
+	// Out is the folder for the results. By default it is named after the run.
+	Out string `json:"out,omitempty"`
+
+	// Exposure is in seconds. If it is 0 it is chosen, unless KeepExposure is set.
+	Exposure     float64 `json:"exposure_s,omitempty"`
+	KeepExposure bool    `json:"keep_exposure,omitempty"`
+	// Frames is how many to average. If it is 0 that suits the camera and the light.
+	Frames int `json:"frames,omitempty"`
+	// Format is a V4L2 FourCC. By default it is the rawest.
+	Format string `json:"format,omitempty"`
+	// NewOnly passes over the pictures that a folder has already.
+	NewOnly bool `json:"new_only,omitempty"`
+	// Patience bounds each wait for a picture, or for a camera to come back.
+	Patience time.Duration `json:"patience_ns"`
+	// KeepFrames is a folder for the pictures, and Overlay a file for what was sampled.
+	KeepFrames string `json:"keep_frames,omitempty"`
+	Overlay    string `json:"overlay,omitempty"`
+}
+
+// DefaultCaptureSetup has all but the camera and the chart.
+func DefaultCaptureSetup() CaptureSetup { return CaptureSetup{Patience: measure.DefaultPatience} }
+
+// CaptureJob characterises a camera. Once its run has begun, its errors are [*StoppedError].
+type CaptureJob struct {
+	CaptureSetup
+	// Progress and Notes are required.
+	Progress func(measure.Progress)
+	Notes    func(string)
+	Ask      Ask
+	// Began, if set, is told the run's number as soon as it is in the store.
+	Began func(run int64)
+}
+
+// booth is a capture with every name resolved, and nothing opened yet.
+type booth struct {
+	*CaptureJob
+	camera *cameraSource
+	reader *capture.Reader
+	light  *capture.Light
+	meter  meterSource
+}
+
+// Check reports what is wrong with the names and the files of the chart and the light. It opens no device.
+func (j *CaptureJob) Check() error {
+	_, err := j.resolve()
+	return err
+}
+
+func (j *CaptureJob) resolve() (b *booth, err error) {
+	b = &booth{CaptureJob: j}
+	switch {
+	case j.Frames < 0 || j.Frames > 1000 || !(j.Exposure >= 0 && j.Exposure < 1e4) || j.Patience <= 0:
+		return nil, Usagef("--frames must be from 1 to 1000, and --exposure and --patience above 0")
+	case j.Meter != "" && j.Illuminant != "":
+		return nil, Usagef("the light can be named or measured; leave out --illuminant or --meter")
+	}
+	if b.camera, err = findCamera(j.CaptureSetup); err != nil {
+		return nil, err
+	}
+	if b.reader, b.light, err = j.reader(); err != nil {
+		return nil, err
+	}
+	if err := b.reader.Target.NeedColours(); err != nil {
+		return nil, UsageError{err}
+	}
+	if j.Meter != "" {
+		if b.meter, err = findMeter(j.MeterSetup, time.Time{}); err != nil {
+			return nil, err
+		}
+	}
+	for _, paths := range [][]string{j.Dark, j.Flat} {
+		if slices.Contains(paths, AskForIt) && (len(paths) > 1 || j.Ask == nil && b.camera.booth == nil) {
+			return nil, Usagef("--dark ask and --flat ask need a person at a terminal, and no files beside them; name pictures instead")
+		}
+	}
+	return b, nil
+}
+
+// checkFiles proves that all can be read and written, before any picture is taken.
+func (b *booth) checkFiles() error {
+	if err := checkResults(b.Out); err != nil {
+		return err
+	}
+	for _, path := range slices.Concat(b.Dark, b.Flat) {
+		if _, err := picture.Load(path); err != nil && path != AskForIt {
+			return err
+		}
+	}
+	if b.KeepFrames != "" {
+		if err := makeFolder(b.KeepFrames); err != nil {
+			return err
+		}
+	}
+	return checkOverlay(b.Overlay)
+}
+
+// Run measures the light, sets the exposure, takes the frames, fits and writes the results.
+func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*Outcome, error) {
+	b, err := j.resolve()
+	if err != nil {
+		return nil, err
+	}
+	if err := b.checkFiles(); err != nil {
+		return nil, err
+	}
+	lamp, err := b.lightUp(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	session, err := b.open(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	if j.Began != nil {
+		j.Began(session.Journal.ID())
+	}
+	var outcome *Outcome
+	if err = b.acquire(ctx, session, lamp); err == nil {
+		j.Progress(measure.Progress{Stage: "Fitting"})
+		outcome, err = Deliver(ctx, db, session.Journal.ID(), cmp.Or(j.Out, fmt.Sprint("tristim-run-", session.Journal.ID())))
+	}
+	if err == nil {
+		summary, _ := json.Marshal(summaryOf(outcome)) // its numbers are all finite
+		err = session.Journal.SetSummary(ctx, summary)
+	}
+	if err != nil {
+		return nil, stop(ctx, db, session.Journal, err, time.Now())
+	}
+	if j.Overlay != "" {
+		outcome.Files = append(outcome.Files, j.Overlay)
+	}
+	return outcome, session.Journal.End(ctx, store.Done, "", time.Now())
+}
+
+// lightUp settles the light on the chart, and returns the meter's reading of it if there is one.
+func (b *booth) lightUp(ctx context.Context, db *store.Store) (lamp *store.Reading, err error) {
+	target := b.reader.Target
+	if b.Meter != "" {
+		b.Progress(measure.Progress{Stage: "Measuring the light"})
+		if b.meter.display != nil { // a simulated panel's white stands in for the lamp
+			b.meter.display.Drive(colour.Grey(1), 0)
+			_ = b.meter.clock.Sleep(ctx, time.Second) // opening reports a cancellation
+		}
+		meter, err := b.meter.start(ctx, db, b.Ask)
+		if err != nil {
+			return nil, err
+		}
+		reading, err := measure.Spot(ctx, meter)
+		if err = errors.Join(err, meter.Close()); err != nil {
+			return nil, err
+		}
+		light, note, err := capture.MeasuredLight(meter.Identity().String(), reading.XYZ, reading.Spectrum)
+		if err != nil {
+			return nil, err
+		}
+		if b.light = &light; note != "" {
+			target.Notes = append(target.Notes, note)
+		}
+		lamp = &store.Reading{Time: time.Now(), Role: store.RoleWhite, Name: "light", XYZ: reading.XYZ, Spectrum: reading.Spectrum, Averaged: 1}
+	}
+	if b.camera.booth != nil {
+		if b.camera.stock(target); b.light != nil {
+			b.camera.booth.Light = b.light.Spectrum
+		}
+	}
+	if b.light != nil {
+		target.Under(*b.light)
+	}
+	return lamp, nil
+}
+
+func (b *booth) open(ctx context.Context, db *store.Store) (*capture.Session, error) {
+	setup, err := json.Marshal(b.CaptureSetup)
+	if err != nil {
+		return nil, err
+	}
+	s := &capture.Session{
+		Reader: b.reader, Reopen: b.camera.open, Clock: clock.Real{}, Patience: b.Patience, Progress: b.Progress, Notes: b.Notes,
+		Frames: cmp.Or(b.Frames, b.camera.frames), Adaptive: b.Frames == 0 && b.camera.adaptive, Grace: b.camera.grace(b.CaptureSetup),
+	}
+	if b.KeepFrames != "" {
+		s.Keep = b.keep
+	}
+	if s.Camera, err = b.camera.open(ctx); err != nil {
+		return nil, err
+	}
+	if s.Journal, err = db.Begin(ctx, KindCapture, setup, time.Now()); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// keep names a frame by the start of its hash, which the store has too.
+func (b *booth) keep(frame drivers.Frame) error {
+	path := filepath.Join(b.KeepFrames, fmt.Sprintf("%.6x-%s", sha256.Sum256(frame.Data), frame.Name))
+	return atomicfile.Write(atomicfile.File{Path: path, Write: func(w io.Writer) error { _, err := w.Write(frame.Data); return err }})
+}
+
+// acquire closes the camera. Failing to put its settings back costs no result.
+func (b *booth) acquire(ctx context.Context, s *capture.Session, lamp *store.Reading) (err error) {
+	defer func() {
+		if failure := s.Close(); failure != nil {
+			err = errors.Join(err, s.Note(ctx, failure.Error()))
+		}
+	}()
+	if lamp != nil {
+		err = s.Journal.Add(ctx, lamp)
+	}
+	for _, note := range b.reader.Target.Notes {
+		err = cmp.Or(err, s.Note(ctx, note))
+	}
+	if err == nil && !b.KeepExposure && (!b.camera.watches || b.Exposure > 0) {
+		err = s.Expose(ctx, b.Exposure)
+	}
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(s.Take(ctx, store.RolePatch), writeOverlay(b.Overlay, b.reader)); err != nil {
+		return err
+	}
+	if err := b.field(ctx, s, store.RoleFlat, b.Flat, sim.GreyCard, "Put an even grey card in the chart's place"); err != nil {
+		return err
+	}
+	return b.field(ctx, s, store.RoleDark, b.Dark, sim.LensCap, "Cover the lens")
+}
+
+// field takes the dark frames or the flat fields, from files or from the camera.
+func (b *booth) field(ctx context.Context, s *capture.Session, role store.Role, paths []string, scene sim.Scene, request string) error {
+	if !slices.Contains(paths, AskForIt) {
+		return eachFrame(ctx, paths, func(frame drivers.Frame) error {
+			shot, err := s.Record(ctx, frame, role)
+			if err == nil && shot.Rejected != "" {
+				err = errors.New(shot.Rejected)
+			}
+			return err
+		})
+	}
+	if b.camera.simulated != nil {
+		b.camera.simulated.Show(scene)
+	} else if err := b.Ask(ctx, request+map[bool]string{true: ", and save a picture"}[b.camera.watches]); err != nil {
+		return err
+	}
+	return s.Take(ctx, role)
+}
