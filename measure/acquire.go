@@ -58,6 +58,9 @@ func (s *session) takePatch(ctx context.Context, patch int) error {
 	if err := s.restIfDue(ctx); err != nil {
 		return err
 	}
+	if s.Showing != nil {
+		s.Showing(s.planned[patch])
+	}
 	reading, err := s.take(ctx, store.RolePatch, patch, s.planned[patch])
 	if err != nil {
 		return err

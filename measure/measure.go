@@ -12,6 +12,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/internal/clock"
 	"github.com/tristim/tristim/measure/store"
@@ -51,8 +52,9 @@ type Options struct {
 	// what they do to the ends of the signal is remarked on.
 	Calibrated bool
 
-	// Progress and Notes, if set, are called from the goroutine that runs.
+	// These, if set, are called from the goroutine that runs.
 	Progress func(Progress)
+	Showing  func(patch colour.RGB)
 	Notes    func(text string)
 }
 

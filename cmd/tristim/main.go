@@ -58,6 +58,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	addGroup(root, "Displays", measureCommand(), adjustCommand(), calibrateCommand(), verifyCommand(), installCommand(), loadCommand(), revertCommand())
 	addGroup(root, "Cameras", cameraCommands()...)
 	addGroup(root, "Meters", meterCommands()...)
+	addGroup(root, "Schedules and fleets", initCommand(), checkCommand(), runCommand(), serveCommand(), hubCommand(), backupCommand())
 	addGroup(root, "Readings and models", fitCommand(), applyCommand(), compareCommand(), inspectCommand(), runsCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/textfile"
 	"github.com/tristim/tristim/measure"
 )
@@ -20,9 +21,8 @@ type progress struct {
 	terminal bool
 	bar      *progressbar.ProgressBar
 
-	// first and shown are the stage's first state, and the last one printed.
-	first, shown     measure.Progress
-	began, lastShown time.Time
+	pace      station.Pace
+	lastShown time.Time
 }
 
 func newProgress(command *cobra.Command) *progress {
@@ -32,39 +32,32 @@ func newProgress(command *cobra.Command) *progress {
 
 func (p *progress) update(now measure.Progress) {
 	const quiet = 5 * time.Second
-	fresh := now.Stage != p.first.Stage || now.Done < p.shown.Done
+	fresh, timeLeft := p.pace.Begins(now), ""
+	if left := p.pace.Left(now); left > 0 {
+		timeLeft = fmt.Sprintf(", %v left", left)
+	}
 	if fresh {
 		p.clear()
-		p.first, p.began = now, time.Now()
 	}
 	switch {
 	case now.Total == 0 && fresh:
 		fmt.Fprintln(p.w, now.Stage)
 	case now.Total > 0 && p.terminal:
-		p.draw(now)
+		p.draw(now, timeLeft)
 	case fresh || time.Since(p.lastShown) >= quiet:
-		fmt.Fprintf(p.w, "%s: %d of %d%s\n", now.Stage, now.Done, now.Total, p.timeLeft(now))
+		fmt.Fprintf(p.w, "%s: %d of %d%s\n", now.Stage, now.Done, now.Total, timeLeft)
 		p.lastShown = time.Now()
 	}
-	p.shown = now
 }
 
-func (p *progress) timeLeft(now measure.Progress) string {
-	if now.Done <= p.first.Done {
-		return ""
-	}
-	each := time.Since(p.began) / time.Duration(now.Done-p.first.Done)
-	return fmt.Sprintf(", %v left", (each * time.Duration(now.Total-now.Done)).Round(time.Second))
-}
-
-func (p *progress) draw(now measure.Progress) {
+func (p *progress) draw(now measure.Progress, timeLeft string) {
 	if p.bar == nil || p.bar.GetMax() != now.Total {
 		p.clear()
 		p.bar = progressbar.NewOptions(now.Total, progressbar.OptionSetWriter(p.w), progressbar.OptionSetWidth(30), progressbar.OptionShowCount(),
 			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd(), progressbar.OptionClearOnFinish())
 	}
 	// The bar's own estimate would count a resumed run's patches as just done.
-	p.bar.Describe(now.Stage + p.timeLeft(now))
+	p.bar.Describe(now.Stage + timeLeft)
 	_ = p.bar.Set(now.Done)
 }
 

@@ -56,7 +56,7 @@ type Check struct {
 type Grey struct {
 	Signal    float64 `json:"signal"`
 	Luminance float64 `json:"luminance"`
-	Tint      float64 `json:"tint"`
+	Tint      float64 `json:"tint,omitempty"` // 0 if the grey is too dark to judge
 	Tone      float64 `json:"tone"`
 }
 

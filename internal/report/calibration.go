@@ -102,7 +102,9 @@ func (v *Verification) greyErrorChart(key string, size func(calibration.Grey) fl
 	add := func(name string, a *calibration.Assessment, pen color.Color) {
 		var points plotter.XYs
 		for _, g := range a.Greys {
-			points, highest = append(points, plotter.XY{X: 100 * g.Signal, Y: size(g)}), max(highest, size(g))
+			if size(g) > 0 || g.Signal == 1 {
+				points, highest = append(points, plotter.XY{X: 100 * g.Signal, Y: size(g)}), max(highest, size(g))
+			}
 		}
 		c.line(name, points, pen, nil)
 		c.marks("", points, pen, draw.CircleGlyph{}, 1.6)

@@ -27,6 +27,11 @@ const (
 	DefaultTone  = "gamma:2.2"
 )
 
+func (g Goal) withDefaults() Goal {
+	g.White, g.Tone = cmp.Or(g.White, DefaultWhite), cmp.Or(g.Tone, DefaultTone)
+	return g
+}
+
 // The steps of a calibration. The run's own readings are those of its profile.
 const stepBefore, stepCurves, stepAfter = "before", "curves", "after"
 
@@ -49,7 +54,7 @@ type calibrator struct {
 // Calibrate finds curves for the target, profiles the display through them,
 // verifies the two, and if they pass and the goal says so, installs them.
 func (j *Job) Calibrate(ctx context.Context, db *store.Store) (_ *Verdict, err error) {
-	j.Goal.White, j.Goal.Tone = cmp.Or(j.Goal.White, DefaultWhite), cmp.Or(j.Goal.Tone, DefaultTone)
+	j.Goal = j.Goal.withDefaults()
 	c := &calibrator{}
 	if c.rig, err = j.newRig(db, KindCalibrate); err != nil {
 		return nil, err
@@ -253,7 +258,10 @@ func (c *calibrator) write(ctx context.Context) error {
 		return err
 	}
 	add("report.html", page.WriteHTML)
-	return atomicfile.Write(files...)
+	if err := atomicfile.Write(files...); err != nil {
+		return err
+	}
+	return keepFiles(ctx, c.journal, c.verdict.Files)
 }
 
 func (c *calibrator) cubeOptions(ctx context.Context) (calib.CubeOptions, error) {

@@ -131,7 +131,7 @@ func Revert(ctx context.Context, db *store.Store, screen string, tell func(strin
 }
 
 // Load puts what is installed back on each display that is switched on. With
-// onlyLost, it leaves alone those that still have it, and those that are in use.
+// onlyLost, it leaves alone those that still have it.
 func Load(ctx context.Context, db *store.Store, onlyLost bool, tell func(string)) (changes []Change, err error) {
 	server, err := x11.Connect(ctx, "")
 	if err != nil {
@@ -144,9 +144,7 @@ func Load(ctx context.Context, db *store.Store, onlyLost bool, tell func(string)
 		if done != nil {
 			changes = append(changes, *done)
 		}
-		if !onlyLost || !errors.Is(failure, ErrScreenBusy) {
-			err = errors.Join(err, failure)
-		}
+		err = errors.Join(err, failure)
 	}
 	return changes, err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure"
@@ -31,7 +32,8 @@ type Job struct {
 	Progress    func(measure.Progress)
 	Notes       func(string)
 
-	Ask Ask
+	Ask     Ask
+	Showing func(colour.RGB)
 	// Began, if set, is told the run's number as soon as it is in the store.
 	Began func(run int64)
 	// Now, if set, is when a simulation begins, and Simulate may change its panel.
@@ -74,7 +76,7 @@ func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *Outcome, err e
 		if outcome, err = r.deliver(ctx); err != nil {
 			return Summary{}, err
 		}
-		return summaryOf(outcome), nil
+		return summaryOf(outcome), keepFiles(ctx, r.journal, outcome.Files)
 	})
 	return outcome, err
 }

@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -182,7 +184,7 @@ func (r *rig) acquire(ctx context.Context, journal *store.Journal, curves *tone.
 		options.WarmUp, options.UntilStable, r.warm = r.WarmUp, r.UntilStable, true
 	}
 	options.Layout, options.Rest, options.RestEvery, options.Patience, options.AllowClipping = r.Layout, r.Rest, r.RestEvery, r.Patience, r.AllowClipping
-	if options.Notes = r.Notes; options.Progress == nil {
+	if options.Notes, options.Showing = r.Notes, r.Showing; options.Progress == nil {
 		options.Progress = r.Progress
 	}
 	return measure.Run(ctx, bench, journal, options)
@@ -234,6 +236,21 @@ func (r *rig) folder() string { return cmp.Or(r.Out, fmt.Sprint("tristim-run-", 
 func (r *rig) deliver(ctx context.Context) (*Outcome, error) {
 	r.Progress(measure.Progress{Stage: "Fitting"})
 	return Deliver(ctx, r.db, r.journal.ID(), r.folder())
+}
+
+// keepFiles puts a run's results in the store too, where the daemon's page, a
+// backup and the fleet find them.
+func keepFiles(ctx context.Context, journal *store.Journal, paths []string) error {
+	for _, path := range paths {
+		content, err := os.ReadFile(path)
+		if err == nil {
+			err = journal.Keep(ctx, filepath.Base(path), content)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // note is told now, and kept with the run.

@@ -33,8 +33,8 @@ type verifier struct {
 	notes  []string
 }
 
-// Verify holds the display against its target and its profile. It writes a
-// report only if the job has a folder for it.
+// Verify holds the display against its target and its profile. Its report goes
+// into the store, and into the job's folder if it has one.
 func (j *Job) Verify(ctx context.Context, db *store.Store) (_ *Verdict, err error) {
 	j.Patches = "verification"
 	v := &verifier{}
@@ -154,11 +154,15 @@ func (v *verifier) run(ctx context.Context, verdict *Verdict) error {
 	if verdict.After = aim.Assess(samples, v.profile, limits); v.trying == nil {
 		verdict.leftAs(verdict.After)
 	}
-	if v.Out == "" {
-		return nil
-	}
 	page, err := v.verification(ctx, verdict, nil)
 	if err != nil {
+		return err
+	}
+	var html bytes.Buffer
+	if err := page.WriteHTML(&html); err != nil {
+		return err
+	}
+	if err := v.journal.Keep(ctx, "report.html", html.Bytes()); err != nil || v.Out == "" {
 		return err
 	}
 	verdict.Files = []string{v.inFolder("report.html")}

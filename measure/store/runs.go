@@ -30,6 +30,9 @@ type Run struct {
 	// Job and Device are the configuration's names, if it began the run.
 	Job    string `json:"job,omitempty"`
 	Device string `json:"device,omitempty"`
+	// Station and Origin are where a hub's run was made, and its ID there.
+	Station string `json:"station,omitempty"`
+	Origin  int64  `json:"origin,omitempty"`
 	// Message says why a run failed.
 	Message  string    `json:"message,omitempty"`
 	Started  time.Time `json:"started"`
@@ -47,11 +50,13 @@ type Run struct {
 // ErrNoRun means that the store has no such run.
 var ErrNoRun = errors.New("no such run")
 
-// Filter picks runs. The zero value picks all but the steps of others.
+// Filter picks runs. The zero value picks all but the steps of others. A job or
+// a device is this machine's, unless a station is given.
 type Filter struct {
-	Kind, Job, Device string
-	// Parent picks the steps of that run.
-	Parent int64
+	Kind, Job, Device, Station string
+	State                      State
+	// Parent picks the steps of that run, and Origin a station's run.
+	Parent, Origin int64
 	// Before picks only runs with a lower ID, and Limit only so many.
 	Before int64
 	Limit  int
@@ -62,17 +67,23 @@ func (s *Store) Runs(ctx context.Context) ([]Run, error) { return s.Find(ctx, Fi
 
 // Find returns the runs that a filter picks, the newest first.
 func (s *Store) Find(ctx context.Context, f Filter) ([]Run, error) {
-	// The plus keeps SQLite off the parents' index where another is narrower.
+	// The plus keeps SQLite off the parents' index, where another is narrower.
 	where := "parent IS nullif(?2, 0) AND id < ?3"
-	if f.Job != "" || f.Device != "" {
-		where = "+" + where
+	if f.Job+f.Device+f.Station != "" {
+		where = "+" + where + " AND station = ?4"
 	}
-	for condition, value := range map[string]string{" AND kind = ?4": f.Kind, " AND job = ?5": f.Job, " AND device = ?6": f.Device} {
-		if value != "" {
-			where += condition
+	for _, part := range []struct {
+		wanted    bool
+		condition string
+	}{
+		{f.Station != "", "station != ''"}, {f.Kind != "", "kind = ?5"}, {f.Job != "", "job = ?6"},
+		{f.Device != "", "device = ?7"}, {f.State != "", "state = ?8"}, {f.Origin != 0, "origin = ?9"},
+	} {
+		if part.wanted {
+			where += " AND " + part.condition
 		}
 	}
-	return s.runs(ctx, where+" ORDER BY id DESC LIMIT ?7", f.Parent, cmp.Or(f.Before, math.MaxInt64), f.Kind, f.Job, f.Device, cmp.Or(f.Limit, -1))
+	return s.runs(ctx, where+" ORDER BY id DESC LIMIT ?10", f.Parent, cmp.Or(f.Before, math.MaxInt64), f.Station, f.Kind, f.Job, f.Device, f.State, f.Origin, cmp.Or(f.Limit, -1))
 }
 
 // Run returns one run.
@@ -91,7 +102,7 @@ func (s *Store) runs(ctx context.Context, where string, args ...any) ([]Run, err
 	return query(ctx, s, func(rows *sql.Rows, r *Run) error {
 		var started, finished int64
 		var setup, conditions, summary string
-		if err := rows.Scan(&r.ID, &r.Kind, &r.State, &r.Message, &started, &finished, &setup, &conditions, &r.Job, &r.Device, &summary, &r.Patches); err != nil {
+		if err := rows.Scan(&r.ID, &r.Kind, &r.State, &r.Message, &started, &finished, &setup, &conditions, &r.Job, &r.Device, &r.Station, &r.Origin, &summary, &r.Patches); err != nil {
 			return err
 		}
 		r.Started, r.Setup, r.Conditions, r.Summary = time.Unix(0, started), json.RawMessage(setup), json.RawMessage(conditions), json.RawMessage(summary)
@@ -102,7 +113,7 @@ func (s *Store) runs(ctx context.Context, where string, args ...any) ([]Run, err
 			r.State = Interrupted
 		}
 		return nil
-	}, `SELECT id, kind, state, message, started, finished, setup, conditions, job, device, summary,
+	}, `SELECT id, kind, state, message, started, finished, setup, conditions, job, device, station, origin, summary,
 			(SELECT count(DISTINCT patch) FROM readings WHERE run = runs.id AND role = ?1 AND rejected = '')
 		FROM runs WHERE `+where, append([]any{RolePatch}, args...)...)
 }

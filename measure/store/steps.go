@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"encoding/json"
 	"time"
 )
@@ -12,19 +11,19 @@ import (
 // negative, so that theirs have no gaps.
 func (j *Journal) Step(ctx context.Context, name string, now time.Time) (*Journal, error) {
 	err := j.store.exec(ctx, `INSERT INTO runs (id, kind, state, started, setup, parent)
-		SELECT min(0, (SELECT min(id) FROM runs)) - 1, ?1, ?2, ?3, setup, id FROM runs
+		SELECT `+nextStepID+`, ?1, ?2, ?3, setup, id FROM runs
 		WHERE id = ?4 AND NOT EXISTS (SELECT 1 FROM runs WHERE parent = ?4 AND kind = ?1)`, name, Interrupted, now.UnixNano(), j.id)
 	if err != nil {
 		return nil, err
 	}
-	ids, err := query(ctx, j.store, scanID, `SELECT id FROM runs WHERE parent = ? AND kind = ?`, j.id, name)
+	ids, err := query(ctx, j.store, scanOne[int64], `SELECT id FROM runs WHERE parent = ? AND kind = ?`, j.id, name)
 	if err != nil {
 		return nil, err
 	}
 	return j.store.Resume(ctx, ids[0])
 }
 
-func scanID(rows *sql.Rows, id *int64) error { return rows.Scan(id) }
+const nextStepID = `min(0, (SELECT min(id) FROM runs)) - 1`
 
 // SetSummary records what the run came to.
 func (j *Journal) SetSummary(ctx context.Context, summary json.RawMessage) error {

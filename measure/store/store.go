@@ -1,5 +1,5 @@
 // Package store keeps runs and their raw readings in SQLite. Each write is on
-// disk before it returns, and nothing that was read is ever deleted.
+// disk before it returns, and only [Store.Prune] deletes what was read.
 package store
 
 import (
@@ -84,21 +84,31 @@ func (s *Store) upgrade(ctx context.Context) error {
 }
 
 // transact commits even if the context has ended: Ctrl-C must not cost the
-// reading that has just been taken.
+// reading that has just been taken. Writes made with the context that the work
+// is given are part of the transaction.
 func (s *Store) transact(ctx context.Context, work func(context.Context, *sql.Tx) error) error {
+	if tx, open := ctx.Value(openTransaction{}).(*sql.Tx); open {
+		return work(ctx, tx)
+	}
 	ctx = context.WithoutCancel(ctx)
 	tx, err := s.db.BeginTx(ctx, nil)
 	if err != nil {
 		return s.explain(err)
 	}
-	if err := work(ctx, tx); err != nil {
+	if err := work(context.WithValue(ctx, openTransaction{}, tx), tx); err != nil {
 		_ = tx.Rollback() // SQLite may have rolled back already
 		return s.explain(err)
 	}
 	return s.explain(tx.Commit())
 }
 
+type openTransaction struct{}
+
 func (s *Store) exec(ctx context.Context, statement string, args ...any) error {
+	if tx, open := ctx.Value(openTransaction{}).(*sql.Tx); open {
+		_, err := tx.ExecContext(ctx, statement, args...)
+		return err
+	}
 	_, err := s.db.ExecContext(context.WithoutCancel(ctx), statement, args...)
 	return s.explain(err)
 }

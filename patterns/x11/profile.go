@@ -2,6 +2,8 @@ package x11
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -34,6 +36,30 @@ func (s *Server) Profile(ctx context.Context, o Output) ([]byte, error) {
 			return nil, err
 		}
 		return reply.Value, nil
+	})
+}
+
+// Fingerprint changes whenever the displays do, or their curves or profiles.
+// It is cheap enough to ask for every few seconds.
+func (s *Server) Fingerprint(ctx context.Context) (string, error) {
+	const header = 32 // in units of four bytes; it has the profile's size and date
+	return ask(ctx, func() (string, error) {
+		outputs, err := s.outputs()
+		sum := sha256.New()
+		for _, o := range outputs {
+			atom, err := s.profileAtom(o)
+			if err != nil {
+				return "", err
+			}
+			gamma, err1 := randr.GetCrtcGamma(s.conn, o.crtc).Reply()
+			profile, err2 := xproto.GetProperty(s.conn, false, s.screen.Root, atom, xproto.AtomAny, 0, header).Reply()
+			if err := errors.Join(err1, err2); err != nil {
+				return "", err
+			}
+			fmt.Fprint(sum, o.ID, o.Name, profile.BytesAfter, string(profile.Value))
+			_ = binary.Write(sum, binary.BigEndian, slices.Concat(gamma.Red, gamma.Green, gamma.Blue)) // a hash takes anything
+		}
+		return string(sum.Sum(nil)), err
 	})
 }
 

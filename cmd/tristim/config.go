@@ -1,0 +1,122 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/atomicfile"
+	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/xdg"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// configFlag is --config.
+type configFlag struct{ given string }
+
+func newConfigFlag(command *cobra.Command) *configFlag {
+	f := &configFlag{}
+	command.Flags().StringVar(&f.given, "config", "", "the configuration's `FILE` (default $XDG_CONFIG_HOME/tristim/tristim.toml)")
+	return f
+}
+
+func (f *configFlag) path() (string, error) {
+	if f.given != "" {
+		return f.given, nil
+	}
+	path, err := xdg.Config("tristim", "tristim.toml")
+	if err != nil {
+		return "", station.Usagef("%w, or name a file with --config", err)
+	}
+	return path, nil
+}
+
+func (f *configFlag) load(command *cobra.Command) (*config.Config, error) {
+	path, err := f.path()
+	if err != nil {
+		return nil, err
+	}
+	return station.LoadConfig(command.Context(), path)
+}
+
+// withStore opens the configuration's store, unless --store names another.
+func (f *configFlag) withStore(command *cobra.Command, work func(*config.Config, *store.Store) error) error {
+	c, err := f.load(command)
+	if err != nil {
+		return err
+	}
+	if flag := command.Flag("store"); !flag.Changed && c.Store != "" {
+		_ = flag.Value.Set(c.Store) // any string will do
+		station.Recover(command.Context(), c.Store, newProgress(command).note)
+	}
+	return withStore(command, func(db *store.Store) error { return work(c, db) })
+}
+
+func initCommand() *cobra.Command {
+	command := &cobra.Command{Use: "init", Short: "Write a configuration from the devices that are found", Args: cobra.NoArgs}
+	file := newConfigFlag(command)
+	force := command.Flags().Bool("force", false, "replace a configuration that is there")
+	command.RunE = action(func(command *cobra.Command, _ []string) error {
+		path, err := file.path()
+		if err != nil {
+			return err
+		}
+		if _, err := os.Lstat(path); err == nil && !*force {
+			return fmt.Errorf("%s is there already; edit it, or replace it with --force", path)
+		}
+		if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+			return err
+		}
+		devices := findDevices(command)
+		if err := atomicfile.Write(atomicfile.File{Path: path, Write: func(w io.Writer) error { return station.WriteConfig(w, devices) }}); err != nil {
+			return err
+		}
+		_, err = fmt.Fprintf(command.OutOrStdout(), "Wrote %s. Look it over, and then start tristim serve.\n", path)
+		return err
+	})
+	return command
+}
+
+func findDevices(*cobra.Command) []station.Device { return nil }
+
+func checkCommand() *cobra.Command {
+	command := &cobra.Command{Use: "check", Short: "Report every error in the configuration, or when its jobs will run", Args: cobra.NoArgs}
+	file, out := newConfigFlag(command), newReporter(command)
+	command.RunE = action(func(command *cobra.Command, _ []string) error {
+		type result struct {
+			Problems config.Problems      `json:"problems"`
+			Next     map[string]time.Time `json:"next,omitempty"`
+		}
+		c, err := file.load(command)
+		if problems, ok := errors.AsType[config.Problems](err); ok {
+			return errors.Join(err, out.print(command, result{Problems: problems}, func(io.Writer) {}))
+		} else if err != nil {
+			return err
+		}
+		next, now := map[string]time.Time{}, time.Now()
+		for name, job := range c.Jobs {
+			if job.Schedule != nil {
+				next[name] = job.Schedule.Next(now, now)
+			}
+		}
+		return out.print(command, result{config.Problems{}, next}, func(w io.Writer) {
+			fmt.Fprintln(w, "The configuration has no errors.")
+			for _, name := range slices.Sorted(maps.Keys(c.Jobs)) {
+				when := "when asked"
+				if at, scheduled := next[name]; scheduled {
+					when = "next on " + at.Format("Mon 2 Jan 2006 at 15:04 MST")
+				}
+				printFact(w, name, fmt.Sprintf("%s %s, %s", c.Jobs[name].Kind, c.Jobs[name].Device(), when))
+			}
+		})
+	})
+	return command
+}

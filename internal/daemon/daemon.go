@@ -1,0 +1,188 @@
+// Package daemon runs a configuration's jobs on their schedules, with nobody there.
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// World is what a daemon asks of the machine.
+type World struct {
+	// Now is the wall clock, which may jump.
+	Now func() time.Time
+	// Idle returns how long nobody has used the machine.
+	Idle func(context.Context) time.Duration
+	// Alive, if set, is called on each turn of the scheduler, and at least every Pulse.
+	Alive func()
+	Pulse time.Duration
+	// Prepare, if set, may change each job before it runs.
+	Prepare func(*station.Job)
+}
+
+// Daemon is one station's scheduler. It is an [api.Controller].
+type Daemon struct {
+	api.Signal
+	db    *store.Store
+	log   *slog.Logger
+	world World
+	wake  chan struct{}
+	// work is every goroutine that the scheduler has started.
+	work sync.WaitGroup
+
+	mutex    sync.Mutex
+	config   *config.Config
+	jobs     map[string]*job
+	problem  string
+	standing standings
+}
+
+const jobKey = "job/"
+
+// New takes up where the last daemon on this store left off.
+func New(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logger, world World) (*Daemon, error) {
+	d := &Daemon{db: db, log: log, world: world, wake: make(chan struct{}, 1), jobs: map[string]*job{}}
+	stored, err := db.Values(ctx, jobKey)
+	if err != nil {
+		return nil, err
+	}
+	for name, value := range stored {
+		d.jobs[name] = &job{name: name}
+		if err := json.Unmarshal(value, &d.jobs[name].memory); err != nil {
+			log.Warn("a job's stored state is damaged, so its schedule starts afresh", "job", name)
+			delete(d.jobs, name)
+		}
+	}
+	d.Configure(c)
+	return d, nil
+}
+
+// Configure puts a configuration in force. Jobs that are running finish as they began.
+func (d *Daemon) Configure(c *config.Config) {
+	defer d.poke()
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.config, d.problem, d.standing = c, "", standings{}
+	maps.DeleteFunc(d.jobs, func(name string, j *job) bool { return c.Jobs[name] == nil && j.running == nil })
+	for name := range c.Jobs {
+		if d.jobs[name] == nil {
+			d.jobs[name] = &job{name: name}
+		}
+	}
+}
+
+// Complain shows a problem until the next Configure.
+func (d *Daemon) Complain(problem string) {
+	defer d.Fire()
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.problem = problem
+}
+
+// Config returns the configuration in force.
+func (d *Daemon) Config() *config.Config {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	return d.config
+}
+
+// poke has the scheduler and every watcher look again.
+func (d *Daemon) poke() {
+	select {
+	case d.wake <- struct{}{}:
+	default:
+	}
+	d.Fire()
+}
+
+// Run schedules until the context ends. It then interrupts the running jobs,
+// which resume at the next start, and waits for them to put their displays back.
+func (d *Daemon) Run(ctx context.Context) {
+	defer d.work.Wait()
+	// Timers stand still while the machine sleeps and ignore changes of the clock, so none is trusted for long.
+	longest := 30 * time.Second
+	if d.world.Pulse > 0 {
+		longest = min(longest, d.world.Pulse)
+	}
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-d.wake:
+		case <-timer.C:
+		}
+		if timer.Reset(d.turn(ctx, longest)); d.world.Alive != nil {
+			d.world.Alive()
+		}
+	}
+}
+
+// Start implements [api.Controller].
+func (d *Daemon) Start(ctx context.Context, stationName, name string, expires time.Time) error {
+	return d.command(ctx, stationName, name, func(j *job) error {
+		if j.running != nil {
+			return fmt.Errorf("%w: it is running already", api.ErrConflict)
+		}
+		if j.Pending == nil {
+			j.Pending = &request{Expires: expires, Reason: "asked"}
+		}
+		if j.Pending.NotBefore = (time.Time{}); expires.IsZero() {
+			j.Pending.AtOnce, j.Pending.Expires = true, time.Time{}
+		}
+		return nil
+	})
+}
+
+// Cancel implements [api.Controller].
+func (d *Daemon) Cancel(ctx context.Context, stationName, name string) error {
+	return d.command(ctx, stationName, name, func(j *job) error {
+		switch {
+		case j.running != nil:
+			j.running.stop(errCancelled)
+		case j.Pending == nil:
+			return fmt.Errorf("%w: it is neither running nor waiting", api.ErrConflict)
+		default:
+			j.Pending = nil
+		}
+		return nil
+	})
+}
+
+func (d *Daemon) command(ctx context.Context, stationName, name string, change func(*job) error) error {
+	defer d.poke()
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if stationName != "" || d.jobs[name] == nil {
+		return api.ErrNoJob
+	}
+	if err := change(d.jobs[name]); err != nil {
+		return err
+	}
+	d.save(ctx, d.jobs[name])
+	return nil
+}
+
+// save stores what a restart needs. Jobs go on if it fails, as they may yet find room.
+func (d *Daemon) save(ctx context.Context, jobs ...*job) {
+	values := map[string]json.RawMessage{}
+	for _, j := range jobs {
+		values[jobKey+j.name], _ = json.Marshal(j.memory) // it is times, numbers and text
+	}
+	if err := d.db.Put(ctx, values); err != nil {
+		d.log.Error("cannot store the schedule", "error", err)
+	}
+}
+
+func (d *Daemon) names() []string { return slices.Sorted(maps.Keys(d.jobs)) }

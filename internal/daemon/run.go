@@ -1,0 +1,181 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/measure"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// running is a job under way.
+type running struct {
+	resources resources
+	stop      context.CancelCauseFunc
+	progress  api.Progress
+	pace      station.Pace
+}
+
+var (
+	errCancelled = errors.New("it was cancelled")
+	errUserBack  = errors.New("the user came back")
+)
+
+// launch needs the lock held.
+func (d *Daemon) launch(ctx context.Context, j *job, c *config.Job) {
+	jobContext, stop := context.WithCancelCause(ctx)
+	j.running = &running{resources: resourcesOf(d.config, c), stop: stop, progress: api.Progress{Stage: "Starting", Run: j.Pending.Run}}
+	whole, pending := d.config, *j.Pending
+	d.log.Info("job started", "job", j.name, "reason", pending.Reason)
+	d.Fire()
+	if c.Idle > 0 && !pending.AtOnce && c.Booth == "" {
+		d.work.Go(func() { d.giveWay(jobContext, stop) })
+	}
+	d.work.Go(func() {
+		defer debug.FreeOSMemory() // a fit's memory would otherwise be held for minutes
+		defer stop(nil)
+		run, err := d.execute(jobContext, whole, j, pending.Run)
+		if err != nil && jobContext.Err() != nil {
+			err = context.Cause(jobContext)
+		}
+		defer d.poke()
+		d.mutex.Lock()
+		defer d.mutex.Unlock()
+		// A stop is no fault of the job's, which stays pending.
+		if j.running = nil; err == nil || ctx.Err() == nil {
+			d.conclude(ctx, j, c, run, err)
+		}
+	})
+}
+
+// giveWay stops a job at the first input after its start.
+func (d *Daemon) giveWay(ctx context.Context, stop context.CancelCauseFunc) {
+	start, ticker := time.Now(), time.NewTicker(time.Second/2)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		if elapsed := time.Since(start); d.world.Idle(ctx) < elapsed {
+			stop(errUserBack)
+		}
+	}
+}
+
+// execute returns the finished run.
+func (d *Daemon) execute(ctx context.Context, c *config.Config, j *job, resume int64) (_ store.Run, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			d.log.Error("internal error", "job", j.name, "stack", string(debug.Stack()))
+			err = fmt.Errorf("internal error: %v; please report it, with the log", cause)
+		}
+	}()
+	id, work := resume, d.attend(j)
+	if record, err := d.db.Record(ctx, resume); err == nil {
+		if record.State == store.Done { // and then came a crash, before that was noted
+			return record.Run, nil
+		}
+		work.Resume = record
+	}
+	work.Began = func(run int64) {
+		id = run
+		d.update(j, func(r *running) {
+			r.progress.Run, j.Pending.Run = run, run
+			d.save(ctx, j)
+		})
+	}
+	if d.world.Prepare != nil {
+		d.world.Prepare(&work)
+	}
+	if _, err := station.RunConfigured(ctx, d.db, c, j.name, work); err != nil {
+		return store.Run{ID: id}, err
+	}
+	return d.db.Run(context.WithoutCancel(ctx), id)
+}
+
+func (d *Daemon) update(j *job, change func(*running)) {
+	defer d.Fire()
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	change(j.running)
+}
+
+func (d *Daemon) attend(j *job) station.Job {
+	return station.Job{
+		Progress: func(p measure.Progress) {
+			d.update(j, func(r *running) {
+				r.progress.Stage, r.progress.Done, r.progress.Total, r.progress.Patch = p.Stage, p.Done, p.Total, nil
+				r.progress.SecondsLeft = int(r.pace.Left(p).Seconds())
+			})
+		},
+		Showing: func(rgb colour.RGB) { d.update(j, func(r *running) { r.progress.Patch = &rgb }) },
+		Notes: func(text string) {
+			d.log.Info("note", "job", j.name, "text", text)
+			d.update(j, func(r *running) { r.progress.Note = text })
+		},
+	}
+}
+
+// conclude decides what follows a try. It needs the lock held.
+func (d *Daemon) conclude(ctx context.Context, j *job, c *config.Job, run store.Run, err error) {
+	changed, pending := []*job{j}, j.Pending
+	recalibrate := func() {
+		if next := d.jobs[c.Recalibrate]; next != nil && next.Pending == nil {
+			next.Pending = &request{Reason: "called for by " + j.name, AtOnce: pending.AtOnce}
+			changed = append(changed, next)
+		}
+	}
+	d.standing = standings{}
+	switch {
+	case err == nil:
+		j.Pending, j.Owed, j.ToldOverdue, j.Failure = nil, time.Time{}, false, ""
+		d.log.Info("job finished", "job", j.name, "run", run.ID)
+		if failed := failedChecks(run); failed != "" {
+			d.tell(ctx, j, c, "out_of_tolerance", run.ID, failed)
+			recalibrate()
+		}
+	case errors.Is(err, errUserBack):
+		d.log.Info("job gave way to the user", "job", j.name, "run", run.ID)
+	case errors.Is(err, errCancelled):
+		j.Pending = nil
+		d.log.Info("job cancelled", "job", j.name, "run", run.ID)
+	case errors.Is(err, station.ErrNothingToVerify) && c.Recalibrate != "":
+		j.Pending = nil
+		recalibrate()
+	default:
+		// The next try starts afresh: the fault may be that this run cannot be resumed.
+		j.Failure, pending.Run = err.Error(), 0
+		if pending.Failures++; pending.AtOnce || pending.Failures > c.Retries {
+			j.Pending = nil
+			d.tell(ctx, j, c, "failed", run.ID, j.Failure)
+			break
+		}
+		pending.NotBefore = d.world.Now().Add(min(firstBackOff<<min(2*(pending.Failures-1), 10), longestBackOff))
+		d.log.Warn("job failed, and will be tried again", "job", j.name, "run", run.ID, "error", err, "at", pending.NotBefore)
+	}
+	if d.save(ctx, changed...); d.config.Jobs[j.name] == nil {
+		delete(d.jobs, j.name)
+	}
+}
+
+func failedChecks(run store.Run) string {
+	var failed []string
+	if after := api.SummaryOf(run).After; after != nil {
+		for _, check := range after.Checks {
+			if !check.Pass {
+				failed = append(failed, fmt.Sprintf("%s is off by %.2f %s, and the limit is %v", check.Key, check.Value, check.Unit, check.Limit))
+			}
+		}
+	}
+	return strings.Join(failed, "; ")
+}

@@ -1,0 +1,103 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"reflect"
+	"time"
+
+	systemd "github.com/coreos/go-systemd/v22/daemon"
+	"github.com/gofrs/flock"
+
+	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/fleet"
+	"github.com/tristim/tristim/internal/web"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// Service is the whole of tristim serve.
+type Service struct {
+	Store  *store.Store
+	Config *config.Config
+	Log    *slog.Logger
+	// Load reads the configuration again, at each signal on Reloads.
+	Load    func() (*config.Config, error)
+	Reloads <-chan os.Signal
+}
+
+// Run serves until the context ends.
+func (s Service) Run(ctx context.Context) error {
+	release, err := claim(s.Store)
+	if err != nil {
+		return err
+	}
+	defer release()
+	presence := &desktop.Presence{}
+	defer presence.Close()
+	watchdog, _ := systemd.SdWatchdogEnabled(false) // without one there is nothing to feed
+	d, err := New(ctx, s.Store, s.Config, s.Log, World{
+		Now: func() time.Time { return time.Now().Round(0) }, Idle: presence.Idle,
+		Alive: func() { notifySystemd(systemd.SdNotifyWatchdog) }, Pulse: watchdog / 3,
+	})
+	if err != nil {
+		return err
+	}
+	var controller api.Controller = d
+	parts := []func(context.Context){
+		d.Run, d.KeepStore, func(ctx context.Context) { d.KeepInstalled(ctx, 5*time.Second) }, func(ctx context.Context) { s.reloadWhenAsked(ctx, d) },
+	}
+	if s.Config.Fleet != nil {
+		member := fleet.Join(d, s.Store, *s.Config.Fleet, s.Log)
+		controller, parts = member, append(parts, member.Run)
+	}
+	server, err := web.Listen(ctx, s.Store.Path(), controller, d.Config, s.Log)
+	if err != nil {
+		return err
+	}
+	return serve(ctx, server, parts...)
+}
+
+// claim keeps a second daemon off a store.
+func claim(db *store.Store) (release func(), err error) {
+	lock := flock.New(db.Path() + "-daemon.lock")
+	alone, err := lock.TryLock()
+	if err == nil && !alone {
+		err = fmt.Errorf("another tristim is serving the store %s; stop it, or give this one its own with --store", db.Path())
+	}
+	return func() { _ = lock.Close() }, err
+}
+
+// notifySystemd does nothing unless systemd started the process.
+func notifySystemd(state string) { _, _ = systemd.SdNotify(false, state) }
+
+func (s Service) reloadWhenAsked(ctx context.Context, d *Daemon) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.Reloads:
+		}
+		c, err := s.Load()
+		if err != nil {
+			s.Log.Error("the configuration has errors, so the old one stays in force", "error", err)
+			d.Complain("The configuration has errors, so the old one stays in force:\n" + err.Error())
+			continue
+		}
+		old := s.Config
+		restart := c.Listen != old.Listen || c.TLSCert != old.TLSCert || c.Store != old.Store || !reflect.DeepEqual(c.Fleet, old.Fleet)
+		if c.Listen != old.Listen { // the old address must not be left open
+			c.Listen, c.Token = old.Listen, d.Config().Token
+		}
+		d.Configure(c)
+		s.Log.Info("configuration reloaded")
+		if restart {
+			const advice = "a change of listen, tls_cert, store or fleet takes a restart"
+			s.Log.Warn(advice)
+			d.Complain("The configuration is reloaded, but " + advice + ".")
+		}
+	}
+}

@@ -1,0 +1,131 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"time"
+)
+
+// Archive is a run with all that belongs to it, for another store to take in.
+type Archive struct {
+	Record
+	Steps []Record          `json:"steps,omitempty"`
+	Files map[string][]byte `json:"files,omitempty"`
+}
+
+// Archive returns a whole run.
+func (s *Store) Archive(ctx context.Context, id int64) (*Archive, error) {
+	record, err := s.Record(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	a := &Archive{Record: *record, Files: map[string][]byte{}}
+	steps, err := s.Find(ctx, Filter{Parent: id})
+	if err != nil {
+		return nil, err
+	}
+	for _, step := range steps {
+		if record, err = s.Record(ctx, step.ID); err != nil {
+			return nil, err
+		}
+		a.Steps = append(a.Steps, *record)
+	}
+	names, err := s.Files(ctx, id)
+	for _, name := range names {
+		if a.Files[name], err = s.File(ctx, id, name); err != nil {
+			return nil, err
+		}
+	}
+	return a, err
+}
+
+// Unsent returns the oldest run that has finished since it was last marked as sent, or 0.
+func (s *Store) Unsent(ctx context.Context) (int64, error) {
+	ids, err := query(ctx, s, scanOne[int64], `SELECT id FROM runs INDEXED BY runs_unsent WHERE `+unsent+` ORDER BY id LIMIT 1`)
+	return append(ids, 0)[0], err
+}
+
+const unsent = `sent != finished AND parent IS NULL AND state IN ('done', 'failed')`
+
+// MarkSent records that a run has been sent, as it was when it finished at that time.
+func (s *Store) MarkSent(ctx context.Context, id int64, finished time.Time) error {
+	return s.exec(ctx, `UPDATE runs SET sent = ? WHERE id = ?`, finished.UnixNano(), id)
+}
+
+// Values returns those whose keys begin so. They are whatever must outlast a restart.
+func (s *Store) Values(ctx context.Context, prefix string) (map[string]json.RawMessage, error) {
+	values := map[string]json.RawMessage{}
+	_, err := query(ctx, s, func(rows *sql.Rows, key *string) error {
+		var value []byte
+		err := rows.Scan(key, &value)
+		values[(*key)[len(prefix):]] = value
+		return err
+	}, `SELECT key, value FROM kept_values WHERE key >= ?1 AND key < ?1 || char(0x10ffff)`, prefix)
+	return values, err
+}
+
+// Put sets values and takes in other stations' runs, all together or not at
+// all. A run that is here already is replaced only by a later state of itself.
+func (s *Store) Put(ctx context.Context, values map[string]json.RawMessage, archives ...*Archive) error {
+	return s.transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
+		for key, value := range values {
+			if _, err := tx.ExecContext(ctx, `INSERT OR REPLACE INTO kept_values VALUES (?, ?)`, key, string(value)); err != nil {
+				return err
+			}
+		}
+		for _, a := range archives {
+			if err := s.takeIn(ctx, tx, a); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (s *Store) takeIn(ctx context.Context, tx *sql.Tx, a *Archive) error {
+	// A station whose store is new counts from 1 again, so the start is part of a run's identity.
+	var earlier, finished int64
+	err := tx.QueryRowContext(ctx, `SELECT coalesce(max(id), 0), coalesce(finished, 0) FROM runs WHERE station != '' AND station = ? AND origin = ? AND started = ?`,
+		a.Station, a.ID, a.Started.UnixNano()).Scan(&earlier, &finished)
+	if err != nil || earlier != 0 && finished >= a.Finished.UnixNano() {
+		return err
+	}
+	if earlier != 0 {
+		if err := deleteRun(ctx, tx, earlier); err != nil {
+			return err
+		}
+	}
+	j, err := s.insertRecord(ctx, tx, &a.Record, 0)
+	for i := 0; err == nil && i < len(a.Steps); i++ {
+		a.Steps[i].Station, a.Steps[i].Job, a.Steps[i].Device = "", "", ""
+		_, err = s.insertRecord(ctx, tx, &a.Steps[i], j.id)
+	}
+	for name, content := range a.Files {
+		if err == nil {
+			err = j.Keep(ctx, name, content)
+		}
+	}
+	return err
+}
+
+func (s *Store) insertRecord(ctx context.Context, tx *sql.Tx, r *Record, parent int64) (*Journal, error) {
+	j := &Journal{store: s}
+	err := tx.QueryRowContext(ctx, `INSERT INTO runs (id, parent, origin, station, kind, state, message, started, finished, sent, setup, conditions, job, device, summary)
+		VALUES (iif(?1 = 0, NULL, `+nextStepID+`), nullif(?1, 0), ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?8, ?9, ?10, ?11, ?12, ?13) RETURNING id`,
+		parent, r.ID, r.Station, r.Kind, r.State, r.Message, r.Started.UnixNano(), r.Finished.UnixNano(),
+		string(r.Setup), string(r.Conditions), r.Job, r.Device, string(r.Summary)).Scan(&j.id)
+	if err != nil {
+		return nil, err
+	}
+	readings := make([]*Reading, len(r.Readings))
+	for i := range readings {
+		readings[i] = &r.Readings[i]
+	}
+	err = errors.Join(j.Plan(ctx, r.Planned), j.Add(ctx, readings...))
+	for i := 0; err == nil && i < len(r.Notes); i++ {
+		err = j.Note(ctx, r.Notes[i])
+	}
+	return j, err
+}
