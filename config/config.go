@@ -136,10 +136,10 @@ type Reporter func(err error, path ...string)
 // Load reads a file. Check, if not nil, may report faults that this package
 // cannot judge, such as a meter's name. Faults in the file are [Problems].
 func Load(path string, check func(*Config, Reporter)) (*Config, error) {
-	text, err := readText(path)
-	if errors.Is(err, os.ErrNotExist) {
+	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {
 		return nil, fmt.Errorf("there is no configuration %s; write one with tristim init, or name another with --config", path)
 	}
+	text, err := readText(path)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

@@ -3,14 +3,12 @@ package main
 import (
 	"bufio"
 	"bytes"
-	"context"
 	"encoding/binary"
 	"encoding/xml"
 	"fmt"
 	"image/png"
 	"io"
 	"net"
-	"os"
 	"regexp"
 	"strings"
 	"sync"
@@ -39,21 +37,6 @@ func (u *user) measureOn(meter, screen string, connect func(address string), ext
 	if err := command.Wait(); err != nil {
 		u.t.Fatalf("%v\n%s", err, &said)
 	}
-}
-
-func browser(t *testing.T) context.Context {
-	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.Program(t, "chromium")), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true))
-	if os.Geteuid() == 0 {
-		options = append(options, chromedp.NoSandbox)
-	}
-	allocator, stop := chromedp.NewExecAllocator(t.Context(), options...)
-	t.Cleanup(stop)
-	ctx, stop := chromedp.NewContext(allocator)
-	t.Cleanup(stop)
-	testenv.Must(t, chromedp.Do(ctx, chromedp.EmulateViewport(160, 120)))
-	return ctx
 }
 
 func TestAWholeRunThroughTheWebPage(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"io"
 	"math"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -29,18 +30,14 @@ import (
 // "Finding the curves", with its checks, references and retakes, and the proof
 // of the video LUT.
 func BenchmarkCurvesAgainstDispcal(b *testing.B) {
-	tristim, folder, display := buildTristim(b), b.TempDir(), testenv.Xvfb(b, "640x480x24")
-	b.Setenv("DISPLAY", display)
-	for _, bus := range []string{"DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS"} {
-		b.Setenv(bus, "unix:path="+filepath.Join(folder, "no-bus"))
-	}
-	testenv.Run(b, "", "xrandr", "--output", "screen", "--gamma", "1:1:1", "--brightness", "1")
+	tristim, folder, display := buildTristim(b), b.TempDir(), withXvfb(b)
 	watcher, err := x11.Watch(b.Context(), display)
 	testenv.Must(b, err)
 	defer watcher.Close()
 	panel := sim.Panels()[0]
 	panel.Delay, panel.Rise, panel.Fall, panel.Cold = 0, time.Microsecond, time.Microsecond, colour.XYZ{}
-	lit := sim.NewDisplay(panel, clock.Real{}, 1)
+	// The meter has its usual noise, but takes no time: only readings are counted.
+	lit := sim.NewDisplay(panel, &clock.Instant{Start: time.Now()}, 1)
 	var answers, patches atomic.Int64
 	var counting atomic.Bool
 	var last colour.RGB
@@ -77,7 +74,11 @@ func BenchmarkCurvesAgainstDispcal(b *testing.B) {
 	}
 	for b.Loop() {
 		counting.Store(true)
-		cost(b, testenv.Confined(b, terminal, "dispcal", "-d", "1", "-c", "1", "-Y", "p", "-m", "-qm", "-w", "0.3127,0.3290", "-g", "2.2", "-f", "1", filepath.Join(folder, "theirs")))
+		theirs := testenv.Confined(b, terminal, "dispcal", "-v", "-d", "1", "-c", "1", "-Y", "p", "-m", "-qm", "-w", "0.3127,0.3290", "-g", "2.2", "-f", "1", filepath.Join(folder, "theirs"))
+		if testing.Verbose() {
+			theirs.Stdout, theirs.Stderr = os.Stdout, os.Stdout
+		}
+		testenv.Must(b, theirs.Run())
 		score("dispcal-", "theirs.cal")
 
 		counting.Store(false)

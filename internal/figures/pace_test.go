@@ -21,15 +21,21 @@ import (
 	"github.com/tristim/tristim/patterns"
 )
 
-// BenchmarkPaceAgainstDispread times each whole command. tristim's includes its
-// checks, references, retakes, fit and profile.
-func BenchmarkPaceAgainstDispread(b *testing.B) {
-	tristim, folder, display := buildTristim(b), b.TempDir(), testenv.Xvfb(b, "640x480x24")
+// withXvfb gives the programs that follow an X server with a linear video LUT, and no D-Bus.
+func withXvfb(b *testing.B) string {
+	display, folder := testenv.Xvfb(b, "640x480x24"), b.TempDir()
 	b.Setenv("DISPLAY", display)
 	for _, bus := range []string{"DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS"} {
 		b.Setenv(bus, "unix:path="+filepath.Join(folder, "no-bus"))
 	}
 	testenv.Run(b, "", "xrandr", "--output", "screen", "--gamma", "1:1:1", "--brightness", "1")
+	return display
+}
+
+// BenchmarkPaceAgainstDispread times each whole command. tristim's includes its
+// checks, references, retakes, fit and profile.
+func BenchmarkPaceAgainstDispread(b *testing.B) {
+	tristim, folder, display := buildTristim(b), b.TempDir(), withXvfb(b)
 	terminal := testenv.Serve(b, exec.Command(tristim, "simulate", "klein", "--watch", display))
 	list := "CTI1\nCOLOR_REP \"RGB\"\nNUMBER_OF_FIELDS 4\nBEGIN_DATA_FORMAT\nSAMPLE_ID RGB_R RGB_G RGB_B\nEND_DATA_FORMAT\nNUMBER_OF_SETS 64\nBEGIN_DATA\n"
 	for i, rgb := range patterns.Grid(4) {

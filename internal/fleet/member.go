@@ -7,9 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -108,15 +105,11 @@ func (m *Member) session(ctx context.Context, js jetstream.JetStream) error {
 }
 
 func (m *Member) sendStatus(ctx context.Context, js jetstream.JetStream, status api.Status) error {
-	body, err := encode(&status)
-	if err != nil {
-		return err
-	}
-	_, err = publish(ctx, js, subject("status", m.name), body, nats.Header{})
+	err := SendStatus(ctx, js, m.name, status)
 	// On an open server, a station that starts before the hub makes the streams itself.
 	if errors.Is(err, jetstream.ErrNoStreamResponse) {
 		if err = ensureStreams(ctx, js); err == nil {
-			_, err = publish(ctx, js, subject("status", m.name), body, nats.Header{})
+			err = SendStatus(ctx, js, m.name, status)
 		}
 	}
 	return err
@@ -149,31 +142,6 @@ func (m *Member) sendRuns(ctx context.Context, js jetstream.JetStream) error {
 			}
 		}
 	}
-}
-
-// SendRun publishes a run in as many pieces as the server's limit calls for.
-// The last lists the others, so a hub needs no memory of half a run.
-func SendRun(ctx context.Context, js jetstream.JetStream, station string, archive *store.Archive) error {
-	body, err := encode(archive)
-	if err != nil {
-		return err
-	}
-	size := min(int(js.Conn().MaxPayload())/2, 512<<10) // the rest is for headers
-	pieces, sum := slices.Collect(slices.Chunk(body, size)), sha256.Sum256(body)
-	var earlier []string
-	for i, piece := range pieces {
-		kind, header := "part", nats.Header{jetstream.MsgIDHeader: {fmt.Sprintf("%s-%x-%d-%d", station, sum[:16], size, i)}}
-		if i == len(pieces)-1 {
-			kind = "run"
-			header.Set(partsHeader, strings.Join(earlier, ","))
-		}
-		ack, err := publish(ctx, js, subject(kind, station), piece, header)
-		if err != nil {
-			return err
-		}
-		earlier = append(earlier, strconv.FormatUint(ack.Sequence, 10))
-	}
-	return nil
 }
 
 const takenKey = "fleet/request/"

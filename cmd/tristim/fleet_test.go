@@ -1,0 +1,130 @@
+package main
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os/exec"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/tristim/tristim/internal/testenv"
+)
+
+func (u *user) hub(url string) *served {
+	address := testenv.FreeAddress(u.t)
+	return &served{testenv.Start(u.t, address, func() *exec.Cmd { return u.command("hub", "--nats", url, "--listen", address) }), u, "http://" + address}
+}
+
+const everyFewSeconds = "schedule = \"@every 2s\"\n"
+
+func (u *user) station(name, url, schedule string) *served {
+	return u.serve(name, fmt.Sprintf("[fleet]\nurl = %q\nstation = %q\n%s%s", url, name, simulatedCheck, schedule))
+}
+
+// wantEachRunOnce ends the stations' schedules, and holds the hub's runs against theirs.
+func wantEachRunOnce(t *testing.T, hub *served, stations map[string]*served) {
+	t.Helper()
+	var want []string
+	for name, s := range stations {
+		s.u.write(name+".toml", strings.Replace(s.u.read(name+".toml"), everyFewSeconds, "", 1))
+		testenv.Must(t, s.Cmd.Process.Signal(syscall.SIGHUP))
+		testenv.Eventually(t, name+" is at rest", func() bool { job := s.status().Jobs[0]; return job.Schedule == "" && job.State == "idle" })
+		for _, r := range s.runs() {
+			if r.State == "done" || r.State == "failed" {
+				want = append(want, fmt.Sprint(name, "/", r.ID, "/", r.Patches))
+			}
+		}
+	}
+	var got []string
+	testenv.Eventually(t, "the hub has caught up", func() bool {
+		got = nil
+		for _, r := range hub.runs() {
+			got = append(got, fmt.Sprint(r.Station, "/", r.ID, "/", r.Patches))
+		}
+		return !slices.ContainsFunc(want, func(run string) bool { return !slices.Contains(got, run) })
+	})
+	if t.Logf("%d runs were made, and the hub has %d", len(want), len(got)); len(got) != len(want) || len(want) < 2*len(stations) {
+		t.Fail()
+	}
+}
+
+func TestEveryRunArrivesOnceWhateverIsKilled(t *testing.T) {
+	u := newUser(t)
+	server, url := testenv.NATS(t, "max_payload: 8192")
+	hub, stations := u.hub(url), map[string]*served{}
+	victims := []*testenv.Process{server, hub.Process}
+	for _, name := range []string{"a", "b", "c"} {
+		stations[name] = u.station(name, url, everyFewSeconds)
+		victims = append(victims, stations[name].Process)
+	}
+	random := rand.New(rand.NewPCG(1, 0))
+	pause := func() { time.Sleep(time.Duration(random.IntN(900)) * time.Millisecond) }
+	for range testenv.Thorough(2, 10) {
+		for _, i := range random.Perm(len(victims)) {
+			victims[i].Kill()
+			pause()
+			victims[i].Restart()
+			pause()
+		}
+	}
+	for _, s := range stations {
+		s.await("it has made a few runs", func(r listedRun) bool { return r.ID > 2 })
+	}
+	wantEachRunOnce(t, hub, stations)
+}
+
+func TestAClusterThatLosesANodeLosesNoRun(t *testing.T) {
+	u := newUser(t)
+	routes := []string{testenv.FreeAddress(t), testenv.FreeAddress(t), testenv.FreeAddress(t)}
+	var nodes []*testenv.Process
+	var urls []string
+	for i, route := range routes {
+		node, url := testenv.NATS(t, fmt.Sprintf("server_name: n%d\ncluster { name: lab, listen: %q, routes: [\"nats://%s\"] }", i, route, strings.Join(routes, `", "nats://`)))
+		nodes, urls = append(nodes, node), append(urls, url)
+	}
+	all := strings.Join(urls, ",")
+	hub, stations := u.hub(all), map[string]*served{"a": u.station("a", all, everyFewSeconds), "b": u.station("b", all, everyFewSeconds)}
+	flows := func() {
+		before := len(hub.runs())
+		testenv.Eventually(t, "runs arrive", func() bool { return len(hub.runs()) > before+2 })
+	}
+	flows()
+	// One of the three leads the stream, and the last stays down.
+	for i, node := range nodes[:testenv.Thorough(1, 3)] {
+		if i > 0 {
+			nodes[i-1].Restart()
+			flows()
+		}
+		node.Kill()
+		flows()
+	}
+	wantEachRunOnce(t, hub, stations)
+}
+
+func TestABrowserSeesTheFleetAndAsksAStationToRun(t *testing.T) {
+	u := newUser(t)
+	_, url := testenv.NATS(t, "")
+	hub, ctx := u.hub(url), browser(t)
+	noErrors := watchConsole(ctx, t)
+	testenv.Must(t, chromedp.Do(ctx, chromedp.EmulateViewport(900, 700), chromedp.Navigate(hub.url)))
+	pageShows(ctx, t, `/No station has been heard from/`)
+	u.station("booth-1", url, "")
+	u.station("booth-2", url, "")
+	pageShows(ctx, t, `/booth-1\s+bench\s+Not checked[^]*booth-2\s+bench\s+Not checked/`)
+	script(ctx, t, `document.querySelector('a[href="/stations/booth-2"]').click()`)
+	pageShows(ctx, t, `/Ask to run/`)
+	script(ctx, t, `document.querySelector('[aria-label="Run check"]').click()`)
+	pageShows(ctx, t, `/1 verify/`)
+	testenv.Must(t, chromedp.Do(ctx, chromedp.Navigate(hub.url)))
+	pageShows(ctx, t, `/booth-2\s+bench\s+Out of tolerance[^]*booth-1\s+bench\s+Not checked/`)
+	script(ctx, t, `document.querySelector('a[href="/stations/booth-2/runs/1"]').click()`)
+	pageShows(ctx, t, `/Open the report/`)
+	script(ctx, t, `document.getElementById('report').click()`)
+	pageShows(ctx, t, `/Display verification[^]*Out of tolerance/`)
+	noErrors()
+}
