@@ -28,12 +28,16 @@ type Reading struct {
 	XYZ colour.XYZ // in cd/m²
 	// Spectrum is in W/(sr·m²·nm), and nil from a colorimeter.
 	Spectrum *spectral.Spectrum
+	// Uncorrected is what the meter itself said, if a correction has changed XYZ.
+	Uncorrected *colour.XYZ
 }
 
-// Identity tells one instrument from another.
+// Identity tells one instrument from another, and from itself under another correction.
 type Identity struct {
 	Model  string `json:"model"`
 	Serial string `json:"serial"`
+	// Correction names the correction for the display's type, if there is one.
+	Correction string `json:"correction,omitempty"`
 }
 
 func (id Identity) String() string { return id.Model + " " + id.Serial }
@@ -41,6 +45,9 @@ func (id Identity) String() string { return id.Model + " " + id.Serial }
 // Sensor is the light that an emulator sees: it takes the given time, and
 // returns the mean over it.
 type Sensor func(ctx context.Context, exposure time.Duration) (colour.XYZ, error)
+
+// SpectralSensor is a [Sensor] that gives radiance, in W/(sr·m²·nm).
+type SpectralSensor func(ctx context.Context, exposure time.Duration) (spectral.Spectrum, error)
 
 // Every error from a driver or a link wraps one of these or the context's, so
 // that a caller can retry, reconnect or stop without reading messages.

@@ -1,7 +1,6 @@
 package klein
 
 import (
-	"bufio"
 	"bytes"
 	"context"
 	"io"
@@ -9,33 +8,18 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/drivers"
+	"github.com/tristim/tristim/drivers/internal/emulate"
 )
 
-// Emulate acts as a K-10A on the line until reading or writing it fails. It has
-// no stored matrices and no flicker stream, and ignores unknown commands.
+// Emulate acts as a K-10A on the line until reading or writing it fails, or a
+// command would write its flash. It has no stored matrices and no flicker stream,
+// and ignores unknown commands.
 func Emulate(ctx context.Context, line io.ReadWriter, sensor drivers.Sensor) error {
-	const longestCommand = 16
 	e := emulator{sensor: sensor}
-	in := bufio.NewReader(line)
-	var typed []byte
-	for {
-		b, err := in.ReadByte()
-		switch {
-		case err != nil:
-			return err
-		case b == '\r':
-			reply, err := e.answer(ctx, string(typed))
-			if err == nil && reply != nil {
-				_, err = line.Write(reply)
-			}
-			if err != nil {
-				return err
-			}
-			typed = typed[:0]
-		case b != '\n' && len(typed) < longestCommand:
-			typed = append(typed, b)
-		}
-	}
+	return emulate.Commands(line, nil, func(code string) (string, error) {
+		reply, err := e.answer(ctx, code)
+		return string(reply), err
+	})
 }
 
 type emulator struct {
@@ -61,6 +45,8 @@ func (e *emulator) answer(ctx context.Context, code string) ([]byte, error) {
 		return frame(code, nil, statusGood), nil
 	case "N4", "N5", "N6", "N7":
 		return e.measure(ctx, code)
+	case "B7", "D9":
+		return nil, emulate.Forbidden([]byte(code))
 	}
 	// ArgyllCMS tells a Klein by how it takes this command meant for another meter.
 	if strings.HasSuffix(code, "D024") {

@@ -4,12 +4,14 @@ package link
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/tristim/tristim/drivers"
 )
 
-// Stream is a serial line. A passed deadline gives [drivers.ErrTimeout], and a
-// lost connection [drivers.ErrGone].
+// Stream is a serial line, or a USB device's two endpoints, on which each read
+// and each write is one transfer. A passed deadline gives [drivers.ErrTimeout],
+// a cancellation the context's error, and a lost connection [drivers.ErrGone].
 type Stream interface {
 	// Read waits for at least one byte.
 	Read(ctx context.Context, into []byte) (int, error)
@@ -28,6 +30,9 @@ func ReadFull(ctx context.Context, stream Stream, buffer []byte) (filled int, er
 	}
 	return filled, err
 }
+
+// pollInterval is how soon a wait notices that its context has ended.
+const pollInterval = 50 * time.Millisecond
 
 // whyEnded gives the kind of error for a context that is done.
 func whyEnded(ctx context.Context) error {

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"sync"
@@ -8,29 +9,46 @@ import (
 	"github.com/tristim/tristim/drivers"
 )
 
-// Pipe returns the two ends of a serial line in memory: one for a driver, and
-// one for an emulator. Closing either unplugs both.
-func Pipe() (Stream, io.ReadWriteCloser) {
-	const buffered = 4096 // as a kernel's is
-	p := &pipe{toDriver: make(chan byte, buffered), toDevice: make(chan byte, buffered), closed: make(chan struct{})}
+// Pipe returns the two ends of a cable in memory: one for a driver, and one for
+// an emulator. No read spans two writes, so it serves for USB as well as for a
+// serial line; control transfers succeed and go nowhere. Closing either end
+// unplugs both.
+func Pipe() (USB, io.ReadWriteCloser) {
+	const buffered = 4096
+	p := &pipe{closed: make(chan struct{})}
+	p.toDriver.writes, p.toDevice.writes = make(chan []byte, buffered), make(chan []byte, buffered)
 	return p, deviceEnd{p}
 }
 
 type pipe struct {
-	toDriver, toDevice chan byte
+	toDriver, toDevice queue
 	closed             chan struct{}
 	closing            sync.Once
 }
 
-func (p *pipe) Read(ctx context.Context, into []byte) (int, error) {
-	return p.receive(ctx, p.toDriver, into)
+type queue struct {
+	writes chan []byte
+	unread []byte // of the write that was taken last
 }
 
-func (p *pipe) Write(_ context.Context, data []byte) error { return p.send(p.toDevice, data) }
+func (p *pipe) Read(ctx context.Context, into []byte) (int, error) {
+	return p.receive(ctx, &p.toDriver, into)
+}
+
+func (p *pipe) Write(ctx context.Context, data []byte) error {
+	if ctx.Err() != nil {
+		return whyEnded(ctx)
+	}
+	return p.send(&p.toDevice, data)
+}
+
+func (p *pipe) Control(ctx context.Context, _ Request, _ []byte) (int, error) {
+	return 0, p.Write(ctx, nil)
+}
 
 func (p *pipe) Discard() error {
-	for len(p.toDriver) > 0 {
-		<-p.toDriver
+	for p.toDriver.unread = nil; len(p.toDriver.writes) > 0; {
+		<-p.toDriver.writes
 	}
 	return nil
 }
@@ -40,26 +58,30 @@ func (p *pipe) Close() error {
 	return nil
 }
 
-func (p *pipe) receive(ctx context.Context, from chan byte, into []byte) (int, error) {
-	select {
-	case into[0] = <-from:
-		return 1, nil
-	case <-p.closed:
-		return 0, drivers.ErrGone
-	case <-ctx.Done():
-		return 0, whyEnded(ctx)
+func (p *pipe) receive(ctx context.Context, from *queue, into []byte) (int, error) {
+	if len(from.unread) == 0 {
+		select {
+		case from.unread = <-from.writes:
+		case <-p.closed:
+			return 0, drivers.ErrGone
+		case <-ctx.Done():
+			return 0, whyEnded(ctx)
+		}
 	}
+	n := copy(into, from.unread)
+	from.unread = from.unread[n:]
+	return n, nil
 }
 
-func (p *pipe) send(to chan byte, data []byte) error {
+func (p *pipe) send(to *queue, data []byte) error {
 	select {
 	case <-p.closed:
 		return drivers.ErrGone
 	default:
 	}
-	for _, b := range data {
+	if len(data) > 0 {
 		select {
-		case to <- b:
+		case to.writes <- bytes.Clone(data):
 		default: // an overrun loses bytes
 		}
 	}
@@ -69,7 +91,7 @@ func (p *pipe) send(to chan byte, data []byte) error {
 type deviceEnd struct{ *pipe }
 
 func (d deviceEnd) Read(into []byte) (int, error) {
-	return d.receive(context.Background(), d.toDevice, into)
+	return d.receive(context.Background(), &d.toDevice, into)
 }
 
-func (d deviceEnd) Write(data []byte) (int, error) { return len(data), d.send(d.toDriver, data) }
+func (d deviceEnd) Write(data []byte) (int, error) { return len(data), d.send(&d.toDriver, data) }

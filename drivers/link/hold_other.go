@@ -1,0 +1,8 @@
+//go:build !unix
+
+package link
+
+import "io"
+
+// hold has nothing to do on Windows, where only one program can open a port.
+func hold(string) (io.Closer, error) { return io.NopCloser(nil), nil }
