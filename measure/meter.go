@@ -40,8 +40,11 @@ func (s *session) read(ctx context.Context) (drivers.Reading, error) {
 	} else if mayPass(err) {
 		err = fmt.Errorf("%w; unplug it, plug it in again and retry", err)
 	}
-	s.answered = s.answered || err == nil
-	return reading, err
+	if err != nil {
+		return reading, err
+	}
+	s.answered = true
+	return reading, s.noteRemarks(ctx)
 }
 
 func (s *session) recoverMeter(ctx context.Context, cause error) (drivers.Reading, error) {
@@ -61,7 +64,9 @@ func (s *session) recoverMeter(ctx context.Context, cause error) (drivers.Readin
 			if found := s.Meter.Identity(); found != identity {
 				return drivers.Reading{}, fmt.Errorf("the meter is now %s and was %s; plug the first one back in, and resume", found, identity)
 			}
-			reading, cause = sense(ctx, s.Meter)
+			if cause = s.synchronise(ctx); cause == nil {
+				reading, cause = sense(ctx, s.Meter)
+			}
 		}
 		// A port that has just reappeared may not have its permissions yet.
 		if !mayPass(cause) && (s.Meter != nil || !errors.Is(cause, drivers.ErrNeedsPerson)) {

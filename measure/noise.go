@@ -1,12 +1,14 @@
 package measure
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/drivers"
 )
 
@@ -97,21 +99,34 @@ func medianXYZ(colours []colour.XYZ) (middle colour.XYZ) {
 	return middle
 }
 
-// mean averages readings, and their spectra if all have one.
+// mean averages readings. One that was below the meter's range has no spectrum
+// and no uncorrected value, and counts as zero in both.
 func mean(readings []drivers.Reading) drivers.Reading {
 	var sum drivers.Reading
 	share := 1 / float64(len(readings))
 	for _, r := range readings {
 		sum.XYZ = sum.XYZ.Add(r.XYZ.Scale(share))
-	}
-	first := readings[0].Spectrum
-	if slices.ContainsFunc(readings, func(r drivers.Reading) bool { return r.Spectrum == nil || len(r.Spectrum.Values) != len(first.Values) }) {
-		return sum
-	}
-	sum.Spectrum = new(*first)
-	sum.Spectrum.Values = make([]float64, len(first.Values))
-	for _, r := range readings {
-		floats.AddScaled(sum.Spectrum.Values, share, r.Spectrum.Values)
+		if r.Uncorrected != nil {
+			sum.Uncorrected = new(cmp.Or(sum.Uncorrected, &colour.XYZ{}).Add(r.Uncorrected.Scale(share)))
+		}
+		if r.Spectrum == nil {
+			continue
+		}
+		if sum.Spectrum == nil {
+			sum.Spectrum = darkness(r.Spectrum)
+		}
+		if len(r.Spectrum.Values) == len(sum.Spectrum.Values) {
+			floats.AddScaled(sum.Spectrum.Values, share, r.Spectrum.Values)
+			continue
+		}
+		for i := range sum.Spectrum.Values {
+			sum.Spectrum.Values[i] += share * r.Spectrum.At(sum.Spectrum.Wavelength(i))
+		}
 	}
 	return sum
+}
+
+// darkness is no light, at the same wavelengths.
+func darkness(like *spectral.Spectrum) *spectral.Spectrum {
+	return &spectral.Spectrum{First: like.First, Last: like.Last, Values: make([]float64, len(like.Values))}
 }

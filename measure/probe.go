@@ -40,6 +40,9 @@ const shortestHold = 300 * time.Millisecond
 // response. A display may lag for seconds, so the holds lengthen until the
 // meter plainly follows.
 func (s *session) probe(ctx context.Context) (err error) {
+	if err := s.findRefresh(ctx); err != nil {
+		return err
+	}
 	for _, hold := range []time.Duration{shortestHold, 1500 * time.Millisecond, 7 * time.Second} {
 		if err = s.tryProbe(ctx, hold); !errors.Is(err, errBlind) && !errors.Is(err, errUnsteady) {
 			break

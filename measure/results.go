@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"slices"
 	"time"
 
 	"github.com/tristim/tristim/calib"
@@ -15,6 +16,8 @@ type Results struct {
 	// Patches has one entry for each patch read so far, in the planned order.
 	Patches []Result
 	Meter   drivers.Identity
+	// Refresh is the rate in Hz at which the light was found to pulse, or 0.
+	Refresh float64
 	// Curves is the video LUT that the patches went through, unless it was linear.
 	Curves *tone.Curves
 	// Drift is how far white wandered, in ΔE00. The patches are corrected for it.
@@ -42,7 +45,7 @@ func Derive(record *store.Record) (Results, error) {
 		return Results{}, err
 	}
 	results := Results{
-		Patches: patchResults(record.Readings, len(record.Planned)), Meter: c.Instrument, Drift: newDrift(record.Readings).extent(),
+		Patches: patchResults(record.Readings, len(record.Planned)), Meter: c.Instrument, Refresh: c.Refresh, Drift: newDrift(record.Readings).extent(),
 		Delay: c.Response.delay(), Settling: c.Response.longest(),
 	}
 	if !isLinear(c.Curves) {
@@ -85,6 +88,14 @@ func patchResults(readings []store.Reading, patches int) (results []Result) {
 		}
 		average := mean(corrected)
 		results = append(results, Result{calib.Sample{RGB: accepted[0].RGB, XYZ: average.XYZ}, accepted[0].Name, average.Spectrum})
+	}
+	// A black below a spectroradiometer's range must not cost a file its spectra.
+	if lit := slices.IndexFunc(results, func(r Result) bool { return r.Spectrum != nil }); lit >= 0 {
+		for i, r := range results {
+			if r.Spectrum == nil {
+				results[i].Spectrum = darkness(results[lit].Spectrum)
+			}
+		}
 	}
 	return results
 }

@@ -22,6 +22,8 @@ type conditions struct {
 	Black    colour.XYZ   `json:"black"`
 	Noise    noise        `json:"noise"`
 	Response response     `json:"response"`
+	// Refresh is the rate in Hz at which the light was found to pulse, or 0.
+	Refresh float64 `json:"refresh_hz,omitempty"`
 }
 
 // session is one process's part of a run. Its lists mirror the journal's.
@@ -56,8 +58,10 @@ func (s *session) load(ctx context.Context) error {
 		return err
 	}
 	s.planned, s.readings = record.Planned, record.Readings
-	s.conditions, err = conditionsOf(record)
-	return err
+	if s.conditions, err = conditionsOf(record); err != nil || len(goodReferences(s.readings)) == 0 {
+		return err
+	}
+	return s.resumeMeter(ctx)
 }
 
 func conditionsOf(record *store.Record) (c conditions, err error) {

@@ -83,7 +83,7 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 		reading.Doubt = "the light changed while it was being read"
 	}
 	reading.Time, reading.XYZ, reading.Spectrum, reading.Averaged = s.Clock.Now(), average.XYZ, average.Spectrum, len(steady)
-	s.lastSeen = average.XYZ
+	reading.Uncorrected, s.lastSeen = average.Uncorrected, average.XYZ
 	colours := make([]colour.XYZ, len(answers))
 	for i, answer := range answers {
 		colours[i] = answer.XYZ

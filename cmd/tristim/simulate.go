@@ -11,8 +11,9 @@ import (
 func simulateCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "simulate METER",
-		Short: "Put a serial meter's emulator on a pseudo-terminal",
+		Short: "Serve a meter's emulator, for any program to read",
 		Long: "Put a serial meter's emulator on a pseudo-terminal, print its path, and serve until interrupted.\n" +
+			"A USB meter's becomes a real USB device, which needs root and modprobe vhci-hcd.\n" +
 			"The emulator looks at a simulated panel. That shows white, or the middle of an X screen through its video LUT.",
 		Example: "  tristim simulate klein --watch :0",
 		Args:    cobra.ExactArgs(1),

@@ -47,12 +47,12 @@ func newEmulator(sensor drivers.SpectralSensor, model Model) *emulator {
 		sensor: sensor, model: model, key: retailKeys[2], locked: true, challenge: report(), random: rand.NewChaCha8([32]byte{}),
 		internal: make([]byte, internalSize), external: make([]byte, externalSize),
 	}
-	serial, revision, sumEnd := "I1-B SIMULATED", "B-02", shortSumEnd
+	serial, revision, sumEnd := "I1-B.SIMULATED", "B-02", shortSumEnd
 	if model == DisplayPro {
-		e.key, serial, revision, sumEnd = retailKeys[0], "I1-A SIMULATED", "A-01", longSumEnd
+		e.key, serial, revision, sumEnd = retailKeys[0], "I1-A.SIMULATED", "A-01", longSumEnd
 	}
 	if model == ColorMunkiDisplay {
-		e.key, serial, revision = retailKeys[1], "CM-A SIMULATED", "A-02"
+		e.key, serial, revision = retailKeys[1], "CM-A.SIMULATED", "A-02"
 	}
 	copy(e.internal[darkAt:], bytes.Repeat([]byte{0xff}, 12))
 	copy(e.internal[serialAt:], serial)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/internal/clock"
 )
 
@@ -42,7 +43,7 @@ func NewDisplay(panel Panel, c clock.Clock, seed uint64) *Display {
 
 // Drive sends a new signal to the patch, with the load of [Panel.Emit].
 func (d *Display) Drive(signal colour.RGB, load float64) {
-	const memory = 5 * time.Second // longer than any exposure
+	const memory = 15 * time.Second // longer than any exposure
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	now, to := d.clock.Now(), d.Panel.Emit(signal, load)
@@ -106,4 +107,10 @@ func (d *Display) Sense(ctx context.Context, exposure time.Duration) (colour.XYZ
 		light[k] += d.noise.NormFloat64() * math.Hypot(relativeNoise*v, darkNoise) / math.Sqrt(8*seconds)
 	}
 	return light, nil
+}
+
+// SenseSpectrum is [Display.Sense] as a [drivers.SpectralSensor].
+func (d *Display) SenseSpectrum(ctx context.Context, exposure time.Duration) (spectral.Spectrum, error) {
+	light, err := d.Sense(ctx, exposure)
+	return d.Panel.Spectrum(light), err
 }

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
 )
@@ -23,6 +25,8 @@ type Panel struct {
 	WarmUp time.Duration
 
 	primaries [3]colour.XYZ // at full drive
+	spectra   [3]spectral.Spectrum
+	toSpectra colour.Matrix // from a colour to the amounts of those that make it
 	clear     colour.XYZ    // a DLP wheel's white segment
 	black     colour.XYZ
 	tone      func(channel int, v float64) float64
@@ -83,6 +87,7 @@ func FindPanel(name string) (Panel, error) {
 // light sets the primaries from their spectra, balanced to a white.
 func (p *Panel) light(luminance, contrast float64, white colour.Chromaticity, spectra ...[]band) {
 	var primaries colour.Primaries
+	var colours colour.Matrix
 	for c, bands := range spectra {
 		s := spectral.Spectrum{First: 380, Last: 780, Values: make([]float64, 401)}
 		for i := range s.Values {
@@ -91,12 +96,25 @@ func (p *Panel) light(luminance, contrast float64, white colour.Chromaticity, sp
 				s.Values[i] += b.height * math.Exp(-z*z/2)
 			}
 		}
-		primaries[c] = s.Emitted().Chromaticity()
+		p.spectra[c], colours[c] = s, s.Emitted()
+		primaries[c] = colour.XYZ(colours[c]).Chromaticity()
 	}
+	p.toSpectra, _ = colours.Transpose().Inverse()
 	for c, column := range primaries.Matrix(white.XYZ(luminance)).Transpose() {
 		p.primaries[c] = column
 	}
 	p.black = colour.Chromaticity{X: 0.27, Y: 0.26}.XYZ(luminance / contrast)
+}
+
+// Spectrum returns the radiance with which the panel shows a colour. Its black
+// and its white segment, too, are taken to be made of its primaries.
+func (p *Panel) Spectrum(light colour.XYZ) spectral.Spectrum {
+	mixed := p.spectra[0]
+	mixed.Values = make([]float64, len(mixed.Values))
+	for c, amount := range p.toSpectra.Apply(light) {
+		floats.AddScaled(mixed.Values, amount, p.spectra[c].Values)
+	}
+	return mixed
 }
 
 // liquidCrystal blends a cell's S-shaped response into a near power law with a toe.

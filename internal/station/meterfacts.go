@@ -1,8 +1,24 @@
 package station
 
-import "github.com/tristim/tristim/internal/report"
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/tristim/tristim/internal/report"
+)
 
 // meterFacts says which meter took a run's readings, and how.
 func (r *StoredRun) meterFacts() []report.Fact {
-	return []report.Fact{{Name: "Meter", Value: r.Dataset.Instrument}}
+	facts := []report.Fact{{Name: "Meter", Value: r.Dataset.Instrument}}
+	if r.Kind == kindImport {
+		return facts
+	}
+	facts = append(facts, report.Fact{Name: "Correction", Value: cmp.Or(r.results.Meter.Correction, "none")})
+	setup, _ := decodeSetup[Setup](r.Run) // LoadRun has checked it
+	if given, _ := setup.refreshRate(); given > 0 {
+		facts = append(facts, report.Fact{Name: "Refresh", Value: fmt.Sprintf("synchronised to %.2f Hz, as given", given)})
+	} else if found := r.results.Refresh; found > 0 {
+		facts = append(facts, report.Fact{Name: "Refresh", Value: fmt.Sprintf("synchronised to %.2f Hz, as measured", found)})
+	}
+	return facts
 }

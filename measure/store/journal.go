@@ -120,9 +120,13 @@ func (j *Journal) Add(ctx context.Context, readings ...*Reading) error {
 			if err != nil {
 				return err
 			}
-			row := tx.QueryRowContext(ctx, `INSERT INTO readings (run, `+readingColumns+`) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`,
+			uncorrected, err := json.Marshal(r.Uncorrected)
+			if err != nil {
+				return err
+			}
+			row := tx.QueryRowContext(ctx, `INSERT INTO readings (run, `+readingColumns+`) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`,
 				j.id, r.Time.UnixNano(), r.Role, r.Patch, r.Name, r.RGB[0], r.RGB[1], r.RGB[2], r.Codes[0], r.Codes[1], r.Codes[2], r.Bits,
-				r.XYZ[0], r.XYZ[1], r.XYZ[2], string(spectrum), r.Averaged, r.Doubt, r.Rejected)
+				r.XYZ[0], r.XYZ[1], r.XYZ[2], string(uncorrected), string(spectrum), r.Averaged, r.Doubt, r.Rejected)
 			if err := row.Scan(&r.ID); err != nil {
 				return err
 			}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"encoding/json"
+	"errors"
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
@@ -21,7 +22,7 @@ const (
 	RoleCheck Role = "check" // a test of the bench
 )
 
-// Reading is what the meter said of one colour, before any correction.
+// Reading is what the meter said of one colour, before any correction for drift.
 type Reading struct {
 	ID   int64     `json:"id"`
 	Time time.Time `json:"time"`
@@ -36,6 +37,8 @@ type Reading struct {
 	Bits     int                `json:"bits"`
 	XYZ      colour.XYZ         `json:"xyz"`
 	Spectrum *spectral.Spectrum `json:"spectrum,omitempty"`
+	// Uncorrected is XYZ without the meter's correction, if the run has one.
+	Uncorrected *colour.XYZ `json:"uncorrected,omitempty"`
 	// Averaged is how many of the meter's answers make up XYZ.
 	Averaged int `json:"averaged"`
 	// Doubt is what seemed amiss at the time, and Rejected is why the reading
@@ -44,7 +47,7 @@ type Reading struct {
 	Rejected string `json:"rejected,omitempty"`
 }
 
-const readingColumns = `time, role, patch, name, r, g, b, code_r, code_g, code_b, bits, x, y, z, spectrum, averaged, doubt, rejected`
+const readingColumns = `time, role, patch, name, r, g, b, code_r, code_g, code_b, bits, x, y, z, uncorrected, spectrum, averaged, doubt, rejected`
 
 // Note is something that happened during a run.
 type Note struct {
@@ -81,14 +84,14 @@ func (s *Store) Record(ctx context.Context, id int64) (*Record, error) {
 
 func scanReading(rows *sql.Rows, r *Reading) error {
 	var at int64
-	var spectrum []byte
+	var uncorrected, spectrum []byte
 	err := rows.Scan(&r.ID, &at, &r.Role, &r.Patch, &r.Name, &r.RGB[0], &r.RGB[1], &r.RGB[2], &r.Codes[0], &r.Codes[1], &r.Codes[2], &r.Bits,
-		&r.XYZ[0], &r.XYZ[1], &r.XYZ[2], &spectrum, &r.Averaged, &r.Doubt, &r.Rejected)
+		&r.XYZ[0], &r.XYZ[1], &r.XYZ[2], &uncorrected, &spectrum, &r.Averaged, &r.Doubt, &r.Rejected)
 	if err != nil {
 		return err
 	}
 	r.Time = time.Unix(0, at)
-	return json.Unmarshal(spectrum, &r.Spectrum)
+	return errors.Join(json.Unmarshal(uncorrected, &r.Uncorrected), json.Unmarshal(spectrum, &r.Spectrum))
 }
 
 func scanPatch(rows *sql.Rows, p *colour.RGB) error { return rows.Scan(&p[0], &p[1], &p[2]) }

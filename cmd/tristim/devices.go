@@ -1,0 +1,58 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/textfile"
+)
+
+func devicesCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "devices [--probe [PORT...]]",
+		Short: "List the meters, cameras and screens, and why any cannot be used",
+		Long: "List the meters, cameras and screens, and for each that cannot be used, the cause and the remedy.\n" +
+			"Nothing is written to a serial port without --probe, as it may belong to other equipment.",
+		Example: "  tristim devices --probe /dev/ttyUSB0",
+	}
+	probe := command.Flags().Bool("probe", false, "try each serial meter's greeting on the ports given, or else on every USB serial port")
+	out := newReporter(command)
+	command.RunE = action(func(command *cobra.Command, ports []string) error {
+		if len(ports) > 0 && !*probe {
+			return station.Usagef("ports are named only to be probed; add --probe")
+		}
+		if len(ports) == 0 && *probe {
+			ports = station.SerialPorts()
+		}
+		devices := station.Devices(command.Context(), ports...)
+		if err := command.Context().Err(); err != nil {
+			return err
+		}
+		result := struct {
+			Devices []station.Device `json:"devices"`
+		}{devices}
+		return out.print(command, result, func(w io.Writer) { printDevices(w, devices) })
+	})
+	return command
+}
+
+func printDevices(w io.Writer, devices []station.Device) {
+	for _, kind := range []string{"meter", "camera", "screen"} {
+		if !slices.ContainsFunc(devices, func(d station.Device) bool { return d.Kind == kind }) {
+			fmt.Fprintf(w, "%-7s none found\n", kind)
+		}
+		for _, d := range devices {
+			if d.Kind != kind {
+				continue
+			}
+			fmt.Fprintf(w, "%-7s %-28s %s\n", kind, textfile.Printable(d.Name), textfile.Printable(d.Description))
+			if d.Problem != "" {
+				fmt.Fprintf(w, "%-7s cannot be used: %s\n", "", textfile.Printable(d.Problem))
+			}
+		}
+	}
+}
