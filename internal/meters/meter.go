@@ -22,10 +22,10 @@ type Meter struct {
 	identity drivers.Identity
 	// displayType is the name of the built-in calibration in use, unless that is the first.
 	displayType string
-	matrix   *colour.Matrix
-	trace    *recorder // nil without one
-	hold     io.Closer // nil if the link has its own
-	remarks  []string
+	matrix      *colour.Matrix
+	trace       *recorder // nil without one
+	hold        io.Closer // nil if the link has its own
+	remarks     []string
 }
 
 // Family is the name of its driver.

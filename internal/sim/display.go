@@ -24,6 +24,7 @@ type Display struct {
 	mutex   sync.Mutex
 	changes []change // oldest first
 	noise   *rand.Rand
+	capped  bool
 }
 
 // change is the light setting off from one colour towards another.
@@ -55,6 +56,13 @@ func (d *Display) Drive(signal colour.RGB, load float64) {
 	}
 	at := now.Add(d.Panel.Delay)
 	d.changes = append(d.changes, change{at, d.lagged(at), to})
+}
+
+// Cap puts the meter's cap on, or takes it off.
+func (d *Display) Cap(on bool) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.capped = on
 }
 
 func (d *Display) lagged(t time.Time) colour.XYZ {
@@ -103,6 +111,9 @@ func (d *Display) Sense(ctx context.Context, exposure time.Duration) (colour.XYZ
 	ripple := d.Panel.flicker * (math.Sin(phase+omega*seconds) - math.Sin(phase)) / (omega * seconds)
 
 	light := d.Drifted(sum.Scale((1+ripple)/samples), start)
+	if d.capped {
+		light = colour.XYZ{}
+	}
 	for k, v := range light {
 		light[k] += d.noise.NormFloat64() * math.Hypot(relativeNoise*v, darkNoise) / math.Sqrt(8*seconds)
 	}

@@ -58,7 +58,7 @@ func (c *chosenMeter) settleDark(ctx context.Context, meter *meters.Meter, db *s
 }
 
 func (c *chosenMeter) takeDark(ctx context.Context, meter *meters.Meter, db *store.Store) (store.Dark, error) {
-	c.face(ctx, 0)
+	defer c.capped()()
 	offsets, err := meter.CalibrateDark(ctx)
 	if err != nil {
 		return store.Dark{}, err

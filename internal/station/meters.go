@@ -152,10 +152,20 @@ func (c *chosenMeter) forRun(meter *meters.Meter) drivers.Meter {
 	}{meter, meter}
 }
 
-// face has a simulated meter look at a grey. A real one faces what it faces.
-func (c *chosenMeter) face(ctx context.Context, grey float64) {
+// capped puts a simulated meter's cap on, until the function that it returns is called.
+func (c *chosenMeter) capped() (uncap func()) {
+	display := c.source.Display
+	if display == nil {
+		return func() {}
+	}
+	display.Cap(true)
+	return func() { display.Cap(false) }
+}
+
+// faceWhite is for a simulated meter. A real one faces what it faces.
+func (c *chosenMeter) faceWhite(ctx context.Context) {
 	if display := c.source.Display; display != nil {
-		display.Drive(colour.Grey(grey), 0)
+		display.Drive(colour.Grey(1), 0)
 		_ = c.source.Clock.Sleep(ctx, time.Second) // the next call reports a cancellation
 	}
 }
@@ -179,7 +189,7 @@ func Read(ctx context.Context, setup MeterSetup, withStore WithStore, ask Ask) (
 	if err != nil {
 		return spot, err
 	}
-	if source.face(ctx, 1); setup.Refresh == autoRefresh {
+	if source.faceWhite(ctx); setup.Refresh == autoRefresh {
 		spot.Refresh, err = synchronise(ctx, meter)
 	}
 	if err == nil {

@@ -97,7 +97,7 @@ func (t *selfTest) contact(ctx context.Context) (detail string, err error) {
 
 func (t *selfTest) readWhite(ctx context.Context) (string, error) {
 	const dimmest, widest = 5, 0.1 // cd/m²; from D65, in x and y
-	if t.face(ctx, 1); t.ask != nil {
+	if t.faceWhite(ctx); t.ask != nil {
 		if err := t.ask(ctx, "Rest the meter on a white part of a display"); err != nil {
 			return "", err
 		}
@@ -156,7 +156,8 @@ func (t *selfTest) readDarkness(ctx context.Context) (string, error) {
 	if t.ask == nil && t.display == nil {
 		return "nobody is there to cover the lens", errSkipped
 	}
-	if t.face(ctx, 0); t.ask != nil {
+	defer t.capped()()
+	if t.ask != nil {
 		if err := t.ask(ctx, "Cover the lens, or stand the meter on something opaque"); err != nil {
 			return "", err
 		}
