@@ -32,7 +32,8 @@ func (s *session) read(ctx context.Context) (drivers.Reading, error) {
 	}
 	s.lastAsked = s.Clock.Now()
 	reading, err := sense(ctx, s.Meter)
-	if mayPass(err) {
+	if s.lastTook = s.since(s.lastAsked); mayPass(err) {
+		s.lastTook = 0
 		reading, err = sense(ctx, s.Meter)
 	}
 	if mayPass(err) && s.answered && s.Reopen != nil {

@@ -66,17 +66,21 @@ func (c *conditions) scatter(xyz colour.XYZ) float64 {
 // answersNeeded is how many to average for a small error. Two is the least, as
 // one cannot show that the light is steady.
 func (c *conditions) answersNeeded(xyz colour.XYZ) int {
-	const goal, most, dark = 0.05, 16, 0.02 // ΔE00; answers; of white
-	least := 2
+	const dark = 0.02 // of white
 	if xyz.Y() < dark*c.White.Y() {
-		least = 3
+		return max(c.answersForNoise(xyz), 3)
 	}
+	return max(c.answersForNoise(xyz), 2)
+}
+
+func (c *conditions) answersForNoise(xyz colour.XYZ) int {
+	const goal, most = 0.05, 16 // ΔE00; answers
 	scatter := c.scatter(xyz)
 	if xyz.Y() > 0.97*c.White.Y() {
 		// An error in white's luminance becomes one in every colour.
 		scatter = max(scatter, 3*c.difference(xyz, xyz.Scale(1+c.Noise.Flicker)))
 	}
-	return max(int(min(math.Ceil(scatter*scatter/(goal*goal)), most)), least)
+	return max(int(min(math.Ceil(scatter*scatter/(goal*goal)), most)), 1)
 }
 
 // agree reports whether two averaged readings differ by no more than the

@@ -55,7 +55,9 @@ func (r response) delay() (delay time.Duration) {
 	return delay
 }
 
-func (r response) longest() time.Duration { return max(until(r.Rise, 1e-4), until(r.Fall, 1e-6)) }
+func (r response) longest() time.Duration {
+	return max(until(r.Rise, 1e-4), until(r.Fall, 1e-6), r.unseen())
+}
 
 // waitFor returns how long the light needs to get from one colour to another.
 // What rises and what falls are timed apart, each until it is too little to see
@@ -73,5 +75,16 @@ func (c *conditions) waitFor(from, to colour.RGB) time.Duration {
 	}
 	// A meter that answers at once may be repeating a sample up to this old.
 	staleness := max(time.Second/8-c.Response.Answer, 0)
-	return staleness + max(until(c.Response.Rise, tolerable(light.Sub(base))), until(c.Response.Fall, tolerable(c.guess(from).Sub(base))))
+	wait := staleness + max(until(c.Response.Rise, tolerable(light.Sub(base))), until(c.Response.Fall, tolerable(c.guess(from).Sub(base))))
+	return max(wait, c.Response.unseen())
+}
+
+// unseen is the lag that a slow meter can hide. It takes a first look to choose its
+// exposure, and drops that after a step from black to white, but not after a smaller one.
+func (r response) unseen() time.Duration {
+	const slow, usualLag = 200 * time.Millisecond, 300 * time.Millisecond
+	if r.Answer < slow {
+		return 0
+	}
+	return usualLag
 }

@@ -45,6 +45,8 @@ type session struct {
 	// answered is set once the meter has given a reading; until then, it is not waited for.
 	answered  bool
 	lastAsked time.Time
+	// lastTook is how long the last answer took, or 0 if it needed a second try.
+	lastTook time.Duration
 	// reference is the last good one; referenceDue asks for another at once.
 	reference               reference
 	referenceDue            bool

@@ -57,6 +57,7 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 		spare       = 24              // answers beyond those needed
 		plainStep   = 3               // ΔE00
 		lateness    = time.Second / 2 // that a frame may have beyond the measured delay
+		longAnswer  = 2 * time.Second // is an average already, and costs too much to repeat for nothing
 		disturbance = 0.25            // ΔE00
 	)
 	start := s.Clock.Now()
@@ -71,6 +72,9 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 		}
 		answers = append(answers, answer)
 		needed := s.answersNeeded(answer.XYZ)
+		if s.lastTook >= longAnswer {
+			needed = s.answersForNoise(answer.XYZ)
+		}
 		if steady = answers[max(len(answers)-needed, 0):]; len(steady) == needed && s.allNear(steady, mean(steady).XYZ, 0.04) {
 			break
 		}

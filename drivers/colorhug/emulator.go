@@ -93,12 +93,13 @@ func (e *emulator) measure(ctx context.Context, index uint16) (code byte, data [
 }
 
 // convert counts as a ColorHug2 does: for longer in the dark, and at a quarter of
-// the gain for each time that it nears the top. It does not report saturation.
+// the gain for each time that it nears the top. If the last conversion
+// does, it is scaled for a gain that was never used.
 func (e *emulator) convert(ctx context.Context) (xyz colour.XYZ, err error) {
 	const conversions, dark, bright = 4, 8191, 57344
 	factory := colour.Matrix{{1.25, 0.25, -0.125}, {0.1, 1.5, 0}, {0, -0.2, 1.75}}
 	back, _ := factory.Inverse()
-	exposure, coarseness := 256*time.Millisecond, 1.0
+	exposure, coarseness, used := 256*time.Millisecond, 1.0, 1.0
 	for range conversions {
 		if xyz, err = e.sensor(ctx, exposure); err != nil {
 			break
@@ -109,7 +110,7 @@ func (e *emulator) convert(ctx context.Context) (xyz colour.XYZ, err error) {
 			count := min(max(math.Round(values[c]/perCount), 0), math.MaxUint16)
 			values[c], most = count*perCount, max(most, count)
 		}
-		switch xyz = factory.Apply(values); {
+		switch xyz, used = factory.Apply(values), coarseness; {
 		case most < dark:
 			exposure = 512 * time.Millisecond
 		case most >= bright:
@@ -118,5 +119,5 @@ func (e *emulator) convert(ctx context.Context) (xyz colour.XYZ, err error) {
 			return xyz, nil
 		}
 	}
-	return xyz, err
+	return xyz.Scale(coarseness / used), err
 }

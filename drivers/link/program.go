@@ -49,10 +49,10 @@ func (w outputWriter) Write(data []byte) (int, error) {
 }
 
 func (p *program) Read(ctx context.Context, into []byte) (int, error) {
-	for running := true; len(p.unread) == 0; {
+	for len(p.unread) == 0 {
 		select {
-		case p.unread, running = <-p.output:
-			if !running {
+		case more, running := <-p.output:
+			if p.unread = more; !running {
 				return 0, drivers.ErrGone
 			}
 		case <-ctx.Done():
@@ -83,7 +83,7 @@ func (p *program) Discard() error {
 
 func (p *program) Close() error {
 	_ = p.process.Kill() // it may have ended already
-	for range p.output { //nolint:revive // it is closed once the program is gone
+	for range p.output { // it is closed once the program is gone
 	}
 	return nil
 }

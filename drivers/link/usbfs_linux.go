@@ -171,7 +171,7 @@ func (u *usbfs) Discard() error {
 	for {
 		if _, err := u.Read(ctx, packet); err != nil {
 			u.owed = false
-			return nil //nolint:nilerr // silence is the aim, and the next transfer reports any fault
+			return nil // silence is the aim, and the next transfer reports any fault
 		}
 	}
 }

@@ -69,7 +69,7 @@ func (e *emulator) set(setting byte, text string) string {
 	const badFrequency = -1023
 	value, err := strconv.ParseFloat(text, 64)
 	switch {
-	case err != nil || !strings.Contains("UOENSK", string(setting)):
+	case err != nil || strings.IndexByte("UOENSK", setting) < 0:
 		return status(statusUnknown, "")
 	case setting == 'U':
 		e.english = value == 0

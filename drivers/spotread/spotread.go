@@ -59,7 +59,7 @@ type meter struct {
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{line: wire.Line{Stream: stream}}
 	if err := m.await(ctx, startTimeout); err != nil {
-		if strings.Contains(m.said, "Need spectral information") || strings.Contains(m.said, "doesn't support it") {
+		if strings.Contains(m.said, "Need spectral information") {
 			return nil, ErrNoSpectra
 		}
 		return nil, err
@@ -159,7 +159,7 @@ func (m *meter) Proceed(ctx context.Context) error {
 func (m *meter) getReady(ctx context.Context) error {
 	err := m.await(ctx, workTimeout)
 	if errors.Is(err, drivers.ErrTimeout) && ctx.Err() == nil {
-		m.at, err = retry, nil // the prompt was lost, and a key brings another
+		err = m.interrupt(ctx)
 	}
 	if err == nil && m.at == retry {
 		err = m.press(ctx, workTimeout)
@@ -168,6 +168,18 @@ func (m *meter) getReady(ctx context.Context) error {
 		err = m.failure()
 	}
 	return err
+}
+
+// interrupt finds the way back from a prompt that never came. A space would take a
+// reading, and leave each later result a step behind; q has an answer of its own.
+func (m *meter) interrupt(ctx context.Context) error {
+	return m.line.Try(ctx, []byte("q\n"), workTimeout, func(ctx context.Context) (err error) {
+		for m.said = ""; err == nil && !strings.Contains(m.said, "at user request"); {
+			m.at, m.said = unknown, ""
+			err = m.await(ctx, workTimeout)
+		}
+		return err
+	})
 }
 
 func (m *meter) Read(ctx context.Context) (drivers.Reading, error) {

@@ -216,11 +216,11 @@ func (s *Source) candidates(ctx context.Context) (candidates []link.USBDevice, e
 	case len(sighted) == 1 && len(candidates) == 1, len(candidates) > 0 && s.argument != "":
 		return candidates, nil
 	case sighted != nil:
-		choices := "name the meter to use:"
+		choices := []string{"name the meter to use:"}
 		for _, found := range describeAll(ctx, sighted) {
-			choices += fmt.Sprintf("\n--meter %s for the %s", found.Name, found.Description)
+			choices = append(choices, fmt.Sprintf("--meter %s for the %s", found.Name, found.Description))
 		}
-		return nil, usagef("%s", choices)
+		return nil, usagef("%s", strings.Join(choices, "\n"))
 	case s.family == nil:
 		return nil, fmt.Errorf("%w: no USB meter is plugged in; plug one in, or name a serial one, as in klein:/dev/ttyUSB0. See tristim devices", drivers.ErrGone)
 	}
