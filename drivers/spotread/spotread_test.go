@@ -54,7 +54,7 @@ func TestEachFailureHasItsKind(t *testing.T) {
 		"Spot read failed due to misread (Bottom under range)" + atRetry:                                               drivers.ErrGarbled, // a Klein is changing range
 		"Spot read failed due to communication problem." + atRetry:                                                     drivers.ErrTimeout,
 		"Spot read failed due to the sensor being in the wrong position\n(Ambient filter should be removed)" + atReady: drivers.ErrNeedsPerson,
-		"Spot read failed because instruments needs calibration.\nPlace cap on,\n or hit Esc or Q to abort: ":          drivers.ErrNeedsPerson,
+		"Spot read failed because instruments needs calibration.\nPlace cap on,\n or hit Esc or Q to abort:":           drivers.ErrNeedsPerson,
 		"Spectrum from 380.000 to 780.000 nm in 4 steps\n1, 2, 3\n Result is XYZ: 1 1 1, " + atReady:                   drivers.ErrGarbled,
 	} {
 		meter, err := start(t, atReady, space(said))
