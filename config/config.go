@@ -93,6 +93,13 @@ type Booth struct {
 	Reference  string `toml:"reference"`
 	Illuminant string `toml:"illuminant"`
 	Meter      string `toml:"meter"`
+
+	Select      string   `toml:"select"`
+	Dark        []string `toml:"dark"`
+	Flat        []string `toml:"flat"`
+	Frames      int      `toml:"frames"`
+	Model       string   `toml:"model"`
+	AnyExposure bool     `toml:"any_exposure"`
 }
 
 // Job is work on a display or in a booth.

@@ -56,7 +56,12 @@ func (c *Config) resolvePaths(folder string) {
 			resolve(&watched)
 			b.Camera = "folder:" + watched
 		}
-		resolveFiles(&b.Chart, &b.Reference, &b.Illuminant)
+		resolveFiles(&b.Chart, &b.Reference, &b.Illuminant, &b.Select)
+		for _, pictures := range [][]string{b.Dark, b.Flat} {
+			for i := range pictures {
+				resolve(&pictures[i])
+			}
+		}
 	}
 	for _, j := range c.Jobs {
 		resolve(&j.Profile, &j.Out)

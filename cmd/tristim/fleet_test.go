@@ -32,7 +32,7 @@ func wantEachRunOnce(t *testing.T, hub *served, stations map[string]*served) {
 	var want []string
 	for name, s := range stations {
 		s.u.write(name+".toml", strings.Replace(s.u.read(name+".toml"), everyFewSeconds, "", 1))
-		testenv.Must(t, s.Cmd.Process.Signal(syscall.SIGHUP))
+		s.Signal(syscall.SIGHUP)
 		testenv.Eventually(t, name+" is at rest", func() bool { job := s.status().Jobs[0]; return job.Schedule == "" && job.State == "idle" })
 		for _, r := range s.runs() {
 			if r.State == "done" || r.State == "failed" {

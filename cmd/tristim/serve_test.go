@@ -169,7 +169,7 @@ func TestReloadingNotifyingAndStoppingAsSystemdExpects(t *testing.T) {
 
 	good := u.read("t.toml")
 	u.write("t.toml", good+"idel = \"1m\"")
-	testenv.Must(t, s.Cmd.Process.Signal(syscall.SIGHUP))
+	s.Signal(syscall.SIGHUP)
 	testenv.Eventually(t, "the page complains", func() bool { return strings.Contains(s.status().Problem, `did you mean "idle"?`) })
 	if s.request("POST", "/api/v1/jobs/check/run", nil) != 202 || s.request("POST", "/api/v1/jobs/other/run", nil) != 404 {
 		t.Error("the old configuration is not in force")
@@ -177,13 +177,13 @@ func TestReloadingNotifyingAndStoppingAsSystemdExpects(t *testing.T) {
 	await("out_of_tolerance")
 	s.awaitLog("cannot notify")
 	u.write("t.toml", strings.Replace(good, "job.check", "job.other", 1))
-	testenv.Must(t, s.Cmd.Process.Signal(syscall.SIGHUP))
+	s.Signal(syscall.SIGHUP)
 	testenv.Eventually(t, "the new job is there", func() bool { status := s.status(); return status.Problem == "" && status.Jobs[0].Name == "other" })
 
 	mentions(t, u.run("runs", "list", "--store", "copy.db"), "no runs yet")
 	u.run("backup", "copy.db", "--store", "t.db")
 	mentions(t, u.run("runs", "list", "--store", "copy.db"), "verify")
-	testenv.Must(t, s.Cmd.Process.Signal(syscall.SIGTERM))
+	s.Signal(syscall.SIGTERM)
 	testenv.Must(t, s.Wait())
 	if await("STOPPING=1"); strings.Contains(s.Log(), "hunter2") {
 		t.Error("the webhook's URL is in the log")
@@ -196,7 +196,7 @@ func TestSystemdAcceptsTheUnit(t *testing.T) {
 	testenv.Must(t, err)
 	u.write("tristim.service", strings.ReplaceAll(string(unit), "/usr/bin/tristim", u.command().Path))
 	verify := exec.Command(testenv.Program(t, "systemd-analyze"), "--user", "--man=no", "verify", u.path("tristim.service"))
-	verify.Env = append(u.env, "XDG_RUNTIME_DIR="+u.folder)
+	verify.Env = append(os.Environ(), "XDG_RUNTIME_DIR="+u.folder)
 	if said, err := verify.CombinedOutput(); err != nil || strings.Contains(string(said), "tristim.service") {
 		t.Errorf("%v\n%s", err, said)
 	}

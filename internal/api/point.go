@@ -19,7 +19,7 @@ func SummaryOf(run store.Run) (summary station.Summary) {
 // PointOf returns what a finished run saw. The run has the ID that its station gave it.
 func PointOf(run store.Run) Point {
 	s := SummaryOf(run)
-	p := Point{Run: cmp.Or(run.Origin, run.ID), Kind: run.Kind, Time: run.Finished, Simulated: s.Simulated, DeltaE: s.DeltaE, InTolerance: s.InTolerance}
+	p := Point{Run: cmp.Or(run.Origin, run.ID), Kind: run.Kind, Time: run.Started, Simulated: s.Simulated, DeltaE: s.DeltaE, InTolerance: s.InTolerance}
 	if min(s.White[0], s.White[1], s.White[2]) > 0 {
 		p.Luminance, p.White = s.White.Y(), new(s.White.Chromaticity())
 	}

@@ -31,7 +31,7 @@ func parseTone(text string, ambient float64) (toneCurve, error) {
 		return aboveBlack(func(v float64) float64 { return math.Pow(v, gamma) }), nil
 	case argument != "":
 	case kind == "":
-		return nil, nil
+		return nil, nil //nolint:nilnil // a target need not have a tone
 	case kind == "srgb":
 		return aboveBlack(tone.SRGB), nil
 	case kind == "linear":

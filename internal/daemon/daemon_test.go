@@ -223,11 +223,11 @@ func TestARequestThatCannotStartInTimeExpires(t *testing.T) {
 
 func TestAClockThatWasYearsAheadDoesNotStopTheSchedule(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		const error = int64(3 * 365 * 24 * time.Hour)
+		const ahead = int64(3 * 365 * 24 * time.Hour)
 		m := newMachine(t, bench+nightly)
-		m.skew.Add(error)
+		m.skew.Add(ahead)
 		m.until("12:10:00")
-		m.skew.Add(-error)
+		m.skew.Add(-ahead)
 		m.until("04:00:00")
 		m.want("check", store.Done, store.Done)
 	})

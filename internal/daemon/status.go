@@ -63,7 +63,7 @@ func (d *Daemon) refreshStandings(ctx context.Context) error {
 	}
 	for name, display := range all {
 		var latest, judged int64
-		for _, kind := range []string{station.KindMeasure, station.KindCalibrate, station.KindVerify, "capture"} {
+		for _, kind := range []string{station.KindMeasure, station.KindCalibrate, station.KindVerify, station.KindCapture} {
 			runs, err := d.db.Find(ctx, store.Filter{Device: name, Kind: kind, State: store.Done, Limit: 1})
 			if err != nil {
 				return err

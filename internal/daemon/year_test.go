@@ -77,7 +77,9 @@ func TestASimulatedYearOnAnAgeingPanel(t *testing.T) {
 		for day := range days {
 			// Blue fades by an eighth, and the rest a little.
 			age := float64(day) / float64(days)
-			m.panel.Store(new(func(p *sim.Panel) { p.Cold, p.WarmUp = colour.XYZ{-0.05 * age, -0.04 * age, -0.12 * age}, 1e6*time.Hour }))
+			m.panel.Store(new(func(p *sim.Panel) {
+				p.Cold, p.WarmUp = colour.XYZ{-0.05 * age, -0.04 * age, -0.12 * age}, 1e6*time.Hour
+			}))
 			tomorrow := m.now().AddDate(0, 0, 1)
 			m.night(map[bool]int{true: day, false: random.IntN(12)}[day < 5], time.Date(tomorrow.Year(), tomorrow.Month(), tomorrow.Day(), 1, 30, 0, 0, london))
 

@@ -50,9 +50,9 @@ func AtLogin(command ...string) (string, error) {
 	}
 	// The Desktop Entry Specification unescapes a value once as a string and once as a command.
 	quote := strings.NewReplacer(`\`, `\\\\`, `"`, `\\"`, "`", "\\\\`", `$`, `\\$`, `%`, `%%`, "\n", `\n`, "\r", `\r`, "\t", `\t`)
-	entry := "[Desktop Entry]\nType=Application\nName=Load display calibration\nNoDisplay=true\nExec="
+	var words []string
 	for _, word := range command {
-		entry += `"` + quote.Replace(word) + `" `
+		words = append(words, `"`+quote.Replace(word)+`"`)
 	}
-	return path, write(path, []byte(strings.TrimSpace(entry)+"\n"))
+	return path, write(path, []byte("[Desktop Entry]\nType=Application\nName=Load display calibration\nNoDisplay=true\nExec="+strings.Join(words, " ")+"\n"))
 }

@@ -53,7 +53,7 @@ func (s served) fetch(method, path string) []byte {
 
 // megabytes reads a line of the kernel's account of the process: VmRSS now, or VmHWM at most.
 func (s served) megabytes(line string) (kB float64) {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.Cmd.Process.Pid))
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.ID()))
 	testenv.Must(s.b, err)
 	_, rest, _ := strings.Cut(string(status), line+":")
 	_, err = fmt.Sscan(rest, &kB)
@@ -62,7 +62,7 @@ func (s served) megabytes(line string) (kB float64) {
 }
 
 func (s served) processorSeconds() (seconds float64) {
-	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", s.Cmd.Process.Pid))
+	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", s.ID()))
 	for _, path := range threads {
 		var nanoseconds float64
 		text, _ := os.ReadFile(path)
@@ -73,13 +73,13 @@ func (s served) processorSeconds() (seconds float64) {
 }
 
 // runJob returns how long the run took, by its own record.
-func (s served) runJob(name string) float64 {
+func (s served) runJob() float64 {
 	count := func() (runs []store.Run) {
 		_ = json.Unmarshal(s.fetch("GET", "/api/v1/runs"), &struct{ Runs *[]store.Run }{&runs})
 		return runs
 	}
 	before := len(count())
-	s.fetch("POST", "/api/v1/jobs/"+name+"/run")
+	s.fetch("POST", "/api/v1/jobs/job/run")
 	for ; ; time.Sleep(time.Second) {
 		if runs := count(); len(runs) > before && runs[0].State != store.Running {
 			if runs[0].State != store.Done {
@@ -112,7 +112,7 @@ func BenchmarkIdleDaemon(b *testing.B) {
 			results["%-of-a-core"+when], results["MB"+when] = 100*(s.processorSeconds()-before)/watched.Seconds(), s.megabytes("VmRSS")
 		}
 		watch("")
-		s.runJob("job")
+		s.runJob()
 		watch("-after-a-job")
 		metrics(b, results)
 	}
@@ -173,7 +173,7 @@ func BenchmarkJobUnderPolling(b *testing.B) {
 	tristim := buildTristim(b)
 	s := serve(b, tristim, b.TempDir(), emulatedBench(b, tristim, "kind = \"measure\"\npatches = \"grid:5\""))
 	for b.Loop() {
-		alone := s.runJob("job")
+		alone := s.runJob()
 		ctx, stop := context.WithCancel(b.Context())
 		var clients sync.WaitGroup
 		for client := range 50 {
@@ -185,10 +185,10 @@ func BenchmarkJobUnderPolling(b *testing.B) {
 				}
 			})
 		}
-		polled := s.runJob("job")
+		polled := s.runJob()
 		stop()
 		clients.Wait()
-		alone = (alone + s.runJob("job")) / 2
+		alone = (alone + s.runJob()) / 2
 		metrics(b, map[string]float64{"alone-s": alone, "polled-s": polled, "%-slower": 100 * (polled/alone - 1)})
 	}
 }

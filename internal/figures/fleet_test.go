@@ -27,7 +27,9 @@ func BenchmarkHub(b *testing.B) {
 		for _, stations := range []int{100, 1000} {
 			server, url := testenv.NATS(b, "")
 			address, path := testenv.FreeAddress(b), filepath.Join(b.TempDir(), "hub.db")
-			hub := served{testenv.Start(b, address, func() *exec.Cmd { return exec.Command(tristim, "hub", "--nats", url, "--listen", address, "--store", path) }), b, "http://" + address}
+			hub := served{testenv.Start(b, address, func() *exec.Cmd {
+				return exec.Command(tristim, "hub", "--nats", url, "--listen", address, "--store", path)
+			}), b, "http://" + address}
 			conn, err := nats.Connect(url)
 			testenv.Must(b, err)
 			js, err := jetstream.New(conn)

@@ -8,7 +8,6 @@ import (
 	"image/color"
 	"io"
 	"math"
-	"strings"
 	"time"
 
 	"gonum.org/v1/plot/plotter"
@@ -37,7 +36,7 @@ type Verification struct {
 //go:embed calibration.html
 var verificationSource string
 
-var verificationPage = template.Must(template.Must(template.Must(page.Clone()).New("style").Parse(pageSource[strings.Index(pageSource, "<style>") : strings.Index(pageSource, "</style>")+8])).New("verification").Parse(verificationSource))
+var verificationPage = template.Must(template.Must(page.Clone()).New("verification").Parse(verificationSource))
 
 // Comparison is one criterion, before and after. Either may be missing.
 type Comparison struct {

@@ -83,7 +83,7 @@ func trendChart(history []Moment, leastSpan float64, value func(Moment) (float64
 	c := newChart("", "", 150)
 	c.line("", all, ink, nil)
 	c.marks("", calibrated, ink, draw.RingGlyph{}, 3)
-	c.marks("", failed, red, draw.CrossGlyph{}, 3)
+	c.marks("", failed, red, draw.CircleGlyph{}, 2.5)
 	first, last, low, high := plotter.XYRange(all)
 	margin := max(leastSpan-(high-low), 0) / 2
 	step := roundStep((high - low + 2*margin) / 4)

@@ -27,10 +27,10 @@ func FreeAddress(tb testing.TB) string {
 
 // Process is a server that a test can kill and start again. It ends with the test.
 type Process struct {
-	*exec.Cmd
+	command *exec.Cmd
 	tb      testing.TB
 	address string
-	command func() *exec.Cmd
+	build   func() *exec.Cmd
 
 	mutex sync.Mutex
 	log   strings.Builder
@@ -39,11 +39,11 @@ type Process struct {
 // Start runs a command, and waits until it listens on the address.
 func Start(tb testing.TB, address string, command func() *exec.Cmd) *Process {
 	tb.Helper()
-	p := &Process{tb: tb, address: address, command: command}
+	p := &Process{tb: tb, address: address, build: command}
 	tb.Cleanup(func() {
 		if p.Kill(); tb.Failed() {
 			log := p.Log()
-			tb.Logf("%s said:\n%s", p.Args, log[max(len(log)-3000, 0):])
+			tb.Logf("%s said:\n%s", p.command.Args, log[max(len(log)-3000, 0):])
 		}
 	})
 	p.Restart()
@@ -54,10 +54,10 @@ func Start(tb testing.TB, address string, command func() *exec.Cmd) *Process {
 func (p *Process) Restart() {
 	p.tb.Helper()
 	p.Kill()
-	p.Cmd = p.command()
-	p.Stdout, p.Stderr = p, p
-	Must(p.tb, p.Cmd.Start())
-	Eventually(p.tb, p.Path+" listens", func() bool {
+	p.command = p.build()
+	p.command.Stdout, p.command.Stderr = p, p
+	Must(p.tb, p.command.Start())
+	Eventually(p.tb, p.command.Path+" listens", func() bool {
 		conn, err := net.Dial("tcp", p.address)
 		return err == nil && conn.Close() == nil
 	})
@@ -65,11 +65,20 @@ func (p *Process) Restart() {
 
 // Kill gives the process no chance to tidy up.
 func (p *Process) Kill() {
-	if p.Cmd != nil && p.Process != nil && p.ProcessState == nil {
-		_ = p.Process.Kill()
+	if p.command != nil && p.command.Process != nil && p.command.ProcessState == nil {
+		_ = p.command.Process.Kill()
 		_ = p.Wait()
 	}
 }
+
+// Signal sends one to the process.
+func (p *Process) Signal(signal os.Signal) { Must(p.tb, p.command.Process.Signal(signal)) }
+
+// Wait returns once the process has ended.
+func (p *Process) Wait() error { return p.command.Wait() }
+
+// ID returns the process's.
+func (p *Process) ID() int { return p.command.Process.Pid }
 
 func (p *Process) Write(text []byte) (int, error) {
 	p.mutex.Lock()

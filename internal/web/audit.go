@@ -36,7 +36,7 @@ func (s *site) audit(w http.ResponseWriter, r *http.Request) error {
 		}
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(writeTimeout)) // a recorder has none
 		if csv.NewWriter(w).WriteAll(rows) != nil || len(runs) < filter.Limit {
-			return nil
+			return nil //nolint:nilerr // the client has gone, or has it all
 		}
 		filter.Before = runs[len(runs)-1].ID
 		if runs, err = s.db.Find(r.Context(), filter); err != nil {

@@ -29,7 +29,7 @@ func (s *site) events(w http.ResponseWriter, r *http.Request) error {
 		changed := s.controller.Changed()
 		events, err := s.currentEvents(ctx)
 		if err != nil {
-			return nil //nolint:nilerr // the stream has begun, and the client will ask again
+			return nil // the stream has begun, and the client will ask again
 		}
 		fresh, current := bytes.NewBufferString(":\n\n"), map[string]bool{}
 		for _, event := range events {
@@ -40,7 +40,7 @@ func (s *site) events(w http.ResponseWriter, r *http.Request) error {
 		sent = current
 		_ = control.SetWriteDeadline(time.Now().Add(writeTimeout))
 		if _, err := fresh.WriteTo(w); err != nil || control.Flush() != nil || (clock.Real{}).Sleep(ctx, closest) != nil {
-			return nil //nolint:nilerr // the client has gone
+			return nil // the client has gone
 		}
 		select {
 		case <-ctx.Done():

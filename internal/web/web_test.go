@@ -237,7 +237,7 @@ func TestPrometheusTakesTheMetricsAndTheSampleRules(t *testing.T) {
 			t.Error(line)
 		}
 	}
-	for _, word := range strings.Fields(testenv.Run(t, "", "cat", rules)) {
+	for word := range strings.FieldsSeq(testenv.Run(t, "", "cat", rules)) {
 		if strings.HasPrefix(word, "tristim_") && !strings.Contains(metrics, "# TYPE "+word+" ") {
 			t.Errorf("a rule uses %s, which is not served", word)
 		}

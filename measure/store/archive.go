@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
+	"slices"
 	"time"
 )
 
@@ -12,6 +13,7 @@ import (
 type Archive struct {
 	Record
 	Steps []Record          `json:"steps,omitempty"`
+	Shots []Shot            `json:"shots,omitempty"`
 	Files map[string][]byte `json:"files,omitempty"`
 }
 
@@ -31,6 +33,9 @@ func (s *Store) Archive(ctx context.Context, id int64) (*Archive, error) {
 			return nil, err
 		}
 		a.Steps = append(a.Steps, *record)
+	}
+	if a.Shots, err = s.Shots(ctx, id); err != nil {
+		return nil, err
 	}
 	names, err := s.Files(ctx, id)
 	for _, name := range names {
@@ -97,7 +102,14 @@ func (s *Store) takeIn(ctx context.Context, tx *sql.Tx, a *Archive) error {
 			return err
 		}
 	}
-	j, err := s.insertRecord(ctx, tx, &a.Record, 0)
+	record := a.Record
+	if len(a.Shots) > 0 { // they bring their own readings, which is all but that of the light
+		record.Readings = slices.DeleteFunc(slices.Clone(a.Readings), func(r Reading) bool { return r.Role != RoleWhite })
+	}
+	j, err := s.insertRecord(ctx, tx, &record, 0)
+	for i := 0; err == nil && i < len(a.Shots); i++ {
+		err = j.AddShot(ctx, &a.Shots[i])
+	}
 	for i := 0; err == nil && i < len(a.Steps); i++ {
 		a.Steps[i].Station, a.Steps[i].Job, a.Steps[i].Device = "", "", ""
 		_, err = s.insertRecord(ctx, tx, &a.Steps[i], j.id)

@@ -105,7 +105,10 @@ func (s *Store) runs(ctx context.Context, where string, args ...any) ([]Run, err
 		if err := rows.Scan(&r.ID, &r.Kind, &r.State, &r.Message, &started, &finished, &setup, &conditions, &r.Job, &r.Device, &r.Station, &r.Origin, &summary, &r.Patches); err != nil {
 			return err
 		}
-		r.Started, r.Setup, r.Conditions, r.Summary = time.Unix(0, started), json.RawMessage(setup), json.RawMessage(conditions), json.RawMessage(summary)
+		r.Started, r.Setup, r.Conditions = time.Unix(0, started), json.RawMessage(setup), json.RawMessage(conditions)
+		if summary != "" {
+			r.Summary = json.RawMessage(summary)
+		}
 		if finished != 0 {
 			r.Finished = time.Unix(0, finished)
 		}

@@ -54,7 +54,10 @@ func (s *Store) Prune(ctx context.Context, before time.Time, spareUnsent bool) (
 }
 
 func deleteRun(ctx context.Context, tx *sql.Tx, id int64) error {
-	for _, table := range []string{"patches", "readings", "notes", "files"} {
+	if _, err := tx.ExecContext(ctx, `DELETE FROM shot_readings WHERE shot IN (SELECT id FROM shots WHERE run = ?)`, id); err != nil {
+		return err
+	}
+	for _, table := range []string{"patches", "readings", "notes", "files", "shots"} {
 		if _, err := tx.ExecContext(ctx, `DELETE FROM `+table+` WHERE run = ?1 OR run IN (SELECT id FROM runs WHERE parent = ?1)`, id); err != nil { //nolint:gosec // the names are above
 			return err
 		}
