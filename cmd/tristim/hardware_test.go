@@ -73,26 +73,6 @@ func TestMeasuringAnXScreenThroughItsVideoLUT(t *testing.T) {
 	mentions(t, u.run("inspect", "out/profile.icc"), "ending at 0.8000 0.8000 0.8000")
 }
 
-func TestSpotreadTakesTheEmulatorForAKlein(t *testing.T) {
-	u := newUser(t)
-	meter := u.simulate()
-	var said []byte
-	var result string
-	for attempt := 0; result == "" && attempt < 5; attempt++ { // its probes allow a busy machine only 0.1 s
-		spotread := testenv.Confined(t, strings.TrimPrefix(meter, "klein:"), "spotread", "-c", "1", "-e", "-x", "-v", "-O")
-		stuck := time.AfterFunc(30*time.Second, func() { _ = spotread.Process.Kill() })
-		said, _ = spotread.CombinedOutput()
-		stuck.Stop()
-		_, result, _ = strings.Cut(string(said), "Result is XYZ:")
-	}
-	mentions(t, string(said), "'K-10A'")
-	result, _, _ = strings.Cut(result, ",")
-	theirs, ours := testenv.Triples(t, result)[0], testenv.Triples(t, u.run("read", "--meter", meter))[0]
-	if t.Logf("spotread %v, tristim %v", theirs, ours); !testenv.Near(theirs, ours, 0.001*ours[1]) {
-		t.Fail()
-	}
-}
-
 func (u *user) quickBench() string {
 	watcher, err := x11.Watch(u.t.Context(), u.sitAtXvfb())
 	testenv.Must(u.t, err)

@@ -13,6 +13,7 @@ import (
 const (
 	briefGate, steadiedGate = 0.2, 0.4
 	longestGate, darkGate   = 6, 10
+	plentyOfEdges           = 1000 // a count that is good to 0.05%
 	enoughEdges             = 200
 )
 
@@ -104,11 +105,7 @@ func (m *meter) countThenTime(ctx context.Context) ([3]float64, error) {
 	if err != nil {
 		return edges, err
 	}
-	// A count of 1000 is good to 0.05%. A pulsing light is better counted than timed.
-	settled, faint := 1000.0, 20.0
-	if m.refresh > 0 {
-		settled = enoughEdges
-	}
+	faint := 20.0
 	if m.munki {
 		faint = 10
 	}
@@ -127,11 +124,13 @@ func (m *meter) countThenTime(ctx context.Context) ([3]float64, error) {
 	}
 	var weak [3]bool
 	for c, count := range edges {
-		weak[c] = count < settled && hz[c] > 0
+		weak[c] = count < plentyOfEdges && hz[c] > 0
 	}
 	targets, longest := m.plan(weak, timed, hz)
 	if m.refresh > 0 && targets != [3]int{} && !slices.ContainsFunc(targets[:], func(edges int) bool { return edges > 0 && edges < enoughEdges/2 }) {
-		return m.count(ctx, longest)
+		// A pulsing light is better counted than timed.
+		const affordable = 1.5
+		return m.count(ctx, max(longest, m.whole(min(plentyOfEdges/(2*slices.Min(hz[:])), affordable))))
 	}
 	return hz, m.timeEdges(ctx, targets, &hz)
 }

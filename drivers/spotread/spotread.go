@@ -70,7 +70,7 @@ func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 
 var (
 	modelLine    = regexp.MustCompile(`(?m)^\s*(?:Instrument Type|Product Name|Model|Identificaton|Identification):[ \t]*(.+)$`)
-	serialLine   = regexp.MustCompile(`(?mi)^\s*Serial (?:Number|No\.?):[ \t]*(.+)$`)
+	serialLine   = regexp.MustCompile(`(?mi)^\s*(?:Spectrometer )?Serial (?:Number|No\.?):[ \t]*(.+)$`)
 	resultLine   = regexp.MustCompile(`Result is XYZ: (\S+) (\S+) (\S+), (?:Yxy: (\S+))?`)
 	spectrumLine = regexp.MustCompile(`Spectrum from (\S+) to (\S+) nm in (\d+) steps\s*\n(.*)`)
 	complaint    = regexp.MustCompile(`(?m)^.*(?:failed|Failed|fatal error|Error -|Diagnostic:|abort or error).*(?:\n\(.*)?`)
