@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
@@ -85,5 +86,31 @@ func TestRefreshAndCorrectionHoldAcrossReopeningAndResuming(t *testing.T) {
 	single := slices.ContainsFunc(record.Readings, func(r store.Reading) bool { return r.Averaged == 1 })
 	if err != nil || len(results.Patches) != 27 || results.Meter.Correction != "a.ccss" || !single {
 		t.Errorf("got %+v, %v", results, err)
+	}
+}
+
+// plodding is a meter in the dark, whose first answer is garbled.
+type plodding struct {
+	drivers.Meter
+	each  time.Duration
+	asked int
+}
+
+func (p *plodding) Read(context.Context) (drivers.Reading, error) {
+	if p.asked++; p.asked == 1 {
+		return drivers.Reading{}, drivers.ErrGarbled
+	}
+	time.Sleep(p.each)
+	return drivers.Reading{XYZ: colour.XYZ{0.1, 0.1, 0.1}}, nil
+}
+
+func TestASpotReadingRetriesAndDoesNotDawdle(t *testing.T) {
+	for each, want := range map[time.Duration]int{time.Second / 8: 10, 1200 * time.Millisecond: 6, 10 * time.Second: 2} {
+		synctest.Test(t, func(t *testing.T) {
+			meter := &plodding{each: each}
+			if got, err := measure.Spot(t.Context(), meter); err != nil || math.Abs(got.XYZ.Y()-0.1) > 1e-9 || meter.asked != want {
+				t.Errorf("at %v each: %v, %v after %d answers", each, got.XYZ, err, meter.asked)
+			}
+		})
 	}
 }

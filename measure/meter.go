@@ -9,6 +9,9 @@ import (
 	"github.com/tristim/tristim/drivers"
 )
 
+// longAnswer is an average already, and costs too much to repeat for nothing.
+const longAnswer = 2 * time.Second
+
 // sense takes one reading. Light below the meter's range is a reading of zero.
 func sense(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
 	reading, err := meter.Read(ctx)
@@ -103,12 +106,21 @@ func (b *backoff) sleep(ctx context.Context) error {
 	return b.clock.Sleep(ctx, pause)
 }
 
-// Spot takes one careful reading of a steady light, averaging more in the dark.
+// Spot takes one careful reading of a steady light, averaging more in the dark
+// for as long as that is quick.
 func Spot(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
-	// A meter may answer first with what it saw before it was asked.
-	first, err := sense(ctx, meter)
-	if err != nil {
-		return drivers.Reading{}, err
+	start := time.Now()
+	read := func() (drivers.Reading, error) {
+		reading, err := sense(ctx, meter)
+		if errors.Is(err, drivers.ErrGarbled) {
+			return sense(ctx, meter)
+		}
+		return reading, err
+	}
+	// A meter that answers soon may do so with what it saw before it was asked.
+	first, err := read()
+	if err != nil || time.Since(start) >= longAnswer {
+		return first, err
 	}
 	count := 1
 	for _, dim := range []float64{20, 2, 0.2} { // cd/m²
@@ -116,11 +128,13 @@ func Spot(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
 			count *= 2
 		}
 	}
-	readings := make([]drivers.Reading, count)
-	for i := range readings {
-		if readings[i], err = sense(ctx, meter); err != nil {
+	var readings []drivers.Reading
+	for len(readings) == 0 || len(readings) < count && time.Since(start) < 3*longAnswer {
+		reading, err := read()
+		if err != nil {
 			return drivers.Reading{}, err
 		}
+		readings = append(readings, reading)
 	}
 	return mean(readings), nil
 }

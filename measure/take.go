@@ -57,7 +57,6 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 		spare       = 24              // answers beyond those needed
 		plainStep   = 3               // ΔE00
 		lateness    = time.Second / 2 // that a frame may have beyond the measured delay
-		longAnswer  = 2 * time.Second // is an average already, and costs too much to repeat for nothing
 		disturbance = 0.25            // ΔE00
 	)
 	start := s.Clock.Now()

@@ -76,10 +76,8 @@ func New(ctx context.Context, stream link.Stream, displayType int) (drivers.Mete
 		m.index = byte(firstMapped + displayType - 1)
 	}
 	m.line = wire.Line{Stream: stream, Marker: &wire.Marker{Request: report(opFirmware), Timeout: replyTimeout, Await: m.awaitFirmware, Tries: 3}}
-	if err := m.start(ctx); wire.Unanswered(err) {
-		return nil, fmt.Errorf("%w; unplug it, plug it in again and retry", err)
-	} else if err != nil {
-		return nil, err
+	if err := m.start(ctx); err != nil {
+		return nil, wire.Stuck(err)
 	}
 	return m, nil
 }

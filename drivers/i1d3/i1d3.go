@@ -35,10 +35,8 @@ func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	// No measurement can be cancelled, so one of up to 10 s may have to end first.
 	m.line = wire.Line{Stream: stream, Marker: &wire.Marker{Request: report(opInfo, infoProduct), Timeout: 12 * time.Second, Await: m.awaitInfo, Tries: 1}}
 	for _, step := range []func(context.Context) error{m.identify, m.findRevision, m.unlock, m.readCalibration} {
-		if err := step(ctx); wire.Unanswered(err) {
-			return nil, fmt.Errorf("%w; unplug it, plug it in again and retry", err)
-		} else if err != nil {
-			return nil, err
+		if err := step(ctx); err != nil {
+			return nil, wire.Stuck(err)
 		}
 	}
 	return m, nil

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
+	"github.com/tristim/tristim/drivers/internal/wire"
 	"github.com/tristim/tristim/drivers/link"
 )
 
@@ -32,7 +33,7 @@ type meter struct {
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{stream: stream}
 	err := m.greet(ctx)
-	if errors.Is(err, drivers.ErrTimeout) || errors.Is(err, drivers.ErrGarbled) {
+	if wire.Unanswered(err) {
 		// A unit left in mid-exchange takes the first command for its end.
 		err = m.greet(ctx)
 	}
@@ -42,11 +43,8 @@ func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	if err == nil {
 		_, _, err = m.exchange(ctx, autoRange, replyTimeout)
 	}
-	if errors.Is(err, drivers.ErrTimeout) || errors.Is(err, drivers.ErrGarbled) {
-		return nil, fmt.Errorf("%w; check that a Klein is on this port and has power", err)
-	}
 	if err != nil {
-		return nil, err
+		return nil, wire.NotFound(err, "a Klein")
 	}
 	return m, nil
 }
@@ -107,7 +105,7 @@ func statusError(status byte) error {
 
 func (m *meter) turnLightsOff(ctx context.Context) error {
 	_, _, err := m.exchange(ctx, lightsOff, lightsTimeout)
-	if errors.Is(err, drivers.ErrTimeout) || errors.Is(err, drivers.ErrGarbled) {
+	if wire.Unanswered(err) {
 		return nil
 	}
 	return err

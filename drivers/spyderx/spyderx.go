@@ -28,10 +28,7 @@ type unit struct {
 func New(ctx context.Context, usb link.USB, model Model, displayType int) (drivers.Meter, error) {
 	u := &unit{port: port{line: wire.Line{Stream: usb}, usb: usb}, displayType: byte(displayType)}
 	meter, err := u.start(ctx, model, displayType)
-	if wire.Unanswered(err) {
-		return nil, fmt.Errorf("%w; unplug it, plug it in again and retry", err)
-	}
-	return meter, err
+	return meter, wire.Stuck(err)
 }
 
 func (u *unit) start(ctx context.Context, model Model, displayType int) (drivers.Meter, error) {

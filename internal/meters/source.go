@@ -181,6 +181,9 @@ func (s *Source) openUSB(ctx context.Context) (*Meter, error) {
 	var others []string
 	for _, device := range candidates {
 		m, err := s.openDevice(ctx, device)
+		if errors.Is(err, drivers.ErrGarbled) { // one stray reply among a hundred must not cost a night's run
+			m, err = s.openDevice(ctx, device)
+		}
 		if err != nil {
 			failures = append(failures, err)
 			continue

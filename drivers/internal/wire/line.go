@@ -144,3 +144,11 @@ func NotFound(err error, instrument string) error {
 	}
 	return err
 }
+
+// Stuck adds the remedy to a first contact over USB that went unanswered.
+func Stuck(err error) error {
+	if Unanswered(err) {
+		return fmt.Errorf("%w; unplug it, plug it in again and retry", err)
+	}
+	return err
+}
