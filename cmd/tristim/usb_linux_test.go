@@ -112,9 +112,10 @@ func (b *usbBench) links() {
 		instrument.Emulate, instrument.USB.HID = echo, way != "bulk"
 		device, unplug := b.plug(instrument)
 		open := device.OpenHID
-		if way == "bulk" {
+		switch way {
+		case "bulk":
 			open = func() (link.Stream, error) { return device.OpenBulk() }
-		} else if way == "interrupt" {
+		case "interrupt":
 			testenv.Must(b.t, os.Remove(hidrawNodes()[0]))
 		}
 		stream, err := open()
@@ -234,7 +235,7 @@ func (d diffused) Read(request []byte) (int, error) {
 
 func (d diffused) Write(reply []byte) (int, error) {
 	if d.asked.Load() {
-		reply[1] = 1
+		reply = slices.Concat([]byte{0, 1}, reply[2:])
 	}
 	return d.ReadWriter.Write(reply)
 }

@@ -37,6 +37,7 @@ func InGuest(t *testing.T) bool {
 	}
 	self, err := os.Executable()
 	Must(t, err)
+	//nolint:gosec // the script quotes each argument
 	command := exec.CommandContext(t.Context(), Program(t, "bash"), "-c", guestScript, "usb-guest",
 		"env", insideGuest+"=1", "CI=true", "TRISTIM_TEST_DATA="+os.Getenv("TRISTIM_TEST_DATA"),
 		self, "-test.v", "-test.run", "^"+regexp.QuoteMeta(t.Name())+"$")
