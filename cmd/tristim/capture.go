@@ -1,6 +1,8 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -64,6 +66,9 @@ func runCapture(command *cobra.Command, db *store.Store, job *station.CaptureJob
 	defer p.clear()
 	job.Progress, job.Notes, job.Ask = p.update, p.note, asker(command)
 	outcome, err := job.Run(command.Context(), db)
+	if stopped, ok := errors.AsType[*station.StoppedError](err); ok && stopped.Readings > 0 {
+		return fmt.Errorf("%w\nRun %d is in the store; get its readings with tristim runs export %[2]d", err, stopped.Run)
+	}
 	if err != nil {
 		return err
 	}

@@ -35,7 +35,7 @@ func demoCommand() *cobra.Command {
 		}
 		if len(args) > 0 && args[0] == "camera" {
 			booth := station.CaptureJob{CaptureSetup: station.DefaultCaptureSetup()}
-			booth.Camera, booth.Chart, booth.Out = "sim:uneven", "colorchecker-sg", job.Out
+			booth.Camera, booth.Chart, booth.Out = "sim:uneven", "colorchecker24", job.Out
 			booth.Dark, booth.Flat = []string{station.AskForIt}, []string{station.AskForIt}
 			return withStore(command, func(db *store.Store) error { return runCapture(command, db, &booth, out) })
 		}

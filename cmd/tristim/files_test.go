@@ -181,7 +181,7 @@ func TestBadInputIsExplainedAndOverwritesNothing(t *testing.T) {
 	}{
 		{1, "read --meter klein:no-such-port", "there is no port no-such-port; plug"},
 		{1, "read --meter klein:good.csv", "does not work as a serial port"},
-		{1, "measure --screen x11 --meter klein:" + silent, "does not answer; check"},
+		{1, "measure --screen web:127.0.0.1:0 --meter klein:" + silent, "does not answer; check"},
 		{1, "measure --screen x11 --meter klein:" + working, "DISPLAY is not set; run"},
 		{1, "measure --meter sim --screen sim --out keep.json/x", "choose another with --out"},
 		{1, "measure --meter sim --screen sim --store keep.json", "not a tristim store"},

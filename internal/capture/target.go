@@ -109,7 +109,9 @@ func NewTarget(chartName, reference string, options dataset.Options, selection [
 }
 
 func (t *Target) useEdition(e chart.Edition, byDefault bool) {
-	t.Reference = "built-in values, edition " + e.Name
+	if t.Reference = "built-in values, edition " + e.Name; e.Name == "layout" {
+		t.Reference = "the layout's own values"
+	}
 	for i, lab := range e.Lab {
 		t.Surfaces[i].XYZ = lab.XYZ(t.White)
 	}

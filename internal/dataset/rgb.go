@@ -19,7 +19,7 @@ func (r *reader) readRGB() error {
 	if err != nil {
 		return err
 	}
-	if r.options.Responses {
+	if r.options.Responses || r.options.Surfaces {
 		for row := range values {
 			r.d.Rows[row].RGB = (*colour.RGB)(&values[row])
 		}

@@ -134,6 +134,9 @@ func decodeStandard(data []byte) (*Picture, error) {
 	if errors.Is(err, image.ErrFormat) {
 		return nil, errors.New("it is not a JPEG, PNG, TIFF, PNM or raw picture; save it as one of those")
 	}
+	if tags(data)[tagPlanar] == 2 { // the decoder would take the planes for pixels
+		return nil, errors.New("the TIFF has a plane for each channel; save it interleaved")
+	}
 	var decoded image.Image
 	if err == nil {
 		if err := checkSize(config.Width, config.Height); err != nil {

@@ -60,8 +60,8 @@ func decodeRaw(ctx context.Context, data []byte) (*Picture, error) {
 		return nil, ctx.Err()
 	case errors.Is(err, exec.ErrNotFound):
 		return nil, errors.New("it is not a JPEG, PNG, TIFF or PNM picture, and raw files need LibRaw's dcraw_emu; install it (on Debian, apt install libraw-bin)")
-	case strings.Contains(complaint, "Unsupported file format"):
-		return nil, errors.New("it is not a JPEG, PNG, TIFF or PNM picture, nor a raw file that LibRaw knows; save it as one of those, or convert it to DNG")
+	case strings.Contains(complaint, "Cannot open"):
+		return nil, errors.New("it is not a JPEG, PNG, TIFF or PNM picture, nor a whole raw file that LibRaw knows; save it as one of those, or convert it to DNG")
 	case err != nil || len(out) == 0 || strings.Contains(complaint, "end of file") || strings.Contains(complaint, "corrupt"):
 		return nil, fmt.Errorf("the raw file is cut short or damaged (%.200s); copy it again", strings.Join(strings.Fields(complaint), " "))
 	}

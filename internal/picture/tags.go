@@ -9,6 +9,7 @@ import (
 const (
 	tagPhotometric = 262
 	tagOrientation = 274
+	tagPlanar      = 284
 	tagSubIFDs     = 330
 	tagDNGVersion  = 50706
 )

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tristim/tristim/calib"
@@ -20,7 +21,14 @@ func matrixMethod(linear, uneven bool) string {
 
 // fitCamera is Fit, with what is known of the pictures that the readings came from.
 func fitCamera(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options, linear, uneven bool) (*Outcome, error) {
-	const fewestForAuto = 8
+	// With fewer colours, cross-validation cannot tell one model from another, nor a gamma near 1 from 1.
+	const fewestForAuto, nearlyLinear = 16, 0.3
+	if !linear && len(readings.Rows) < fewestForAuto {
+		if model, err := calib.Fit(ctx, readings.Samples(), FitOptions(readings, calib.Options{Method: "gamma-matrix"})); err == nil {
+			m := report.NewMatrix(model)
+			linear = m != nil && math.Abs(m.Gamma-1) < nearlyLinear
+		}
+	}
 	matrix, reason := matrixMethod(linear, uneven), ""
 	switch {
 	case cmp.Or(options.Method, "auto") != "auto":
@@ -65,7 +73,7 @@ func fitCapture(ctx context.Context, r *capture.Result, title string, options ca
 	// Only this shows corners that were given in the wrong order.
 	const poor, hopeless, remedy = 6, 15, "check the overlay, the reference and the warnings"
 	if e := o.Expected; e != nil && e.DeltaE.Mean > hopeless && cmp.Or(options.Method, "auto") == "auto" {
-		return nil, fmt.Errorf("the patches miss their reference colours by a mean of %.0f ΔE00, so they are not this chart's; %s", e.DeltaE.Mean, remedy)
+		return nil, fmt.Errorf("the patches miss their reference colours by a mean of %.0f ΔE00, which no sound capture does; %s", e.DeltaE.Mean, remedy)
 	} else if e != nil && e.DeltaE.Mean > poor {
 		o.Notes = append(o.Notes, "the error is high for a camera; "+remedy)
 	}

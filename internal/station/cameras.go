@@ -23,8 +23,8 @@ type cameraSource struct {
 	// frames is how many such a camera averages by default, and adaptive says that more cost little.
 	frames   int
 	adaptive bool
-	// watches is true of a camera that only collects pictures.
-	watches bool
+	// watch is how a folder is watched, and nil for any other camera.
+	watch *folder.Options
 	// booth is what a simulated camera looks into, once it has been stocked, and nil for a real one.
 	booth     *sim.Booth
 	simulated *sim.Camera
@@ -49,9 +49,11 @@ func findCamera(setup CaptureSetup) (*cameraSource, error) {
 			return asCamera(gphoto2.New(ctx, gphoto2.Installed, argument))
 		}}, nil
 	case kind == "folder" && argument != "":
-		return &cameraSource{frames: 1, watches: true, open: func(context.Context) (drivers.Camera, error) {
-			return asCamera(folder.New(os.DirFS(argument), argument, folder.Options{NewOnly: setup.NewOnly, Patience: setup.Patience}))
-		}}, nil
+		source := &cameraSource{frames: 1, watch: &folder.Options{NewOnly: setup.NewOnly, Patience: setup.Patience}}
+		source.open = func(context.Context) (drivers.Camera, error) {
+			return asCamera(folder.New(os.DirFS(argument), argument, *source.watch))
+		}
+		return source, nil
 	case kind == "sim":
 		booth, err := sim.NewBooth(argument)
 		if err != nil {
@@ -105,12 +107,12 @@ func (s *cameraSource) stock(target *capture.Target) {
 
 // grace is how long a folder has to offer another picture after a useless one.
 // Only someone who is taking new ones is waited for.
-func (s *cameraSource) grace(setup CaptureSetup) time.Duration {
+func (s *cameraSource) grace() time.Duration {
 	switch {
-	case !s.watches:
+	case s.watch == nil:
 		return 0
-	case setup.NewOnly:
-		return setup.Patience
+	case s.watch.NewOnly:
+		return s.watch.Patience
 	}
 	return 3 * time.Second
 }

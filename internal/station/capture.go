@@ -210,7 +210,7 @@ func (b *booth) open(ctx context.Context, db *store.Store) (*capture.Session, er
 	}
 	s := &capture.Session{
 		Reader: b.reader, Reopen: b.camera.open, Clock: clock.Real{}, Patience: b.Patience, Progress: b.Progress, Notes: b.Notes,
-		Frames: cmp.Or(b.Frames, b.camera.frames), Adaptive: b.Frames == 0 && b.camera.adaptive, Grace: b.camera.grace(b.CaptureSetup),
+		Frames: cmp.Or(b.Frames, b.camera.frames), Adaptive: b.Frames == 0 && b.camera.adaptive, Grace: b.camera.grace(),
 	}
 	if b.KeepFrames != "" {
 		s.Keep = b.keep
@@ -243,7 +243,7 @@ func (b *booth) acquire(ctx context.Context, s *capture.Session, lamp *store.Rea
 	for _, note := range b.reader.Target.Notes {
 		err = cmp.Or(err, s.Note(ctx, note))
 	}
-	if err == nil && !b.KeepExposure && (!b.camera.watches || b.Exposure > 0) {
+	if err == nil && !b.KeepExposure && (b.camera.watch == nil || b.Exposure > 0) {
 		err = s.Expose(ctx, b.Exposure)
 	}
 	if err != nil {
@@ -269,9 +269,16 @@ func (b *booth) field(ctx context.Context, s *capture.Session, role store.Role, 
 			return err
 		})
 	}
+	var err error
+	if watch := b.camera.watch; watch != nil { // older pictures in the folder are no answer to the request
+		watch.NewOnly, request = true, request+", and save a picture"
+		if s.Camera, err = b.camera.open(ctx); err != nil {
+			return err
+		}
+	}
 	if b.camera.simulated != nil {
 		b.camera.simulated.Show(scene)
-	} else if err := b.Ask(ctx, request+map[bool]string{true: ", and save a picture"}[b.camera.watches]); err != nil {
+	} else if err := b.Ask(ctx, request); err != nil {
 		return err
 	}
 	return s.Take(ctx, role)

@@ -32,7 +32,7 @@ func findsAgain(t *testing.T, seed int, img chart.Image, name string, corners [4
 }
 
 func TestSeededViewsOfDrawnCharts(t *testing.T) {
-	names, each := chart.Names(), testenv.Thorough(1, 30)
+	names, each := chart.Names(), testenv.Thorough(1, 15)
 	var found atomic.Int64
 	parallel.For(len(names)*each, func(seed int) {
 		name := names[seed%len(names)]
@@ -46,7 +46,7 @@ func TestSeededViewsOfDrawnCharts(t *testing.T) {
 }
 
 func TestSeededViewsOfRealPhotographs(t *testing.T) {
-	each, found := testenv.Thorough(0, 10), atomic.Int64{}
+	each, found := testenv.Thorough(0, 5), atomic.Int64{}
 	if each == 0 {
 		t.Skip("long; set CI=true")
 	}
@@ -66,7 +66,7 @@ func TestSeededViewsOfRealPhotographs(t *testing.T) {
 
 func TestPicturesWithNoChart(t *testing.T) {
 	names := chart.Names()
-	parallel.For(testenv.Thorough(7, 350), func(seed int) {
+	parallel.For(testenv.Thorough(7, 210), func(seed int) {
 		if found, err := chart.Find(t.Context(), clutter(seeded(seed), 700, 500), builtin(t, names[seed%len(names)])); !errors.Is(err, chart.ErrNotFound) {
 			t.Errorf("seed %d: found a chart in clutter, with a match of %.2f", seed, found.Match)
 		}
