@@ -54,7 +54,8 @@ func (r *Reader) Overlay() image.Image {
 	r.outline(canvas, v, 3, color.RGBA{R: 0xff, G: 0x30, B: 0x30, A: 0xff}, func(i int) bool { return r.clipped[i] })
 	for i, w := range r.Placement.Windows {
 		a, b, name := v.to(w[0]), v.to(w[2]), r.Target.Surfaces[i].Name
-		if i == 0 || math.Hypot(b[0]-a[0], b[1]-a[1]) > 1.4*float64(7*len(name)+8) {
+		side := v.scale() * min(math.Hypot(w[1][0]-w[0][0], w[1][1]-w[0][1]), math.Hypot(w[3][0]-w[0][0], w[3][1]-w[0][1]))
+		if i == 0 || side > float64(7*max(len(name), 3)+8) {
 			caption(canvas, int(a[0]+b[0])/2, int(a[1]+b[1])/2, name)
 		}
 	}

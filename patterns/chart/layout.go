@@ -61,6 +61,9 @@ func (g *grid) centre(cell int) Point {
 // isPanel tells a block that can be recognised alone from a strip that cannot.
 func (g *grid) isPanel() bool { return g.rows > 1 && g.columns > 1 }
 
+// isSeamless reports whether the patches touch, as an IT8's do.
+func (g *grid) isSeamless() bool { return g.size[0] > 0.97*g.pitch[0] }
+
 // add appends a grid. A cell for which describe gives no name has no patch.
 func (l *Layout) add(g grid, describe func(row, column int) Patch) {
 	for cell := range g.rows * g.columns {

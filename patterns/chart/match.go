@@ -178,8 +178,8 @@ func (s *survey) score(g *grid, p pose, expected []*look) float64 {
 // leastSupport is how many of a grid's cells must be seen as blobs. Patches with
 // no line between them often run together.
 func (g *grid) leastSupport() int {
-	if g.size[0] > 0.97*g.pitch[0] {
-		return max(len(g.patch)/8, min(fewestNodes, len(g.patch)))
+	if g.isSeamless() {
+		return max(len(g.patch)/4, min(fewestNodes, len(g.patch)))
 	}
 	return max(len(g.patch)/3, min(fewestNodes, len(g.patch)))
 }

@@ -1,10 +1,14 @@
 package chart_test
 
 import (
+	"bytes"
 	"encoding/csv"
 	"errors"
+	"image/jpeg"
+	"image/png"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -98,7 +102,7 @@ func TestRealPhotographs(t *testing.T) {
 func TestNoChartIsTakenForAnother(t *testing.T) {
 	family := map[string]string{"colorchecker24-passport": "colorchecker24", "it8.7/2": "it8.7/1"}
 	for _, p := range photographs(t) {
-		if testenv.Thorough(0, 1) == 0 && p.file != "passport_strobe_oblique.png" && p.file != "it8_kodak_q60e3_scan.png" {
+		if testenv.Thorough(0, 1) == 0 && p.file != "passport_strobe_oblique.png" {
 			continue
 		}
 		t.Run(p.file, func(t *testing.T) {
@@ -115,5 +119,25 @@ func TestNoChartIsTakenForAnother(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// A JPEG's blocks make a lattice of their own, and an IT8 has no lines between its patches to set it right.
+func TestACompressedScanIsFoundRightlyOrRefused(t *testing.T) {
+	all := photographs(t)
+	p := all[slices.IndexFunc(all, func(p photograph) bool { return p.chart == "it8.7/1" })]
+	file, err := os.Open(testenv.Data(t, "charts/"+p.file))
+	testenv.Must(t, err)
+	defer file.Close()
+	scan, err := png.Decode(file)
+	testenv.Must(t, err)
+	for quality := 50; quality >= 5; quality -= testenv.Thorough(40, 3) {
+		var data bytes.Buffer
+		testenv.Must(t, jpeg.Encode(&data, scan, &jpeg.Options{Quality: quality}))
+		img, err := picture.Decode(t.Context(), data.Bytes(), "scan.jpg", picture.Options{})
+		testenv.Must(t, err)
+		if found, err := chart.Find(t.Context(), img, builtin(t, p.chart)); err != nil && quality == 50 || err == nil && miss(p.chart, found.Corners, p.corners) > 0.3 {
+			t.Errorf("at quality %d: %v, %+v", quality, err, found)
+		}
 	}
 }

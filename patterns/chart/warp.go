@@ -14,7 +14,7 @@ type pair struct{ from, to Point }
 type warp struct {
 	from, to   frame
 	homography [8]float64
-	bend       [2][]float64
+	bend       *mat.Dense // a row for each of cubicTerms, or nil
 }
 
 // frame centres and scales points, which keeps the fits well conditioned.
@@ -41,46 +41,68 @@ func fitWarp(pairs []pair) *warp {
 		return nil
 	}
 	w := &warp{from: newFrame(pairs, func(p pair) Point { return p.from }), to: newFrame(pairs, func(p pair) Point { return p.to })}
-	var rows, bendRows [][]float64
+	var rows [][]float64
 	var values []float64
 	for _, p := range pairs {
 		a, b := w.from.into(p.from), w.to.into(p.to)
 		rows = append(rows, []float64{a[0], a[1], 1, 0, 0, 0, -a[0] * b[0], -a[1] * b[0]}, []float64{0, 0, 0, a[0], a[1], 1, -a[0] * b[1], -a[1] * b[1]})
 		values = append(values, b[0], b[1])
 	}
-	if copy(w.homography[:], ridge(rows, values, 0)) == 0 {
+	design := mat.NewDense(len(rows), len(w.homography), slices.Concat(rows...))
+	solver := ridge(design, 0)
+	if solver == nil {
 		return nil
 	}
-	if len(pairs) < 12 {
-		return w
+	mat.NewVecDense(len(w.homography), w.homography[:]).MulVec(solver, mat.NewVecDense(len(values), values))
+	if len(pairs) >= 12 {
+		w.fitBend(pairs)
 	}
-	var left [2][]float64
-	for _, p := range pairs {
-		a := w.from.into(p.from)
-		miss := w.to.into(p.to).minus(w.project(a))
-		bendRows, left[0], left[1] = append(bendRows, cubicTerms(a)), append(left[0], miss[0]), append(left[1], miss[1])
-	}
-	const stiffness = 0.03
-	w.bend = [2][]float64{ridge(bendRows, left[0], stiffness), ridge(bendRows, left[1], stiffness)}
 	return w
 }
 
-// ridge solves least squares with a penalty on the solution's size, or returns nil.
-func ridge(rows [][]float64, values []float64, penalty float64) []float64 {
-	n := len(rows[0])
-	design := mat.NewDense(len(rows), n, slices.Concat(rows...))
+// fitBend takes the stiffness that best predicts each pair from the others, so
+// that a flat chart behind a good lens is not bent to follow noise.
+func (w *warp) fitBend(pairs []pair) {
+	design, misses := mat.NewDense(len(pairs), len(cubicTerms(Point{})), nil), mat.NewDense(len(pairs), 2, nil)
+	least := 0.0
+	for i, p := range pairs {
+		a := w.from.into(p.from)
+		miss := w.to.into(p.to).minus(w.project(a))
+		design.SetRow(i, cubicTerms(a))
+		misses.SetRow(i, miss[:])
+		least += miss.length()
+	}
+	for _, stiffness := range []float64{0.5, 0.05, 0.005} {
+		var bend, fitted mat.Dense
+		solver, cost := ridge(design, stiffness), 0.0
+		if solver == nil {
+			continue
+		}
+		bend.Mul(solver, misses)
+		fitted.Mul(design, &bend)
+		for i := range pairs {
+			cost += Point(misses.RawRowView(i)).minus(Point(fitted.RawRowView(i))).length() / (1 - mat.Dot(design.RowView(i), solver.ColView(i)))
+		}
+		if cost < 0.8*least { // each step of freedom must earn its place, as it may go astray beyond the pairs
+			w.bend, least = &bend, cost
+		}
+	}
+}
+
+// ridge returns the matrix that takes values to their least-squares solution,
+// with a penalty on its size, or nil if there is none.
+func ridge(design *mat.Dense, penalty float64) *mat.Dense {
 	var normal mat.SymDense
-	var right, solution mat.VecDense
 	normal.SymOuterK(1, design.T())
-	right.MulVec(design.T(), mat.NewVecDense(len(values), values))
-	for i := range n {
+	for i := range normal.SymmetricDim() {
 		normal.SetSym(i, i, normal.At(i, i)+penalty)
 	}
 	var factors mat.Cholesky
-	if math.IsNaN(mat.Sum(&normal)) || !factors.Factorize(&normal) || factors.Cond() > 1e9 || factors.SolveVecTo(&solution, &right) != nil {
+	var solver mat.Dense
+	if math.IsNaN(mat.Sum(&normal)) || !factors.Factorize(&normal) || factors.Cond() > 1e9 || factors.SolveTo(&solver, design.T()) != nil {
 		return nil
 	}
-	return solution.RawVector().Data
+	return &solver
 }
 
 // cubicTerms stop growing a little beyond the points that were fitted.
@@ -99,9 +121,9 @@ func (w *warp) project(p Point) Point {
 func (w *warp) at(p Point) Point {
 	p = w.from.into(p)
 	q := w.project(p)
-	if w.bend[0] != nil && w.bend[1] != nil {
+	if w.bend != nil {
 		for i, term := range cubicTerms(p) {
-			q = q.plus(term, Point{w.bend[0][i], w.bend[1][i]})
+			q = q.plus(term, Point(w.bend.RawRowView(i)))
 		}
 	}
 	return w.to.centre.plus(w.to.radius, q)
@@ -111,6 +133,29 @@ func (w *warp) at(p Point) Point {
 func (w *warp) cell(centre, size Point) (at, u, v Point) {
 	across, down := Point{size[0] / 2, 0}, Point{0, size[1] / 2}
 	return w.at(centre), w.at(centre.plus(1, across)).minus(w.at(centre.minus(across))), w.at(centre.plus(1, down)).minus(w.at(centre.minus(down)))
+}
+
+// doubt is the standard error, in pitches, of the worst placed of a grid's
+// corners. It is a jackknife over regions, since neighbouring blobs err alike.
+func (g *grid) doubt(w *warp, support []pair) (worst float64) {
+	const regions = 9
+	region := func(p pair) int {
+		at := p.from.minus(g.origin).along(Point{g.pitch[0] * float64(g.columns), 0}, Point{0, g.pitch[1] * float64(g.rows)})
+		return 3*int(3*at[1]+0.01) + int(3*at[0]+0.01)
+	}
+	var squares [4]float64
+	for r := range regions {
+		without := fitWarp(slices.DeleteFunc(slices.Clone(support), func(p pair) bool { return region(p) == r }))
+		if without == nil {
+			return math.Inf(1)
+		}
+		for k, cell := range [4]int{0, g.columns - 1, len(g.patch) - g.columns, len(g.patch) - 1} {
+			at, u, v := w.cell(g.centre(cell), g.pitch)
+			moved := without.at(g.centre(cell)).minus(at).along(u, v).length()
+			squares[k] += moved * moved
+		}
+	}
+	return math.Sqrt(slices.Max(squares[:]) * (regions - 1) / regions)
 }
 
 // fitAgreeing fits again without the pairs that miss by much of the pitch, and returns those that are left.
