@@ -83,7 +83,7 @@ func (w *warp) fitBend(pairs []pair) {
 		for i := range pairs {
 			cost += Point(misses.RawRowView(i)).minus(Point(fitted.RawRowView(i))).length() / (1 - mat.Dot(design.RowView(i), solver.ColView(i)))
 		}
-		if cost < 0.8*least { // each step of freedom must earn its place, as it may go astray beyond the pairs
+		if cost < 0.95*least { // each step of freedom must earn its place, as it may go astray beyond the pairs
 			w.bend, least = &bend, cost
 		}
 	}
