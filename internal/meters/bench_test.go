@@ -2,6 +2,7 @@ package meters
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -33,6 +34,8 @@ type bench struct {
 	// tamper, if set, stands in for writing the reply with this number.
 	tamper func(reply []byte)
 	step   int
+	// spoilt is the line of that reply, which may be of a program that has been replaced since.
+	spoilt io.Writer
 
 	cable  link.USB
 	device io.ReadWriteCloser
@@ -105,11 +108,12 @@ func (d deviceEnd) Write(reply []byte) (int, error) {
 	if !due {
 		return d.ReadWriter.Write(reply)
 	}
+	b.spoilt = d.ReadWriter
 	b.tamper(bytes.Clone(reply))
 	return len(reply), nil
 }
 
-func (b *bench) say(data []byte) { _, _ = b.device.Write(data) }
+func (b *bench) say(data []byte) { _, _ = cmp.Or[io.Writer](b.spoilt, b.device).Write(data) }
 
 func (b *bench) said() [][]byte {
 	b.mutex.Lock()
@@ -148,8 +152,11 @@ func (b *bench) open() *Meter {
 func (b *bench) check(got drivers.Reading, want colour.XYZ) {
 	b.t.Helper()
 	resolution := 0.003
-	if b.instrument.Family == "spyderx" {
+	switch {
+	case b.instrument.Family == "spyderx":
 		resolution = 0.04
+	case b.instrument.Name == "i1d3-pro" || b.instrument.Name == "i1d3-munki":
+		resolution = 0.009 // two edges of blue, in the 10 s for which revision A waits
 	}
 	tolerance := 0.005*slices.Max(want[:]) + resolution
 	if !testenv.Near(got.XYZ, want, tolerance) {
