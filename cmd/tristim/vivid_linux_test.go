@@ -31,7 +31,7 @@ func TestVivid(t *testing.T) {
 	bar := func(i int) [3]float64 {
 		return [3]float64{0.75 * float64(^i>>1&1), 0.75 * float64(^i>>2&1), 0.75 * float64(^i&1)}
 	}
-	for _, format := range strings.Fields("RGB3 BGR3 YUYV UYVY NV12 YU12 BA81 GBRG GRBG RGGB BG10 BA10 GB12 RG12 BYR2 GR16") {
+	for format := range strings.FieldsSeq("RGB3 BGR3 YUYV UYVY NV12 YU12 BA81 GBRG GRBG RGGB BG10 BA10 GB12 RG12 BYR2 GR16") {
 		device, err := v4l2.Open("/dev/video0")
 		testenv.Must(t, err)
 		camera, err := v4l2.New(t.Context(), smallVivid{device}, format)

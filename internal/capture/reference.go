@@ -110,7 +110,7 @@ func assign(layout *chart.Layout, d *dataset.Dataset, labs []colour.Lab, partial
 		}
 	}
 	if limit := map[bool]float64{true: furthest, false: furthest / 2}[layout.Editions == nil]; best != nil && least > limit {
-		return nil, fmt.Errorf("its colours are on average %.0f ΔE00 from those of %s, so it describes another chart; give this chart's own file", least, layout.Name)
+		return nil, fmt.Errorf("its colours are on average %.0f ΔE00 from those of %s, so it describes another chart or light; give this chart's own file, or its light with --white", least, layout.Name)
 	}
 	if best == nil {
 		return nil, fmt.Errorf("it has %d rows, and names %d of the %d patches of %s (%s to %s); give this chart's own file, or with --select the patches that it has",

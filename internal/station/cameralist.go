@@ -14,7 +14,7 @@ import (
 )
 
 // listCameras finds the cameras that are plugged in. It starts none of them.
-func listCameras(ctx context.Context) (found []Device) { //nolint:unused // tristim devices calls it
+func listCameras(ctx context.Context) (found []Device) {
 	nodes, _ := filepath.Glob("/dev/video*") // the pattern is sound
 	for _, path := range nodes {
 		camera := Device{Kind: "camera", Name: "v4l2:" + path, Description: "V4L2 device"}
