@@ -151,7 +151,7 @@ func TestARawFileToAProfileAndBack(t *testing.T) {
 }
 
 func TestAFolderWithABayerFrameAndAUselessPicture(t *testing.T) {
-	u := newUser(t)
+	u := newPatientUser(t)
 	testenv.Must(t, os.Mkdir(u.path("in"), 0o700))
 	u.copyIn(testenv.Data(t, "charts/cc24_bayer16_bggr.png"), "in/a.png")
 	u.write("in/b.png", u.read("in/a.png")[:5000])

@@ -99,7 +99,7 @@ func (s *search) inLevel() (best *candidate) {
 			continue
 		}
 		if columns, rows := lat.high[0]-lat.low[0]+1, lat.high[1]-lat.low[1]+1; len(pairs) >= 12 && 2*len(pairs) > columns*rows {
-			s.refuse(1-1/float64(len(pairs)), "there is a grid of %d×%d patches, but not with the colours of %s; it may be another chart, or partly hidden",
+			s.refuse(1-1/float64(len(pairs)), "there is a grid of about %d×%d patches, but not with the colours of %s; it may be another chart, or partly hidden",
 				max(columns, rows), min(columns, rows), s.layout.Name)
 		}
 		sites := newSurvey(s.level, lat, w, longest*2/3)

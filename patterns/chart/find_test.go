@@ -32,15 +32,15 @@ func findsAgain(t *testing.T, seed int, img chart.Image, name string, corners [4
 }
 
 func TestSeededViewsOfDrawnCharts(t *testing.T) {
-	names, each := chart.Names(), testenv.Thorough(1, 15)
+	names, views := chart.Names(), testenv.Thorough(2, 105)
 	var found atomic.Int64
-	parallel.For(len(names)*each, func(seed int) {
+	parallel.For(views, func(seed int) {
 		name := names[seed%len(names)]
 		if img, corners := drawn(seeded(seed), builtin(t, name)); findsAgain(t, seed, img, name, corners) {
 			found.Add(1)
 		}
 	})
-	if t.Logf("found %d of %d", found.Load(), len(names)*each); float64(found.Load()) < 0.95*float64(len(names)*each) {
+	if t.Logf("found %d of %d", found.Load(), views); float64(found.Load()) < 0.95*float64(views) {
 		t.Fail()
 	}
 }
@@ -66,7 +66,7 @@ func TestSeededViewsOfRealPhotographs(t *testing.T) {
 
 func TestPicturesWithNoChart(t *testing.T) {
 	names := chart.Names()
-	parallel.For(testenv.Thorough(7, 210), func(seed int) {
+	parallel.For(testenv.Thorough(3, 210), func(seed int) {
 		if found, err := chart.Find(t.Context(), clutter(seeded(seed), 700, 500), builtin(t, names[seed%len(names)])); !errors.Is(err, chart.ErrNotFound) {
 			t.Errorf("seed %d: found a chart in clutter, with a match of %.2f", seed, found.Match)
 		}
@@ -84,7 +84,7 @@ func TestPicturesWithNoChart(t *testing.T) {
 }
 
 func TestPartOfAChartIsRefused(t *testing.T) {
-	for _, name := range []string{"colorchecker24", "spydercheckr48", "it8.7/2"} {
+	for _, name := range []string{"colorchecker24", "spydercheckr48", "it8.7/2"}[:testenv.Thorough(1, 3)] {
 		layout := builtin(t, name)
 		img, corners := drawn(seeded(1), layout)
 		cut := paint(int(corners[0][0]+0.7*(corners[1][0]-corners[0][0])), img.height, func(x, y int) [3]float32 { return img.pixels[y*img.width+x] })

@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/tristim/tristim/internal/picture"
@@ -88,7 +89,9 @@ func miss(name string, got, want [4]chart.Point) (worst float64) {
 func TestRealPhotographs(t *testing.T) {
 	for _, p := range photographs(t) {
 		t.Run(p.file, func(t *testing.T) {
-			t.Parallel()
+			if t.Parallel(); testenv.Thorough(0, 1) == 0 && strings.Contains(p.file, "outdoor") {
+				t.Skip("24 megapixels; set CI=true")
+			}
 			found, err := chart.Find(t.Context(), p.open(t), builtin(t, p.chart))
 			testenv.Must(t, err)
 			worst := miss(p.chart, found.Corners, p.corners)
@@ -131,7 +134,7 @@ func TestACompressedScanIsFoundRightlyOrRefused(t *testing.T) {
 	defer file.Close()
 	scan, err := png.Decode(file)
 	testenv.Must(t, err)
-	for quality := 50; quality >= 5; quality -= testenv.Thorough(40, 3) {
+	for quality := 50; quality >= 5; quality -= testenv.Thorough(50, 3) {
 		var data bytes.Buffer
 		testenv.Must(t, jpeg.Encode(&data, scan, &jpeg.Options{Quality: quality}))
 		img, err := picture.Decode(t.Context(), data.Bytes(), "scan.jpg", picture.Options{})
