@@ -32,7 +32,7 @@ func hubCommand() *cobra.Command {
 	flags.StringVar(&c.Fleet.TLSCA, "nats-tls-ca", "", "the `FILE` of the authority that signed the NATS server's certificate")
 	flags.StringVar(&c.Fleet.TLSCert, "nats-tls-cert", "", "the `FILE` of a certificate to show the NATS server")
 	flags.StringVar(&c.Fleet.TLSKey, "nats-tls-key", "", "the `FILE` of that certificate's key")
-	flags.StringVar(&c.Listen, "listen", "127.0.0.1:7411", "the `ADDRESS` of the page; any but loopback needs a token")
+	flags.StringVar(&c.Listen, "listen", "127.0.0.1:7412", "the `ADDRESS` of the page; any but loopback needs a token")
 	flags.StringVar(&c.TokenFile, "token-file", "", "a `FILE` that holds the page's token")
 	flags.StringVar(&c.TLSCert, "tls-cert", "", "the `FILE` of the page's certificate")
 	flags.StringVar(&c.TLSKey, "tls-key", "", "the `FILE` of that certificate's key")

@@ -1,4 +1,4 @@
-// Tristim measures displays, fits models to readings, and writes ICC profiles and 3D LUTs.
+// Tristim calibrates displays and characterises cameras, with nobody at the keyboard.
 package main
 
 import (
@@ -41,25 +41,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 			status = exitFailed
 		}
 	}()
-	root := &cobra.Command{
-		Use:           "tristim",
-		Short:         "Measure displays, fit colour models, and write ICC profiles and 3D LUTs",
-		SilenceErrors: true,
-		SilenceUsage:  true,
-	}
-	root.PersistentFlags().String("store", "", "the `FILE` that keeps every reading (default $XDG_STATE_HOME/tristim/tristim.db)")
-	// Whatever is run after a crash puts the display back.
-	root.PersistentPreRun = func(command *cobra.Command, _ []string) {
-		if path, err := storePath(command); err == nil {
-			station.Recover(ctx, path, newProgress(command).note)
-		}
-	}
-	root.AddCommand(demoCommand())
-	addGroup(root, "Displays", measureCommand(), adjustCommand(), calibrateCommand(), verifyCommand(), installCommand(), loadCommand(), revertCommand())
-	addGroup(root, "Cameras", cameraCommands()...)
-	addGroup(root, "Meters", meterCommands()...)
-	addGroup(root, "Schedules and fleets", initCommand(), checkCommand(), runCommand(), serveCommand(), hubCommand(), backupCommand())
-	addGroup(root, "Readings and models", fitCommand(), applyCommand(), compareCommand(), inspectCommand(), runsCommand())
+	root := rootCommand()
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -70,14 +52,6 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return 0
 	}
 	return explain(stderr, command, err)
-}
-
-func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
-	root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
-	for _, command := range commands {
-		command.GroupID = title
-		root.AddCommand(command)
-	}
 }
 
 // failure marks an error from a command's own work. Any other is cobra's, about the arguments.

@@ -1,0 +1,46 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/tristim/tristim/internal/station"
+)
+
+// buildCommands are those that only a build with the tag "manual" has.
+var buildCommands []*cobra.Command
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "tristim",
+		Short:         "Calibrate displays and characterise cameras, with nobody at the keyboard",
+		Long: "Calibrate displays and characterise cameras, with nobody at the keyboard. To see it work with no hardware, run tristim demo.\n\n" +
+			"Results go to standard output and progress to standard error. The exit status is 0 when done, 1 on failure,\n" +
+			"2 for wrong usage or configuration, and 3 when a display is out of tolerance.",
+		Version: version().Version,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.PersistentFlags().String("store", "", "the `FILE` that keeps every reading (default $XDG_STATE_HOME/tristim/tristim.db)")
+	// Whatever is run after a crash puts the display back.
+	root.PersistentPreRun = func(command *cobra.Command, _ []string) {
+		if path, err := storePath(command); err == nil {
+			station.Recover(command.Context(), path, newProgress(command).note)
+		}
+	}
+	root.AddCommand(demoCommand(), versionCommand())
+	root.AddCommand(buildCommands...)
+	addGroup(root, "Displays", measureCommand(), adjustCommand(), calibrateCommand(), verifyCommand(), installCommand(), loadCommand(), revertCommand())
+	addGroup(root, "Cameras", cameraCommands()...)
+	addGroup(root, "Meters", meterCommands()...)
+	addGroup(root, "Schedules and fleets", initCommand(), checkCommand(), runCommand(), serveCommand(), hubCommand(), backupCommand())
+	addGroup(root, "Readings and models", fitCommand(), applyCommand(), compareCommand(), inspectCommand(), runsCommand())
+	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+	for _, command := range commands {
+		command.GroupID = title
+		root.AddCommand(command)
+	}
+}
