@@ -69,9 +69,11 @@ type Goal struct {
 
 // Display is a screen and the meter that looks at it. Its keys are as the flags of tristim measure.
 type Display struct {
-	Screen     string `toml:"screen"`
-	Meter      string `toml:"meter"`
-	Correction string `toml:"correction"`
+	Screen      string `toml:"screen"`
+	Meter       string `toml:"meter"`
+	Correction  string `toml:"correction"`
+	DisplayType string `toml:"display_type"`
+	Refresh     string `toml:"refresh"`
 	Goal
 	Via []string `toml:"via"`
 

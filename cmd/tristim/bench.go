@@ -106,7 +106,7 @@ func resume(command *cobra.Command, db *store.Store, job *station.Job) error {
 	if command.Flags().Changed("patches") && job.Patches != setup.Patches {
 		return station.Usagef("the unfinished run %d has the patches %s; leave out --patches to resume it, or --resume to start a new one", record.ID, setup.Patches)
 	}
-	setup.Meter, setup.Screen, setup.Out = cmp.Or(job.Meter, setup.Meter), cmp.Or(job.Screen, setup.Screen), cmp.Or(job.Out, setup.Out)
+	setup.MeterSetup, setup.Screen, setup.Out = job.Over(setup.MeterSetup), cmp.Or(job.Screen, setup.Screen), cmp.Or(job.Out, setup.Out)
 	setup.AllowClipping = setup.AllowClipping || job.AllowClipping
 	job.Setup, job.Resume = setup, record
 	return nil

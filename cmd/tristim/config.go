@@ -75,7 +75,7 @@ func initCommand() *cobra.Command {
 		if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
 			return err
 		}
-		devices := findDevices(command)
+		devices := station.Devices(command.Context())
 		if err := atomicfile.Write(atomicfile.File{Path: path, Write: func(w io.Writer) error { return station.WriteConfig(w, devices) }}); err != nil {
 			return err
 		}
@@ -84,8 +84,6 @@ func initCommand() *cobra.Command {
 	})
 	return command
 }
-
-func findDevices(*cobra.Command) []station.Device { return nil }
 
 func checkCommand() *cobra.Command {
 	command := &cobra.Command{Use: "check", Short: "Report every error in the configuration, or when its jobs will run", Args: cobra.NoArgs}

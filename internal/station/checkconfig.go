@@ -48,8 +48,11 @@ func checkDisplay(d *config.Display, report config.Reporter) {
 	setup := setupFor(d, &config.Job{})
 	meter, err := findMeter(MeterSetup{Meter: d.Meter}, time.Time{})
 	if report(err, "meter"); err == nil {
-		_, err = findMeter(setup.MeterSetup, time.Time{})
-		report(err, "correction")
+		for key, part := range map[string]MeterSetup{"correction": {Correction: d.Correction}, "display_type": {DisplayType: d.DisplayType}, "refresh": {Refresh: d.Refresh}} {
+			part.Meter = d.Meter
+			_, err = findMeter(part, time.Time{})
+			report(err, key)
+		}
 	} else if d.Screen == "sim" {
 		meter, _ = findMeter(MeterSetup{Meter: "sim"}, time.Time{})
 	}

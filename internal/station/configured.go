@@ -18,7 +18,8 @@ import (
 // setupFor joins a configured job to its display.
 func setupFor(d *config.Display, j *config.Job) Setup {
 	s := DefaultSetup()
-	s.Meter, s.Screen, s.Patches, s.Out, s.Bits = d.Meter, d.Screen, j.Patches, j.Out, d.Bits
+	s.MeterSetup = MeterSetup{Meter: d.Meter, Correction: d.Correction, DisplayType: d.DisplayType, Refresh: d.Refresh}
+	s.Screen, s.Patches, s.Out, s.Bits = d.Screen, j.Patches, j.Out, d.Bits
 	s.Rest, s.RestEvery, s.AllowClipping = time.Duration(d.Rest), time.Duration(d.RestEvery), d.AllowClipping
 	s.Layout = patterns.Layout{Area: d.Size / 100, X: d.Position[0], Y: d.Position[1], Background: d.Background / 100, ConstantLevel: d.ConstantLevel, VideoRange: d.VideoRange}
 	if j.Kind == KindMeasure {
