@@ -1,5 +1,8 @@
 version: "2"
 
+run:
+  build-tags: [manual]
+
 linters:
   default: standard
   enable:
@@ -38,7 +41,7 @@ linters:
     depguard:
       rules:
         helpers:
-          files: ["**/internal/{atomicfile,awake,clock,parallel,textfile,testenv}/*.go", "!$test"]
+          files: ["**/internal/{atomicfile,awake,clock,parallel,textfile,testenv,xdg}/*.go", "!$test"]
           deny:
             - {pkg: github.com/tristim/tristim, desc: a helper imports nothing of the project}
         calib:
@@ -55,8 +58,24 @@ linters:
           allow:
             - github.com/tristim/tristim/calib
             - github.com/tristim/tristim/patterns
+            - github.com/tristim/tristim/internal/xserver
           deny:
             - {pkg: github.com/tristim/tristim, desc: patterns imports only calib}
+        xserver:
+          files: ["**/internal/xserver/*.go", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/tristim/tristim/calib
+            - github.com/tristim/tristim/patterns$
+          deny:
+            - {pkg: github.com/tristim/tristim, desc: xserver is the inside of a screen}
+        config:
+          files: ["**/config/*.go", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/tristim/tristim/internal/textfile
+          deny:
+            - {pkg: github.com/tristim/tristim, desc: config knows no device}
         drivers:
           files: ["**/drivers/**", "!$test"]
           list-mode: lax

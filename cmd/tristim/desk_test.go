@@ -19,7 +19,7 @@ import (
 	"github.com/tristim/tristim/drivers/klein"
 	"github.com/tristim/tristim/internal/desktop"
 	"github.com/tristim/tristim/internal/testenv"
-	"github.com/tristim/tristim/patterns/x11"
+	"github.com/tristim/tristim/internal/xserver"
 )
 
 // desk is a user at an X server, with an emulated Klein on a panel that is too
@@ -35,7 +35,7 @@ func (u *user) sitAtDesk() *desk {
 	d := &desk{user: u, display: u.sitAtXvfb()}
 	u.env = append(u.env, "XDG_DATA_HOME="+u.folder, "XDG_CONFIG_HOME="+u.folder, "XDG_CURRENT_DESKTOP=", "WAYLAND_DISPLAY=")
 	d.tool("xrandr", "--output", "screen", "--gamma", "1:1:1", "--brightness", "0.97")
-	watcher, err := x11.Watch(u.t.Context(), d.display)
+	watcher, err := xserver.Watch(u.t.Context(), d.display)
 	testenv.Must(u.t, err)
 	u.t.Cleanup(func() { _ = watcher.Close() })
 	noise := rand.New(rand.NewPCG(1, 0))

@@ -18,8 +18,8 @@ import (
 	"github.com/tristim/tristim/internal/clock"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/xserver"
 	"github.com/tristim/tristim/measure/store"
-	"github.com/tristim/tristim/patterns/x11"
 )
 
 // quickDisplay is the LCD with little lag and no drift, to keep tests short.
@@ -74,7 +74,7 @@ func TestMeasuringAnXScreenThroughItsVideoLUT(t *testing.T) {
 }
 
 func (u *user) quickBench() string {
-	watcher, err := x11.Watch(u.t.Context(), u.sitAtXvfb())
+	watcher, err := xserver.Watch(u.t.Context(), u.sitAtXvfb())
 	testenv.Must(u.t, err)
 	u.t.Cleanup(func() { _ = watcher.Close() })
 	display := quickDisplay()

@@ -10,7 +10,7 @@ import (
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/clock"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/patterns/x11"
+	"github.com/tristim/tristim/internal/xserver"
 )
 
 // KeepStore backs the store up each day, and then drops what is past keeping.
@@ -46,7 +46,7 @@ func (d *Daemon) keepStore(ctx context.Context, c *config.Config) error {
 // keeper puts calibrations back. It polls, as X has no event for a change of the video LUT.
 type keeper struct {
 	*Daemon
-	server *x11.Server
+	server *xserver.Server
 	// seen is the fingerprint of the displays when all was last well.
 	seen, complaint string
 }
@@ -82,7 +82,7 @@ func (k *keeper) wanted() bool {
 
 func (k *keeper) look(ctx context.Context, woke bool) {
 	err := k.restore(ctx, woke)
-	if err == nil || ctx.Err() != nil || errors.Is(err, station.ErrScreenBusy) || errors.Is(err, x11.ErrNoOutput) {
+	if err == nil || ctx.Err() != nil || errors.Is(err, station.ErrScreenBusy) || errors.Is(err, xserver.ErrNoOutput) {
 		return
 	}
 	if k.disconnect(); err.Error() != k.complaint {
@@ -93,7 +93,7 @@ func (k *keeper) look(ctx context.Context, woke bool) {
 
 func (k *keeper) restore(ctx context.Context, woke bool) (err error) {
 	if k.server == nil {
-		if k.server, err = x11.Connect(ctx, ""); err != nil {
+		if k.server, err = xserver.Connect(ctx, ""); err != nil {
 			return err
 		}
 	}

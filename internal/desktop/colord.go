@@ -11,7 +11,7 @@ import (
 
 	"github.com/godbus/dbus/v5"
 
-	"github.com/tristim/tristim/patterns/x11"
+	"github.com/tristim/tristim/internal/xserver"
 )
 
 // colord is the system's register of profiles. Its state for a display is the
@@ -70,7 +70,7 @@ func property[T string | []dbus.ObjectPath](c *colordCall, object dbus.ObjectPat
 }
 
 // device finds what the desktop has registered for the display, if anything.
-func (c *colordCall) device(o x11.Output) dbus.ObjectPath {
+func (c *colordCall) device(o xserver.Output) dbus.ObjectPath {
 	// Twins share an EDID, and only their IDs and ports tell them apart.
 	if o.EDID != nil && !strings.Contains(o.ID, "@") {
 		if device := c.call(manager, "FindDeviceByProperty", "NotFound", "OutputEdidMd5", checksum(o.EDID)); device != "" {
@@ -88,7 +88,7 @@ func (c *colordCall) device(o x11.Output) dbus.ObjectPath {
 	return device
 }
 
-func (colord) current(ctx context.Context, o x11.Output) (ids []string, err error) {
+func (colord) current(ctx context.Context, o xserver.Output) (ids []string, err error) {
 	err = withColord(ctx, func(c *colordCall) {
 		if device := c.device(o); device != "" {
 			for _, profile := range property[[]dbus.ObjectPath](c, device, ".Device", "Profiles") {
@@ -99,7 +99,7 @@ func (colord) current(ctx context.Context, o x11.Output) (ids []string, err erro
 	return ids, err
 }
 
-func (colord) restore(ctx context.Context, o x11.Output, former []string) error {
+func (colord) restore(ctx context.Context, o xserver.Output, former []string) error {
 	return withColord(ctx, func(c *colordCall) {
 		device := c.device(o)
 		if device == "" {
@@ -116,7 +116,7 @@ func (colord) restore(ctx context.Context, o x11.Output, former []string) error 
 	})
 }
 
-func (colord) install(ctx context.Context, o x11.Output, profile profileFile) error {
+func (colord) install(ctx context.Context, o xserver.Output, profile profileFile) error {
 	// colord may not enter the user's home, so it is handed the open file.
 	file, err := os.Open(profile.path)
 	if err != nil {

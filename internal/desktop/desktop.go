@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/patterns/x11"
+	"github.com/tristim/tristim/internal/xserver"
 )
 
 // Calibration is what gets installed. Either part may be missing.
@@ -33,9 +33,9 @@ type State struct {
 // service is a program that tells applications or the compositor of profiles.
 type service interface {
 	// current returns what restore needs, and fails if the service is not there.
-	current(ctx context.Context, o x11.Output) ([]string, error)
-	restore(ctx context.Context, o x11.Output, former []string) error
-	install(ctx context.Context, o x11.Output, profile profileFile) error
+	current(ctx context.Context, o xserver.Output) ([]string, error)
+	restore(ctx context.Context, o xserver.Output, former []string) error
+	install(ctx context.Context, o xserver.Output, profile profileFile) error
 }
 
 const viaX11, viaColord, viaKDE = "x11", "colord", "kde"
@@ -44,14 +44,14 @@ var services = map[string]service{viaColord: colord{}, viaKDE: kde{}}
 
 // Seat is one display of a desktop.
 type Seat struct {
-	server *x11.Server
-	output x11.Output
+	server *xserver.Server
+	output xserver.Output
 	via    []string // the services in use
 }
 
 // Open finds an output by its port or its ID, on the X display $DISPLAY unless one is named.
 func Open(ctx context.Context, xDisplay, output string) (*Seat, error) {
-	server, err := x11.Connect(ctx, xDisplay)
+	server, err := xserver.Connect(ctx, xDisplay)
 	if err != nil {
 		return nil, err
 	}

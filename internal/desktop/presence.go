@@ -9,14 +9,14 @@ import (
 
 	"github.com/godbus/dbus/v5"
 
-	"github.com/tristim/tristim/patterns/x11"
+	"github.com/tristim/tristim/internal/xserver"
 )
 
 // Presence tells whether somebody is at the machine. The zero value is ready,
 // and it is safe for concurrent use.
 type Presence struct {
 	mutex   sync.Mutex
-	server  *x11.Server
+	server  *xserver.Server
 	session *dbus.Conn
 }
 
@@ -33,7 +33,7 @@ func (p *Presence) Idle(ctx context.Context) time.Duration {
 	}
 	for range 2 { // the connection may be to a session that has ended
 		if p.server == nil {
-			p.server, _ = x11.Connect(ctx, "")
+			p.server, _ = xserver.Connect(ctx, "")
 		}
 		if p.server == nil {
 			break

@@ -22,7 +22,7 @@ import (
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/testenv"
-	"github.com/tristim/tristim/patterns/x11"
+	"github.com/tristim/tristim/internal/xserver"
 )
 
 // BenchmarkCurvesAgainstDispcal counts at the meter: each answer, and each
@@ -31,7 +31,7 @@ import (
 // of the video LUT.
 func BenchmarkCurvesAgainstDispcal(b *testing.B) {
 	tristim, folder, display := buildTristim(b), b.TempDir(), withXvfb(b)
-	watcher, err := x11.Watch(b.Context(), display)
+	watcher, err := xserver.Watch(b.Context(), display)
 	testenv.Must(b, err)
 	defer watcher.Close()
 	panel := sim.Panels()[0]

@@ -14,7 +14,7 @@ import (
 	"github.com/tristim/tristim/drivers/link"
 	"github.com/tristim/tristim/internal/clock"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/patterns/x11"
+	"github.com/tristim/tristim/internal/xserver"
 )
 
 // Emulate serves a meter's emulator until the context ends: on a pseudo-terminal,
@@ -32,7 +32,7 @@ func Emulate(ctx context.Context, meter, panelName, xDisplay string, ready func(
 	}
 	signal := func(context.Context) (colour.RGB, error) { return colour.Grey(1), nil }
 	if xDisplay != "" {
-		watcher, err := x11.Watch(ctx, xDisplay)
+		watcher, err := xserver.Watch(ctx, xDisplay)
 		if err != nil {
 			return err
 		}

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/xserver"
 	"github.com/tristim/tristim/measure/store"
-	"github.com/tristim/tristim/patterns/x11"
 )
 
 // installation is the content of a [store.Installation].
@@ -133,7 +133,7 @@ func Revert(ctx context.Context, db *store.Store, screen string, tell func(strin
 // Load puts what is installed back on each display that is switched on. With
 // onlyLost, it leaves alone those that still have it.
 func Load(ctx context.Context, db *store.Store, onlyLost bool, tell func(string)) (changes []Change, err error) {
-	server, err := x11.Connect(ctx, "")
+	server, err := xserver.Connect(ctx, "")
 	if err != nil {
 		return nil, err
 	}

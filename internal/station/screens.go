@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tristim/tristim/internal/sim"
+	"github.com/tristim/tristim/internal/xserver"
 	"github.com/tristim/tristim/patterns"
 	"github.com/tristim/tristim/patterns/pgenerator"
 	"github.com/tristim/tristim/patterns/resolve"
@@ -60,8 +61,8 @@ func findScreen(name string, bits int, meter meterSource) (screenOpener, error) 
 
 // listScreens finds the outputs of the X display. Other screens cannot be found, only named.
 func listScreens(ctx context.Context) (screens []Device) {
-	server, err := x11.Connect(ctx, "")
-	var outputs []x11.Output
+	server, err := xserver.Connect(ctx, "")
+	var outputs []xserver.Output
 	if err == nil {
 		defer server.Close()
 		outputs, err = server.Outputs(ctx)

@@ -29,9 +29,7 @@ func InGuest(t *testing.T) bool {
 	if os.Getenv(insideGuest) != "" {
 		return true
 	}
-	if os.Getenv("CI") != "true" {
-		t.Skip("boots a kernel in QEMU; set CI=true")
-	}
+	Slow(t)
 	for _, program := range []string{"qemu-system-x86_64", "busybox", "cpio", "depmod", "flock"} {
 		Program(t, program)
 	}

@@ -64,3 +64,11 @@ func Confined(tb testing.TB, terminal, tool string, args ...string) *exec.Cmd {
 	command.Env = append(os.Environ(), "TMPDIR="+tb.TempDir())
 	return command
 }
+
+// Slow skips a test outside CI, so that the everyday run takes under two minutes.
+func Slow(tb testing.TB) {
+	tb.Helper()
+	if os.Getenv("CI") != "true" {
+		tb.Skip("slow; set CI=true")
+	}
+}

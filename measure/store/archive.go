@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -139,5 +140,5 @@ func (s *Store) insertRecord(ctx context.Context, tx *sql.Tx, r *Record, parent 
 	for i := 0; err == nil && i < len(r.Notes); i++ {
 		err = j.Note(ctx, r.Notes[i])
 	}
-	return j, err
+	return j, cmp.Or(err, s.exec(ctx, `UPDATE runs SET patches = `+countPatches+` WHERE id = ?`, j.id))
 }

@@ -79,7 +79,7 @@ func (j *Journal) Record(ctx context.Context) (*Record, error) { return j.store.
 
 // End records how the run ended, and gives it up.
 func (j *Journal) End(ctx context.Context, state State, message string, now time.Time) error {
-	err := j.store.exec(ctx, `UPDATE runs SET state = ?, message = ?, finished = ? WHERE id = ?`, state, message, now.UnixNano(), j.id)
+	err := j.store.exec(ctx, `UPDATE runs SET state = ?, message = ?, finished = ?, patches = `+countPatches+` WHERE id = ?`, state, message, now.UnixNano(), j.id)
 	return errors.Join(err, j.release())
 }
 

@@ -68,27 +68,27 @@ func (s *Store) Runs(ctx context.Context) ([]Run, error) { return s.Find(ctx, Fi
 // Find returns the runs that a filter picks, the newest first.
 func (s *Store) Find(ctx context.Context, f Filter) ([]Run, error) {
 	// The plus keeps SQLite off the parents' index, where another is narrower.
-	where := "parent IS nullif(?2, 0) AND id < ?3"
+	where := "parent IS nullif(?1, 0) AND id < ?2"
 	if f.Job+f.Device+f.Station != "" {
-		where = "+" + where + " AND station = ?4"
+		where = "+" + where + " AND station = ?3"
 	}
 	for _, part := range []struct {
 		wanted    bool
 		condition string
 	}{
-		{f.Station != "", "station != ''"}, {f.Kind != "", "kind = ?5"}, {f.Job != "", "job = ?6"},
-		{f.Device != "", "device = ?7"}, {f.State != "", "state = ?8"}, {f.Origin != 0, "origin = ?9"},
+		{f.Station != "", "station != ''"}, {f.Kind != "", "kind = ?4"}, {f.Job != "", "job = ?5"},
+		{f.Device != "", "device = ?6"}, {f.State != "", "state = ?7"}, {f.Origin != 0, "origin = ?8"},
 	} {
 		if part.wanted {
 			where += " AND " + part.condition
 		}
 	}
-	return s.runs(ctx, where+" ORDER BY id DESC LIMIT ?10", f.Parent, cmp.Or(f.Before, math.MaxInt64), f.Station, f.Kind, f.Job, f.Device, f.State, f.Origin, cmp.Or(f.Limit, -1))
+	return s.runs(ctx, where+" ORDER BY id DESC LIMIT ?9", f.Parent, cmp.Or(f.Before, math.MaxInt64), f.Station, f.Kind, f.Job, f.Device, f.State, f.Origin, cmp.Or(f.Limit, -1))
 }
 
 // Run returns one run.
 func (s *Store) Run(ctx context.Context, id int64) (Run, error) {
-	runs, err := s.runs(ctx, "id = ?2", id)
+	runs, err := s.runs(ctx, "id = ?1", id)
 	if err != nil {
 		return Run{}, err
 	}
@@ -97,6 +97,9 @@ func (s *Store) Run(ctx context.Context, id int64) (Run, error) {
 	}
 	return runs[0], nil
 }
+
+// countPatches is slow in a list, so a run that has ended keeps its answer.
+const countPatches = `(SELECT count(DISTINCT patch) FROM readings WHERE run = runs.id AND role = 'patch' AND rejected = '')`
 
 func (s *Store) runs(ctx context.Context, where string, args ...any) ([]Run, error) {
 	return query(ctx, s, func(rows *sql.Rows, r *Run) error {
@@ -117,6 +120,6 @@ func (s *Store) runs(ctx context.Context, where string, args ...any) ([]Run, err
 		}
 		return nil
 	}, `SELECT id, kind, state, message, started, finished, setup, conditions, job, device, station, origin, summary,
-			(SELECT count(DISTINCT patch) FROM readings WHERE run = runs.id AND role = ?1 AND rejected = '')
-		FROM runs WHERE `+where, append([]any{RolePatch}, args...)...)
+			iif(finished = 0, `+countPatches+`, patches)
+		FROM runs WHERE `+where, args...)
 }

@@ -1,6 +1,6 @@
-// Package x11 shows patches on one RandR output of an X server, and reads and
-// sets each output's video LUT and profile.
-package x11
+// Package xserver is the one client of an X server. It finds the displays, covers
+// one with patches, sets their video LUTs and profiles, and tells when the user is away.
+package xserver
 
 import (
 	"context"

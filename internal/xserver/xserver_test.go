@@ -1,4 +1,4 @@
-package x11
+package xserver
 
 import (
 	"encoding/binary"
@@ -22,7 +22,7 @@ func start(t *testing.T, geometry string) (display string, s patterns.Screen, ot
 	display = testenv.Xvfb(t, geometry)
 	other, err := connect(display)
 	testenv.Must(t, err)
-	s, err = Open(t.Context(), display, "screen")
+	s, err = Cover(t.Context(), display, "screen")
 	testenv.Must(t, err)
 	t.Cleanup(func() { _, _ = s.Close(), other.Close() })
 	return display, s, other
@@ -121,11 +121,11 @@ func TestTheVideoLUTIsXrandrsAndTheWatcherSeesThroughIt(t *testing.T) {
 
 func TestFailuresSayWhatToDo(t *testing.T) {
 	t.Setenv("DISPLAY", "")
-	_, err := Open(t.Context(), "", "")
+	_, err := Cover(t.Context(), "", "")
 	testenv.WantError(t, err, "DISPLAY is not set")
 
 	display, s, _ := start(t, "200x100x24")
-	_, err = Open(t.Context(), display, "HDMI-9")
+	_, err = Cover(t.Context(), display, "HDMI-9")
 	testenv.WantError(t, err, `"HDMI-9"`, "x11:screen")
 
 	testenv.Must(t, s.Close())

@@ -1,4 +1,4 @@
-package x11
+package xserver
 
 import (
 	"context"
@@ -22,13 +22,8 @@ type screen struct {
 	background, patch xproto.Window
 }
 
-// Open covers an output, by default the primary one, with a window that no
-// window manager handles and in which the pointer is hidden. An empty display
-// means $DISPLAY. The screen also implements [patterns.VideoLUT].
-//
-// The screen saver and DPMS are held off while it is open. The server itself
-// restores them when the connection ends, so a crash leaves nothing changed.
-func Open(ctx context.Context, display, outputName string) (patterns.Screen, error) {
+// Cover opens the screen that package x11 describes.
+func Cover(ctx context.Context, display, outputName string) (patterns.Screen, error) {
 	s := &screen{}
 	err := within(ctx, func() (err error) {
 		if s.Server, err = connect(display); err != nil {
