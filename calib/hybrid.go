@@ -61,8 +61,11 @@ func learnSmoothHybrid(ctx context.Context, data *training) (*Model, error) {
 	return learnHybrid(ctx, data, (*hybrid).dropOutliers)
 }
 
+// stepped are the refinements of a display's default model.
+var stepped = []func(*hybrid) error{(*hybrid).dropOutliers, (*hybrid).findSteps}
+
 func learnSteppedHybrid(ctx context.Context, data *training) (*Model, error) {
-	return learnHybrid(ctx, data, (*hybrid).dropOutliers, (*hybrid).findSteps)
+	return learnHybrid(ctx, data, stepped...)
 }
 
 func learnHybrid(ctx context.Context, data *training, refinements ...func(*hybrid) error) (*Model, error) {

@@ -26,7 +26,7 @@ func NewSurvey(ctx context.Context, samples []Sample) (*Survey, error) {
 	}
 	s := &Survey{samples: len(samples)}
 	method.learn = func(ctx context.Context, data *training) (_ *Model, err error) {
-		if s.hybrid, err = newHybrid(ctx, data, (*hybrid).dropOutliers, (*hybrid).findSteps); err != nil {
+		if s.hybrid, err = newHybrid(ctx, data, stepped...); err != nil {
 			return nil, err
 		}
 		return s.hybrid.model()

@@ -48,7 +48,6 @@ func (s *session) vote(ctx context.Context) error {
 			continue
 		}
 		distance := func(a, b *store.Reading) float64 { return s.difference(drift.correct(a), drift.correct(b)) }
-		agree := func(a, b *store.Reading) bool { return s.agree(drift.correct(a), drift.correct(b), sameReading) }
 		winner, partner, closest := readings[0], readings[1], math.Inf(1)
 		for i, a := range readings {
 			for _, b := range readings[:i] {
@@ -57,7 +56,7 @@ func (s *session) vote(ctx context.Context) error {
 				}
 			}
 		}
-		if !agree(winner, partner) {
+		if !s.repeats(drift, winner, partner) {
 			if takes[patch] < mostTakes {
 				continue
 			}
@@ -67,7 +66,7 @@ func (s *session) vote(ctx context.Context) error {
 			}
 		}
 		for _, r := range readings {
-			if r != winner && !agree(winner, r) {
+			if r != winner && !s.repeats(drift, winner, r) {
 				if err := s.reject(ctx, r.ID, outvoted(r, distance(winner, r))); err != nil {
 					return err
 				}
@@ -75,6 +74,11 @@ func (s *session) vote(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// repeats reports whether two readings of a patch say the same.
+func (s *session) repeats(d drift, a, b *store.Reading) bool {
+	return s.agree(d.correct(a), d.correct(b), sameReading)
 }
 
 func outvoted(r *store.Reading, distance float64) string {
@@ -107,7 +111,7 @@ func (s *session) doubted(ctx context.Context) ([]int, error) {
 	for patch, readings := range acceptedByPatch(s.readings, len(s.planned)) {
 		// One reading, at least, must come from a calm moment, and have something to back it.
 		supported := slices.ContainsFunc(readings, func(a *store.Reading) bool {
-			repeats := func(b *store.Reading) bool { return a != b && s.agree(drift.correct(a), drift.correct(b), sameReading) }
+			repeats := func(b *store.Reading) bool { return a != b && s.repeats(drift, a, b) }
 			return !disturbed[a.ID] && (len(readings) == 1 && !surprising[patch] || slices.ContainsFunc(readings, repeats))
 		})
 		if !supported && takes[patch] < mostTakes {

@@ -48,7 +48,7 @@ func Derive(record *store.Record) (Results, error) {
 		Patches: patchResults(record.Readings, len(record.Planned)), Meter: c.Instrument, Refresh: c.Refresh, Drift: newDrift(record.Readings).extent(),
 		Delay: c.Response.delay(), Settling: c.Response.longest(),
 	}
-	if !isLinear(c.Curves) {
+	if !c.Curves.IsLinear() {
 		results.Curves = c.Curves
 	}
 	takes := map[int]int{}

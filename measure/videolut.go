@@ -9,7 +9,7 @@ import (
 
 // adoptVideoLUT makes whatever curves are loaded the run's own.
 func (s *session) adoptVideoLUT(ctx context.Context) (err error) {
-	if s.Curves, err = s.videoLUT(ctx); err != nil || s.Calibrated || isLinear(s.Curves) {
+	if s.Curves, err = s.videoLUT(ctx); err != nil || s.Calibrated || s.Curves.IsLinear() {
 		return err
 	}
 	return s.note(ctx, "the video LUT is not linear; the patches go through it, and the profile will carry its curves")
@@ -24,7 +24,7 @@ func (s *session) borrowVideoLUT(ctx context.Context) error {
 	if changed, err := s.restoreVideoLUT(ctx); err != nil || !changed {
 		return err
 	}
-	s.borrowedFrom = orLinear(found)
+	s.borrowedFrom = found.OrLinear()
 	return s.note(ctx, "the video LUT has changed since the run began; the run's own curves are loaded until it ends")
 }
 
@@ -46,21 +46,12 @@ func (s *session) videoLUT(ctx context.Context) (*tone.Curves, error) {
 // restoreVideoLUT puts the run's curves back, and reports whether it had to.
 func (s *session) restoreVideoLUT(ctx context.Context) (bool, error) {
 	now, err := s.videoLUT(ctx)
-	if err != nil || orLinear(now).Same(orLinear(s.Curves)) {
+	if err != nil || now.Same(s.Curves) {
 		return false, err
 	}
 	lut, ok := s.Screen.(patterns.VideoLUT)
 	if !ok {
 		return false, nil // the references will show whether it matters
 	}
-	return true, lut.SetCurves(ctx, orLinear(s.Curves))
+	return true, lut.SetCurves(ctx, s.Curves.OrLinear())
 }
-
-func orLinear(curves *tone.Curves) *tone.Curves {
-	if curves == nil {
-		return tone.Linear()
-	}
-	return curves
-}
-
-func isLinear(curves *tone.Curves) bool { return curves == nil || curves.IsLinear() }

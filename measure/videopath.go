@@ -49,7 +49,7 @@ func (s *session) proveVideoLUT(ctx context.Context) (err error) {
 		}
 		return errors.Join(err, s.Clock.Sleep(ctx, s.Response.longest()))
 	}
-	defer func() { err = errors.Join(err, load(orLinear(found))) }()
+	defer func() { err = errors.Join(err, load(found.OrLinear())) }()
 	for _, trial := range lutTrials {
 		line := tone.Curve{0, 1 - trial.lowered/trialCode}
 		curve := tone.Sample(256, func(v float64) float64 { return min(line.At(v), 1) })

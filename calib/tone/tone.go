@@ -17,10 +17,20 @@ type Curves [3]Curve
 // Linear returns the curves that change nothing.
 func Linear() *Curves { return &Curves{{0, 1}, {0, 1}, {0, 1}} }
 
+// OrLinear returns the curves, or for nil the linear ones.
+func (c *Curves) OrLinear() *Curves {
+	if c == nil {
+		return Linear()
+	}
+	return c
+}
+
 // Same reports whether two sets of curves agree to a tenth of an 8-bit code, at every code.
+// Nil is linear.
 func (c *Curves) Same(other *Curves) bool {
 	const top = 255
-	for i, curve := range c {
+	other = other.OrLinear()
+	for i, curve := range c.OrLinear() {
 		for code := range top + 1 {
 			if v := float64(code) / top; math.Abs(curve.At(v)-other[i].At(v)) > 0.1/top {
 				return false

@@ -27,7 +27,7 @@ func adjustCommand() *cobra.Command {
 	f := newBenchFlags(command)
 	f.job.Goal.White = station.DefaultWhite
 	whiteFlags(command, &f.job.Goal, "any")
-	count := command.Flags().Int("count", 0, "stop after so many readings")
+	count := command.Flags().Int("count", 0, "the `NUMBER` of readings after which to stop")
 	f.addLayout(command)
 	out := newReporter(command)
 	command.RunE = f.action(func(command *cobra.Command, db *store.Store, job *station.Job) error {

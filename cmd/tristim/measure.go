@@ -18,7 +18,7 @@ func measureCommand() *cobra.Command {
 	}
 	f := newBenchFlags(command)
 	f.addProfiling(command)
-	command.Flags().StringVar(&f.job.Curves, "curves", "", "a .cal or a profile, whose curves are loaded for this run (default: whatever is loaded)")
+	command.Flags().StringVar(&f.job.Curves, "curves", "", "a .cal or a profile, a `FILE` whose curves are loaded for this run (default: whatever is loaded)")
 	f.addPacing(command)
 	f.addLayout(command)
 	f.table = newTableFlags(command)

@@ -29,7 +29,11 @@ func reference() string {
 		if about == "" {
 			about = command.Short + "."
 		}
-		fmt.Fprintf(&page, "\n### %s\n\n`%s`\n\n%s\n", name, strings.TrimSuffix(command.UseLine(), " [flags]"), prose(about))
+		about, list, _ := strings.Cut(about, ":\n  ")
+		if about = prose(about); list != "" {
+			about += ":\n\n    " + strings.ReplaceAll(strings.TrimSpace(list), "\n  ", "\n    ")
+		}
+		fmt.Fprintf(&page, "\n### %s\n\n`%s`\n\n%s\n", name, strings.TrimSuffix(command.UseLine(), " [flags]"), about)
 		var rows, sources []string
 		shared := map[string][]string{}
 		command.LocalFlags().VisitAll(func(f *pflag.Flag) {
@@ -54,8 +58,11 @@ func reference() string {
 		if rows != nil {
 			page.WriteString("\n| Flag | Meaning |\n| --- | --- |\n" + strings.Join(rows, ""))
 		}
-		for _, source := range sources {
-			fmt.Fprintf(&page, "\nAs for [%s](#%s): %s.\n", source, strings.ReplaceAll(source, " ", "-"), strings.Join(shared[source], ", "))
+		for i, source := range sources {
+			sources[i] = fmt.Sprintf("As for [%s](#%s): %s.\n", source, strings.ReplaceAll(source, " ", "-"), strings.Join(shared[source], ", "))
+		}
+		if sources != nil {
+			page.WriteString("\n" + strings.Join(sources, ""))
 		}
 	}
 	for _, group := range root.Groups() {

@@ -9,6 +9,8 @@ import (
 // buildCommands are those that only a build with the tag "manual" has.
 var buildCommands []*cobra.Command
 
+func init() { cobra.EnableCommandSorting = false }
+
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "tristim",
@@ -27,9 +29,9 @@ func rootCommand() *cobra.Command {
 			station.Recover(command.Context(), path, newProgress(command).note)
 		}
 	}
-	root.AddCommand(demoCommand(), versionCommand())
+	addGroup(root, "To begin", demoCommand(), versionCommand())
 	root.AddCommand(buildCommands...)
-	addGroup(root, "Displays", measureCommand(), adjustCommand(), calibrateCommand(), verifyCommand(), installCommand(), loadCommand(), revertCommand())
+	addGroup(root, "Displays", calibrateCommand(), verifyCommand(), measureCommand(), adjustCommand(), installCommand(), loadCommand(), revertCommand())
 	addGroup(root, "Cameras", cameraCommands()...)
 	addGroup(root, "Meters", meterCommands()...)
 	addGroup(root, "Schedules and fleets", initCommand(), checkCommand(), runCommand(), serveCommand(), hubCommand(), backupCommand())

@@ -35,8 +35,8 @@ type Assessment struct {
 	Pass   bool    `json:"pass"`
 	Checks []Check `json:"checks"`
 	// White and Black are in cd/m².
-	White colour.XYZ `json:"white"`
-	Black colour.XYZ `json:"black"`
+	White colour.XYZ `json:"white_xyz"`
+	Black colour.XYZ `json:"black_xyz"`
 	// Additivity is how much brighter white is than the three primaries together, in percent.
 	Additivity float64 `json:"additivity"`
 	Greys      []Grey  `json:"greys"`

@@ -132,12 +132,8 @@ func parseWhite(text string) (*colour.Chromaticity, error) {
 // ofTemperature is CIE 15's daylight, or a black body where that is not defined.
 func ofTemperature(kelvin float64) colour.Chromaticity {
 	if kelvin < 4000 {
-		const secondRadiationConstant = 1.4388e7 // nm·K
-		var body colour.XYZ
-		for nm := 360.0; nm <= 830; nm += 5 {
-			body = body.Add(spectral.Observer(nm).Scale(1 / (math.Pow(nm, 5) * math.Expm1(secondRadiationConstant/kelvin/nm))))
-		}
-		return body.Chromaticity()
+		body, _ := spectral.Illuminant(fmt.Sprintf("%.0fK", kelvin)) // the range has been checked
+		return body.Emitted().Chromaticity()
 	}
 	k := 1000 / kelvin
 	x := 0.244063 + k*(0.09911+k*(2.9678-k*4.6070))

@@ -168,8 +168,5 @@ func (s *Seat) Install(ctx context.Context, c Calibration) ([]string, error) {
 }
 
 func (s *Seat) setCurves(ctx context.Context, curves *tone.Curves) error {
-	if curves == nil {
-		curves = tone.Linear()
-	}
-	return s.server.SetCurves(ctx, s.output, curves)
+	return s.server.SetCurves(ctx, s.output, curves.OrLinear())
 }

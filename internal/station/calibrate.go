@@ -123,7 +123,7 @@ func (c *calibrator) through() *tone.Curves {
 	if c.seat == nil || c.Layout.VideoRange {
 		return nil
 	}
-	return orLinear(c.loaded)
+	return c.loaded.OrLinear()
 }
 
 func (c *calibrator) findCurves(ctx context.Context) error {

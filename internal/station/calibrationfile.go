@@ -70,12 +70,5 @@ func checkCurves(curves *tone.Curves) error {
 
 func readCurves(path string) (*tone.Curves, error) {
 	c, err := readCalibration(path)
-	return orLinear(c.Curves), err
-}
-
-func orLinear(curves *tone.Curves) *tone.Curves {
-	if curves == nil {
-		return tone.Linear()
-	}
-	return curves
+	return c.Curves.OrLinear(), err
 }

@@ -176,5 +176,5 @@ func load(ctx context.Context, db *store.Store, display string, onlyLost bool, t
 }
 
 func (i installation) isIn(loaded desktop.Calibration) bool {
-	return orLinear(loaded.Curves).Same(orLinear(i.Curves)) && (i.Profile == nil || bytes.Equal(loaded.Profile, i.Profile))
+	return loaded.Curves.Same(i.Curves) && (i.Profile == nil || bytes.Equal(loaded.Profile, i.Profile))
 }

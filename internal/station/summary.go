@@ -9,7 +9,7 @@ import (
 type Summary struct {
 	Simulated bool `json:"simulated,omitempty"`
 	// White is the display's as the run left it, in cd/m².
-	White colour.XYZ `json:"white,omitzero"`
+	White colour.XYZ `json:"white_xyz,omitzero"`
 	// DeltaE is a mean ΔE00: against the profile after a check, and otherwise
 	// what the model is expected to have.
 	DeltaE *float64 `json:"delta_e00,omitempty"`

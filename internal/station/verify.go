@@ -89,8 +89,8 @@ func (v *verifier) findReference(ctx context.Context) error {
 	if v.profile, err = icc.ReadDisplay(data); err != nil {
 		return fmt.Errorf("the display's profile: %w", err)
 	}
-	switch curves := orLinear(v.profile.VideoLUT); {
-	case orLinear(loaded.Curves).Same(curves):
+	switch curves := v.profile.VideoLUT.OrLinear(); {
+	case loaded.Curves.Same(curves):
 	case v.seat == nil:
 		v.notes = append(v.notes, "the profile has curves for a video card, which this screen cannot load; it is right only if they are loaded some other way")
 	case bytes.Equal(data, installed.Profile):
