@@ -41,7 +41,7 @@ linters:
     depguard:
       rules:
         helpers:
-          files: ["**/internal/{atomicfile,awake,clock,parallel,textfile,testenv,xdg}/*.go", "!$test"]
+          files: ["**/internal/{atomicfile,awake,clock,parallel,textfile,testenv,vec,xdg}/*.go", "!$test"]
           deny:
             - {pkg: github.com/tristim/tristim, desc: a helper imports nothing of the project}
         calib:
@@ -50,6 +50,7 @@ linters:
           allow:
             - github.com/tristim/tristim/calib
             - github.com/tristim/tristim/internal/parallel
+            - github.com/tristim/tristim/internal/vec
           deny:
             - {pkg: github.com/tristim/tristim, desc: "calib knows no device, clock or database"}
         patterns:
@@ -93,6 +94,7 @@ linters:
             - github.com/tristim/tristim/patterns
             - github.com/tristim/tristim/measure
             - github.com/tristim/tristim/internal/clock
+            - github.com/tristim/tristim/internal/vec
           deny:
             - {pkg: github.com/tristim/tristim, desc: "measure imports only drivers, patterns and calib"}
   exclusions:

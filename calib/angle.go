@@ -8,6 +8,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/lsq"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // leastAngles minimises the sum of the angles between M·rgb and XYZ, after
@@ -66,7 +67,7 @@ func learnGammaAngle(ctx context.Context, data *training) (*Model, error) {
 
 func hasDirection(p point, data *training) bool {
 	const darkest = 0.005 // of white: below this, noise sets the direction
-	return length(p.rgb) > 0 && length(p.xyz) > darkest*length(data.white)
+	return vec.Length(p.rgb) > 0 && vec.Length(p.xyz) > darkest*vec.Length(data.white)
 }
 
 // angleResidual points from want to the predicted direction, and is as long as
@@ -78,7 +79,7 @@ func angleResidual(rgb []float64, want colour.XYZ, matrix []float64, jacobian *l
 	angle := colour.Angle(got, want) * math.Pi / 180
 	if jacobian != nil {
 		// The chord's slope, scaled so that the gradient is the angle's own.
-		scale := 1 / (length(xyz) * math.Cos(angle/2))
+		scale := 1 / (vec.Length(xyz) * math.Cos(angle/2))
 		for c := range 3 {
 			var axis [3]float64
 			axis[c] = 1
@@ -87,10 +88,10 @@ func angleResidual(rgb []float64, want colour.XYZ, matrix []float64, jacobian *l
 			}
 		}
 	}
-	if length(chord) == 0 {
+	if vec.Length(chord) == 0 {
 		return chord
 	}
 	return times(angle, direction(chord))
 }
 
-func direction(v [3]float64) [3]float64 { return times(1/length(v), v) }
+func direction(v [3]float64) [3]float64 { return times(1/vec.Length(v), v) }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // levelFit estimates how far each code of each channel sits from its even
@@ -89,9 +90,9 @@ func (f *levelFit) updateChannel(c int, precision colour.Matrix) {
 			continue
 		}
 		rest := f.unexplained(clue)
-		slope := times(7/(4+dot(rest, precision.Apply(rest))), precision.Apply(clue.perCode[c]))
-		evidence[code] += dot(slope, clue.perCode[c])
-		pull[code] += dot(slope, plus(rest, f.offset[c][code], clue.perCode[c]))
+		slope := times(7/(4+vec.Dot(rest, precision.Apply(rest))), precision.Apply(clue.perCode[c]))
+		evidence[code] += vec.Dot(slope, clue.perCode[c])
+		pull[code] += vec.Dot(slope, plus(rest, f.offset[c][code], clue.perCode[c]))
 	}
 	for code := range evidence {
 		f.uncertainty[c][code] = 1 / (evidence[code] + 1/f.variance)

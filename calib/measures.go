@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // Errors are the measures of Xiong and Funt's tables, over a set of trials.
@@ -40,7 +41,7 @@ func (v Validation) DeltaE() []float64 {
 func (v Validation) Errors() Errors {
 	var distances, angles []float64
 	for _, t := range v.Trials {
-		distances = append(distances, length(t.Predicted.Sub(t.XYZ))/v.White.Y())
+		distances = append(distances, vec.Length(t.Predicted.Sub(t.XYZ))/v.White.Y())
 		angles = append(angles, colour.Angle(t.Predicted, t.XYZ))
 	}
 	deltaE := v.DeltaE()

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/spline"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 const (
@@ -125,7 +126,7 @@ func (f *modelFile) check() error {
 		return err
 	}
 	for _, rgb := range []colour.RGB{colour.Grey(0), {0.25, 0.5, 0.75}, colour.Grey(1)} {
-		if size := length(f.at(rgb)); math.IsNaN(size) || size > largest {
+		if size := vec.Length(f.at(rgb)); math.IsNaN(size) || size > largest {
 			return errors.New("its predictions are not finite")
 		}
 	}

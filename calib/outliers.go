@@ -6,6 +6,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/spline"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // A row is bad when its neighbours miss it both by far more than they miss the
@@ -64,7 +65,7 @@ func (h *hybrid) disputed() (losers []int) {
 		winner := group[0] // the first holds the rows that agree
 		if 2*len(h.data.points[winner].rows) <= rows && !h.isWhite(h.data.points[winner]) {
 			winner = slices.MinFunc(group, func(a, b int) int {
-				return cmp.Compare(length(h.observed[a].Value), length(h.observed[b].Value))
+				return cmp.Compare(vec.Length(h.observed[a].Value), vec.Length(h.observed[b].Value))
 			})
 		}
 		losers = append(losers, slices.DeleteFunc(group, func(i int) bool { return i == winner })...)
@@ -79,17 +80,17 @@ func (h *hybrid) worstSuspects(surprises []spline.Surprise) []int {
 	for i, s := range surprises {
 		scores[i] = s.Score()
 	}
-	bar := outlierRatio * median(scores)
+	bar := outlierRatio * vec.Median(scores)
 	var suspects []int
 	for i, p := range h.data.points {
-		if scores[i] > bar && length(p.metric.Apply(splineToLab(surprises[i].Error))) > outlierDeltaE && !h.vouchedFor(p) {
+		if scores[i] > bar && vec.Length(p.metric.Apply(splineToLab(surprises[i].Error))) > outlierDeltaE && !h.vouchedFor(p) {
 			suspects = append(suspects, i)
 		}
 	}
 	slices.SortStableFunc(suspects, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
 	var worst []int
 	for rank, i := range suspects {
-		beside := func(j int) bool { return length(plus(h.observed[i].Point, -1, h.observed[j].Point)) < nearby }
+		beside := func(j int) bool { return vec.Length(plus(h.observed[i].Point, -1, h.observed[j].Point)) < nearby }
 		if !slices.ContainsFunc(suspects[:rank], beside) {
 			worst = append(worst, i)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/lsq"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // Where a shaper's parts lie in the vector of parameters.
@@ -82,7 +83,7 @@ func (f *shaperFit) improve(data *training, rounds int) *shaper {
 	problem := f.problem(data)
 	for range rounds {
 		// In three dimensions the median error is about 1.5 standard deviations.
-		problem.Softness = leastNoise + 1.5*median(problem.Errors(f.parameters))
+		problem.Softness = leastNoise + 1.5*vec.Median(problem.Errors(f.parameters))
 		noise := problem.Softness * problem.Softness / 4
 		problem.Penalty = f.penalty(noise)
 		f.reviseBends(problem.Minimise(f.parameters, stepsPerRound), noise)

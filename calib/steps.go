@@ -7,6 +7,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // topCode is the greatest 8-bit code value.
@@ -80,7 +81,7 @@ func (h *hybrid) findSteps() error {
 		return h.refit(measured.with(points))
 	}
 	rounded := false
-	if slices.ContainsFunc(measured.points, func(p point) bool { return length(roundingMove(p.rgb)) > 0.05 }) {
+	if slices.ContainsFunc(measured.points, func(p point) bool { return vec.Length(roundingMove(p.rgb)) > 0.05 }) {
 		clues, err := h.stepClues()
 		if err != nil || !roundingHelps(clues) {
 			return err
@@ -131,8 +132,8 @@ func roundingHelps(clues []stepClue) bool {
 	const significance = 1 // standard errors: a low bar, as most signal paths have 8 bits
 	var sum, squares float64
 	for _, clue := range clues {
-		before := length(clue.miss)
-		after := length(plus(clue.miss, -1, clue.perCode.Transpose().Apply(roundingMove(clue.rgb))))
+		before := vec.Length(clue.miss)
+		after := vec.Length(plus(clue.miss, -1, clue.perCode.Transpose().Apply(roundingMove(clue.rgb))))
 		sum, squares = sum+before-after, squares+(before-after)*(before-after)
 	}
 	return sum > significance*math.Sqrt(squares)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/spline"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // Survey is the default model of a display that is still being measured. It
@@ -48,7 +49,7 @@ func (s *Survey) Surprises() ([]float64, error) {
 	sizes := slices.Repeat([]float64{math.Inf(1)}, s.samples)
 	for i, p := range s.hybrid.data.points {
 		for _, row := range p.rows {
-			sizes[row] = length(p.metric.Apply(splineToLab(surprises[i].Error)))
+			sizes[row] = vec.Length(p.metric.Apply(splineToLab(surprises[i].Error)))
 		}
 	}
 	return sizes, nil
@@ -63,7 +64,7 @@ func (s *Survey) Choose(candidates []colour.RGB, n int) ([]int, error) {
 		lab := s.Model.XYZ(rgb).Lab(s.Model.White())
 		options[i] = spline.Observation{Point: s.hybrid.residual.coordinates(rgb), Noise: noiseShapes(lab)}
 		for _, row := range lab.Metric() {
-			weights[i] += dot(splineToLab(row), splineToLab(row))
+			weights[i] += vec.Dot(splineToLab(row), splineToLab(row))
 		}
 	}
 	return s.hybrid.prior.Choose(s.hybrid.observed, options, weights, n)

@@ -156,12 +156,6 @@ func meanXYZ(samples []Sample, rows []int) colour.XYZ {
 	return sum.Scale(1 / float64(len(rows)))
 }
 
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
-
-func length(v [3]float64) float64 { return math.Sqrt(dot(v, v)) }
-
-func dot(a, b [3]float64) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
-
 // plus returns a + k·b.
 func plus(a [3]float64, k float64, b [3]float64) [3]float64 {
 	return [3]float64{a[0] + k*b[0], a[1] + k*b[1], a[2] + k*b[2]}

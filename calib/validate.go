@@ -8,6 +8,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/spline"
 	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // Trial is one colour as measured, and as predicted by a fit that never saw it.
@@ -76,7 +77,7 @@ func leaveOneOut(method Method, data *training) (*Model, Validation, error) {
 	validation := Validation{White: data.white.Scale(data.unit)}
 	for i, p := range data.points {
 		// Without some point the rest may be coplanar, and predict nothing.
-		if data.mayHoldOut(p) && length(predicted[i]) < 1e3 {
+		if data.mayHoldOut(p) && vec.Length(predicted[i]) < 1e3 {
 			validation.Trials = append(validation.Trials, data.trial(p, times(data.unit, predicted[i])))
 		}
 	}
@@ -93,7 +94,7 @@ func crossValidate(ctx context.Context, method Method, data *training, folds, en
 	for i, group := range candidates {
 		heldOut[i%folds] = append(heldOut[i%folds], group...)
 	}
-	if len(heldOut) > 0 {
+	if enough < len(candidates) {
 		heldOut = heldOut[:min(len(heldOut), (enough+len(heldOut[0])-1)/len(heldOut[0]))]
 	}
 	trials := make([][]Trial, len(heldOut))

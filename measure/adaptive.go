@@ -12,6 +12,7 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/vec"
 	"github.com/tristim/tristim/patterns"
 )
 
@@ -108,7 +109,7 @@ func typical(errors []float64) float64 {
 	if len(errors) == 0 {
 		return 0
 	}
-	capped, limit := slices.Clone(errors), 6*median(errors)
+	capped, limit := slices.Clone(errors), 6*vec.Median(errors)
 	for i, e := range capped {
 		capped[i] = min(e, limit)
 	}

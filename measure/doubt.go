@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/internal/vec"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -134,7 +135,7 @@ func (s *session) surprising(ctx context.Context) ([]bool, error) {
 	if err != nil {
 		return marks, ctx.Err()
 	}
-	bar := min(max(timesTypical*median(surprises), lowest), highest)
+	bar := min(max(timesTypical*vec.Median(surprises), lowest), highest)
 	for patch, surprise := range surprises {
 		marks[patch] = surprise > bar
 	}

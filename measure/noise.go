@@ -3,13 +3,13 @@ package measure
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/drivers"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // noise is the standard deviation of one answer from the meter.
@@ -48,7 +48,7 @@ func track(history *[]float64, deviation *float64, steps ...float64) {
 		*history = append((*history)[max(len(*history)+1-most, 0):], math.Abs(step))
 	}
 	if len(*history) >= fewest {
-		*deviation = median(*history) / medianStep
+		*deviation = vec.Median(*history) / medianStep
 	}
 }
 
@@ -90,15 +90,13 @@ func (c *conditions) agree(a, b colour.XYZ, tolerance float64) bool {
 	return c.difference(a, b) <= max(tolerance, sigmas*c.scatter(a)*math.Sqrt(2/float64(c.answersNeeded(a))))
 }
 
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
-
 func medianXYZ(colours []colour.XYZ) (middle colour.XYZ) {
 	values := make([]float64, len(colours))
 	for k := range middle {
 		for i, xyz := range colours {
 			values[i] = xyz[k]
 		}
-		middle[k] = median(values)
+		middle[k] = vec.Median(values)
 	}
 	return middle
 }

@@ -1,11 +1,15 @@
 package colour
 
-import "math"
+import (
+	"math"
+
+	"github.com/tristim/tristim/internal/vec"
+)
 
 const degree = math.Pi / 180
 
 // DeltaE76 returns ΔE*ab, the distance between two colours in CIELAB.
-func DeltaE76(p, q Lab) float64 { return length(XYZ(p).Sub(XYZ(q))) }
+func DeltaE76(p, q Lab) float64 { return vec.Length(XYZ(p).Sub(XYZ(q))) }
 
 // DeltaE2000 returns the CIEDE2000 difference, with all parametric factors 1.
 // It follows Sharma, Wu and Dalal, Color Research and Application 30(1), 2005.
@@ -22,7 +26,7 @@ func DeltaE2000(p, q Lab) float64 {
 	}
 	hueDifference := 2 * math.Sqrt(c1*c2) * math.Sin(turn/2*degree)
 	weights := differenceWeights((p[0]+q[0])/2, (c1+c2)/2, meanHue)
-	return length(weights.Apply([3]float64{q[0] - p[0], c2 - c1, hueDifference}))
+	return vec.Length(weights.Apply([3]float64{q[0] - p[0], c2 - c1, hueDifference}))
 }
 
 // Metric returns the matrix M for which the length of M·d is the CIEDE2000
@@ -38,7 +42,7 @@ func (c Lab) Metric() Matrix {
 // Angle returns the angle in degrees between two colours taken as vectors.
 func Angle(p, q XYZ) float64 {
 	// acos of the dot product would lose half the digits of a small angle.
-	return math.Atan2(length(cross(p, q)), p[0]*q[0]+p[1]*q[1]+p[2]*q[2]) / degree
+	return math.Atan2(vec.Length(cross(p, q)), p[0]*q[0]+p[1]*q[1]+p[2]*q[2]) / degree
 }
 
 // differenceWeights maps (ΔL', ΔC', ΔH') to a vector whose length is ΔE00.
@@ -76,5 +80,3 @@ func polar(a, b float64) (chroma, hue float64) {
 	}
 	return math.Sqrt(a*a + b*b), hue
 }
-
-func length(v [3]float64) float64 { return math.Sqrt(v[0]*v[0] + v[1]*v[1] + v[2]*v[2]) }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/icc"
+	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/station"
@@ -248,10 +249,18 @@ func TestTheSimulatedLCDMeetsDICOMOnlyOnceCalibrated(t *testing.T) {
 
 func TestAVisionLabsTableLinearisesEachChannel(t *testing.T) {
 	u := newUser(t)
-	mentions(t, u.run("calibrate", "--meter", "sim", "--screen", "sim", "--white", "native", "--tone", "linear", "--patches", "grid:4", "--limit", "mean=5", "--limit", "max=20", "--out", "out"),
-		"Additivity", "gives no spectra")
-	table := testenv.Triples(t, testenv.Run(t, "", testenv.SciPy(t), "-c",
-		"import sys, numpy; numpy.savetxt(sys.stdout, numpy.loadtxt(sys.argv[1], delimiter=',').reshape(256, 3))", u.path("out/gamma-table.csv")))
+	python := testenv.SciPy(t)
+	mentions(t, u.run("calibrate", "--meter", "sim:lcd:pr670", "--screen", "sim", "--white", "native", "--tone", "linear", "--out", "out"), "Additivity")
+	load := func(name, part string) [][3]float64 {
+		return testenv.Triples(t, testenv.Run(t, "", python, "-c", "import sys, numpy; numpy.savetxt(sys.stdout, numpy.loadtxt(sys.argv[1], delimiter=',')"+part+")", u.path(name)))
+	}
+	table, green := load("out/gamma-table.csv", ".reshape(256, 3)"), spectral.Spectrum{First: 380, Last: 780}
+	for _, row := range load("out/spectra.csv", "[:, 1:4]") {
+		green.Values = append(green.Values, row[1])
+	}
+	if want := lcd()(colour.RGB{0, 1, 0}).Sub(lcd()(colour.RGB{})); !testenv.Near(green.Emitted(), want, 1) {
+		t.Errorf("green's spectrum is of %v, not %v", green.Emitted(), want)
+	}
 	black := lcd()(colour.RGB{}).Y()
 	for c := range 3 {
 		light := func(code int) float64 {

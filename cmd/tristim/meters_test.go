@@ -88,7 +88,7 @@ func TestSpectraReachTheStoreAndTheReadings(t *testing.T) {
 	d, err := dataset.ReadReadings(u.path("out/readings.ti3"), dataset.Options{})
 	testenv.Must(t, err)
 	for _, row := range d.Rows {
-		if want := row.XYZ.Scale(d.Luminance / 100); len(row.Spectrum.Values) != 201 || !testenv.Near(row.Spectrum.Emitted(), want, 1) {
+		if want := row.XYZ.Scale(d.Luminance / 100); len(row.Spectrum.Values) != 201 || !testenv.Near(row.Spectrum.Emitted().Scale(d.Luminance/100/1000), want, 1) {
 			t.Errorf("the spectrum of %v is of %v", want, row.Spectrum.Emitted())
 		}
 	}

@@ -13,12 +13,12 @@ func init() { cobra.EnableCommandSorting = false }
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "tristim",
-		Short:         "Calibrate displays and characterise cameras, with nobody at the keyboard",
+		Use:   "tristim",
+		Short: "Calibrate displays and characterise cameras, with nobody at the keyboard",
 		Long: "Calibrate displays and characterise cameras, with nobody at the keyboard. To see it work with no hardware, run tristim demo.\n\n" +
 			"Results go to standard output and progress to standard error. The exit status is 0 when done, 1 on failure,\n" +
 			"2 for wrong usage or configuration, and 3 when a display is out of tolerance.",
-		Version: version().Version,
+		Version:       version().Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

@@ -253,3 +253,12 @@ func TestInitCheckAndRun(t *testing.T) {
 	}
 	u.wantStatus(2, "run", "other", "--config", "sim.toml")
 }
+
+func TestACaptureRunsAsAJob(t *testing.T) {
+	s := newUser(t).serve("t", "[booth.b]\ncamera = \"sim\"\nchart = \"colorchecker24\"\nilluminant = \"D65\"\nmodel = \"de-matrix\"\n[job.j]\nkind = \"capture\"\nbooth = \"b\"")
+	s.request("POST", "/api/v1/jobs/j/run", nil)
+	s.await("it has finished", func(r listedRun) bool { return r.State != "running" })
+	if s.runs()[0] != (listedRun{1, "", "j", "done", 24}) || s.request("GET", "/api/v1/runs/1/files/report.html", nil) != 200 || s.request("GET", "/displays/b", nil) != 200 {
+		t.Error(s.runs())
+	}
+}

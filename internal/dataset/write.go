@@ -13,6 +13,7 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/cgats"
+	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/textfile"
 )
@@ -39,13 +40,13 @@ func (d *Dataset) Normalised() *Dataset {
 func (d *Dataset) WriteTI3(w io.Writer) error {
 	d = d.Normalised()
 	t := cgats.Table{Type: "CTI3", Keywords: []cgats.Keyword{
-		{Name: "DESCRIPTOR", Value: inert(cmp.Or(d.Description, "Readings"))},
+		{Name: "DESCRIPTOR", Value: textfile.Inert(cmp.Or(d.Description, "Readings"))},
 		{Name: "ORIGINATOR", Value: "tristim"},
 		{Name: "CREATED", Value: time.Now().Format(time.ANSIC)},
 	}}
 	add := func(name, value string) { t.Keywords = append(t.Keywords, cgats.Keyword{Name: name, Value: value}) }
 	if d.Instrument != "" {
-		add("INSTRUMENTATION", inert(d.Instrument))
+		add("INSTRUMENTATION", textfile.Inert(d.Instrument))
 	}
 	spectralScale := 1.0
 	if d.Device == calib.Camera {
@@ -77,7 +78,7 @@ func (d *Dataset) WriteTI3(w io.Writer) error {
 			t.Fields = append(t.Fields, fmt.Sprintf("SPEC_%.6g", nm))
 		}
 	}
-	rows := d.cells(100, spectralScale)
+	rows := d.cells(100, spectralScale*d.radianceScale())
 	if t.Fields = dropEmptyNames(t.Fields, rows); d.Device == calib.Camera && t.Fields[1] == "SAMPLE_NAME" && d.namesDiffer() {
 		t.Fields = slices.Delete(t.Fields, 1, 2) // a chart's patches go by their names, as scanin has them
 		for i := range rows {
@@ -91,6 +92,19 @@ func (d *Dataset) WriteTI3(w io.Writer) error {
 		return cgats.Write(w, t)
 	}
 	return cgats.Write(w, t, curvesTable(d.Curves))
+}
+
+// radianceScale takes a display's spectra to ArgyllCMS's unit, which is
+// mW/(sr·m²·nm) with white at 100 cd/m². Those that have it already are left alone.
+func (d *Dataset) radianceScale() float64 {
+	i := slices.IndexFunc(d.Rows, func(row Row) bool { return *row.RGB == colour.Grey(1) && row.Spectrum != nil })
+	if d.Device != calib.Display || i < 0 {
+		return 1
+	}
+	if scale := 1000 * d.Rows[i].XYZ.Y() / d.Rows[i].Spectrum.Emitted().Y(); scale > 0 && !math.IsInf(scale, 0) && math.Abs(scale-1) > 0.05 {
+		return scale
+	}
+	return 1
 }
 
 // whiteKeyword is where ArgyllCMS notes the white of the light on a chart.
@@ -125,7 +139,7 @@ func (d *Dataset) cells(rgbScale, spectralScale float64) [][]string {
 	bands := d.wavelengths()
 	rows := make([][]string, len(d.Rows))
 	for i, row := range d.Rows {
-		rows[i] = slices.Concat([]string{strconv.Itoa(i + 1), inert(row.Name)}, formatNumbers(rgbScale, row.RGB[:]...), formatNumbers(1, row.XYZ[:]...))
+		rows[i] = slices.Concat([]string{strconv.Itoa(i + 1), textfile.Inert(row.Name)}, formatNumbers(rgbScale, row.RGB[:]...), formatNumbers(1, row.XYZ[:]...))
 		for _, nm := range bands {
 			rows[i] = append(rows[i], formatNumbers(spectralScale, row.Spectrum.At(nm))...)
 		}
@@ -171,15 +185,6 @@ func formatNumbers(scale float64, values ...float64) []string {
 		}
 	}
 	return cells
-}
-
-// inert keeps a spreadsheet from taking text for a formula.
-func inert(text string) string {
-	text = strings.TrimSpace(textfile.Printable(text))
-	if text != "" && strings.ContainsRune("=+-@", rune(text[0])) {
-		return "'" + text
-	}
-	return text
 }
 
 // WithoutSpectra returns the readings with their colours alone.

@@ -154,8 +154,7 @@ func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*Outcome, error)
 		outcome, err = Deliver(ctx, db, session.Journal.ID(), cmp.Or(j.Out, fmt.Sprint("tristim-run-", session.Journal.ID())))
 	}
 	if err == nil {
-		summary, _ := json.Marshal(summaryOf(outcome)) // its numbers are all finite
-		err = session.Journal.SetSummary(ctx, summary)
+		err = errors.Join(keepFiles(ctx, session.Journal, outcome.Files), summaryOf(outcome).keep(ctx, session.Journal))
 	}
 	if err != nil {
 		return nil, stop(ctx, db, session.Journal, err, time.Now())

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/tristim/tristim/calib"
@@ -30,8 +29,8 @@ func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Ou
 	if err != nil {
 		return nil, fmt.Errorf("the fit failed: %w", err)
 	}
-	o.Run, o.Simulated, o.report.Facts = id, strings.HasSuffix(run.Dataset.Instrument, "SIMULATED"), run.Facts()
-	if run.Kind == kindMeasure {
+	o.Run, o.Simulated, o.report.Facts = id, isSimulated(run.Dataset.Instrument), run.Facts()
+	if run.Kind != kindImport && run.Kind != KindCapture {
 		o.Drift = &run.results.Drift
 	}
 	for _, note := range run.Notes {
@@ -46,8 +45,6 @@ func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Ou
 	}
 	return o, o.Write(paths, Formats{})
 }
-
-func (j *Job) checkOut() error { return checkResults(j.Out) }
 
 // checkResults proves that the results can be written, before an hour is spent on them.
 func checkResults(folder string) error {

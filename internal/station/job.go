@@ -16,8 +16,6 @@ const (
 	KindMeasure   = "measure"
 	KindCalibrate = "calibrate"
 	KindVerify    = "verify"
-
-	kindMeasure = KindMeasure
 )
 
 // Job is work on a display. Once its run has begun, its errors are [*StoppedError].

@@ -3,7 +3,6 @@ package station
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -81,8 +80,7 @@ func (r *rig) perform(ctx context.Context, work func() (Summary, error)) (err er
 	}
 	summary, err := work()
 	if err = errors.Join(err, r.seat.release(ctx)); err == nil {
-		encoded, _ := json.Marshal(summary) // its numbers are all finite
-		err = r.journal.SetSummary(ctx, encoded)
+		err = summary.keep(ctx, r.journal)
 	}
 	if err != nil {
 		return stop(ctx, r.db, r.journal, err, r.now())
@@ -95,7 +93,7 @@ func (r *rig) now() time.Time { return r.source.clock.Now() }
 // open checks all that the job needs before anything is shown.
 func (r *rig) open(ctx context.Context) (err error) {
 	if r.kind != KindVerify || r.Out != "" {
-		if err := r.checkOut(); err != nil {
+		if err := checkResults(r.Out); err != nil {
 			return err
 		}
 	}
@@ -122,7 +120,7 @@ func (r *rig) openDevices(ctx context.Context) (err error) {
 	if r.meter, err = r.source.start(ctx, r.db, r.Ask); err != nil {
 		return err
 	}
-	r.simulated = strings.HasSuffix(r.meter.Identity().Serial, "SIMULATED")
+	r.simulated = isSimulated(r.meter.Identity().Serial)
 	if r.screen == nil {
 		if r.screen, err = r.openScreen(ctx, r.Notes); err != nil {
 			r.screen = nil

@@ -1,8 +1,13 @@
 package station
 
 import (
+	"context"
+	"encoding/json"
+	"strings"
+
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/measure/store"
 )
 
 // Summary is what a finished run came to. It is stored with the run.
@@ -37,6 +42,17 @@ func summaryOf(o *Outcome) Summary {
 	}
 	return s
 }
+
+func (s Summary) keep(ctx context.Context, journal *store.Journal) error {
+	encoded, err := json.Marshal(s)
+	if err != nil {
+		return err
+	}
+	return journal.SetSummary(ctx, encoded)
+}
+
+// isSimulated knows an emulator, even one on a real port, by the serial number that ends its name.
+func isSimulated(instrument string) bool { return strings.HasSuffix(instrument, "SIMULATED") }
 
 // leftAs records the assessment that describes the display from now on.
 func (s *Summary) leftAs(a *calibration.Assessment) {

@@ -50,16 +50,14 @@ func (j *Journal) AddShot(ctx context.Context, s *Shot) error {
 		return err
 	}
 	return j.store.transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
-		var shot, reading int64
+		var shot int64
 		err := tx.QueryRowContext(ctx, `INSERT INTO shots (run, time, role, name, sha256, settings, corners, rejected, preview) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`,
 			j.id, s.Time.UnixNano(), s.Role, s.Name, s.SHA256, string(settings), string(corners), s.Rejected, s.Preview).Scan(&shot)
 		for i := 0; err == nil && i < len(s.Patches); i++ {
 			p := s.Patches[i]
-			err = tx.QueryRowContext(ctx, `INSERT INTO readings (run, time, role, patch, name, r, g, b, x, y, z, averaged, rejected, code_r, code_g, code_b, bits, uncorrected, spectrum, doubt)
-				VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0, 0, 0, 0, 'null', 'null', '') RETURNING id`,
-				j.id, s.Time.UnixNano(), s.Role, i, p.Name, p.RGB[0], p.RGB[1], p.RGB[2], p.XYZ[0], p.XYZ[1], p.XYZ[2], p.Pixels, s.Rejected).Scan(&reading)
-			if err == nil {
-				_, err = tx.ExecContext(ctx, `INSERT INTO shot_readings VALUES (?, ?, ?, ?, ?, ?, ?, ?)`, reading, shot, p.Noise[0], p.Noise[1], p.Noise[2], p.Stray, p.Clipped, p.Crushed)
+			reading := Reading{Time: s.Time, Role: s.Role, Patch: i, Name: p.Name, RGB: p.RGB, XYZ: p.XYZ, Averaged: p.Pixels, Rejected: s.Rejected}
+			if err = j.Add(ctx, &reading); err == nil {
+				_, err = tx.ExecContext(ctx, `INSERT INTO shot_readings VALUES (?, ?, ?, ?, ?, ?, ?, ?)`, reading.ID, shot, p.Noise[0], p.Noise[1], p.Noise[2], p.Stray, p.Clipped, p.Crushed)
 			}
 		}
 		return err

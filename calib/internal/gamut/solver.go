@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // Solver inverts a function from the unit cube to Lab.
@@ -24,8 +25,8 @@ func NewSolver(lab func(Vec) Vec) *Solver {
 		search := newSearch(lab, colour.Lab{node[0] * highestLightness, (2*node[1] - 1) * widestChroma, (2*node[2] - 1) * widestChroma})
 		best, least := 0, math.Inf(1)
 		for i, sample := range samples.Values {
-			if miss := search.miss(sample); dot(miss, miss) < least {
-				best, least = i, dot(miss, miss)
+			if miss := search.miss(sample); vec.Dot(miss, miss) < least {
+				best, least = i, vec.Dot(miss, miss)
 			}
 		}
 		return samples.Node(best)
@@ -58,7 +59,7 @@ func (s *Solver) Nearest(target colour.Lab) Vec {
 func (s *Solver) Improve(p Vec, target colour.Lab, metric colour.Matrix, tolerance float64) Vec {
 	search := search{s.lab, target, metric}
 	miss := search.miss(s.lab(p))
-	size := math.Sqrt(dot(miss, miss))
+	size := math.Sqrt(vec.Dot(miss, miss))
 	if size <= tolerance {
 		return p
 	}
@@ -82,7 +83,7 @@ func (s *search) miss(lab Vec) Vec { return s.metric.Apply(colour.XYZ(lab).Sub(c
 func (s *search) descend(p Vec) (Vec, float64) {
 	const steps, exact, stalled = 30, 1e-10, 1e-5
 	miss := s.miss(s.lab(p))
-	cost, damping := dot(miss, miss), 1.0
+	cost, damping := vec.Dot(miss, miss), 1.0
 	for range steps {
 		slopes, before := s.slopes(p, miss), cost
 		for ; damping < 1e7; damping = damping*8 + 1 {
@@ -90,8 +91,8 @@ func (s *search) descend(p Vec) (Vec, float64) {
 			if trial == p {
 				break
 			}
-			if m := s.miss(s.lab(trial)); dot(m, m) < cost {
-				p, miss, cost, damping = trial, m, dot(m, m), damping/8
+			if m := s.miss(s.lab(trial)); vec.Dot(m, m) < cost {
+				p, miss, cost, damping = trial, m, vec.Dot(m, m), damping/8
 				break
 			}
 		}
@@ -129,5 +130,3 @@ func boundedStep(p Vec, slopes colour.Matrix, miss Vec, damping float64) Vec {
 	move := inverse.Apply(gradient)
 	return Vec{clamp(p[0] - move[0]), clamp(p[1] - move[1]), clamp(p[2] - move[2])}
 }
-
-func dot(a, b Vec) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // Problem is the sum over samples of s·√(e² + s²), plus ½ pᵀ·Penalty·p, where e
@@ -66,7 +68,7 @@ func (pr Problem) Errors(p []float64) []float64 {
 	errors := make([]float64, pr.Samples)
 	for i := range errors {
 		r := pr.Residual(p, i, nil)
-		errors[i] = math.Sqrt(dot(r, r))
+		errors[i] = math.Sqrt(vec.Dot(r, r))
 	}
 	return errors
 }
@@ -98,11 +100,11 @@ func (pr Problem) linearise(p []float64) (*mat.SymDense, *mat.VecDense) {
 	for sample := range pr.Samples {
 		j.parameters, j.slopes = j.parameters[:0], j.slopes[:0]
 		r := pr.Residual(p, sample, &j)
-		weight := pr.Weight(math.Sqrt(dot(r, r)))
+		weight := pr.Weight(math.Sqrt(vec.Dot(r, r)))
 		for a, pa := range j.parameters {
-			g[pa] += weight * dot(j.slopes[a], r)
+			g[pa] += weight * vec.Dot(j.slopes[a], r)
 			for b, pb := range j.parameters[:a+1] {
-				upper[min(pa, pb)*n+max(pa, pb)] += weight * dot(j.slopes[a], j.slopes[b])
+				upper[min(pa, pb)*n+max(pa, pb)] += weight * vec.Dot(j.slopes[a], j.slopes[b])
 			}
 		}
 	}
@@ -124,5 +126,3 @@ func step(p []float64, hessian *mat.SymDense, gradient *mat.VecDense, damping fl
 	_ = factor.SolveVecTo(&move, gradient)
 	return floats.SubTo(make([]float64, len(p)), p, move.RawVector().Data), true
 }
-
-func dot(a, b [3]float64) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
