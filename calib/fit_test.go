@@ -29,6 +29,7 @@ func TestAutoLearnsEverySimulatedPanel(t *testing.T) {
 }
 
 func TestStepsAreLearnedOnlyWhereTheyExist(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	toXYZ := colour.P3().Matrix(colour.D65())
 	smooth := func(rgb colour.RGB) colour.XYZ {
@@ -57,6 +58,7 @@ func TestStepsAreLearnedOnlyWhereTheyExist(t *testing.T) {
 }
 
 func TestBadRowsAreNamedAndDoNoHarm(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, name := range []string{"lcd-ips-dell-u2412m-836.ti3", "lcd-tn-powerbook-g4-836.ti3", "lcd-rgbw-phone-602.txt"} {
 		all := realFile(t, "displays/"+name).Samples()
@@ -126,6 +128,7 @@ func TestEveryMethodTakesOrdinaryBlemishes(t *testing.T) {
 }
 
 func TestManySamplesUseCappedCentres(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	p := panel(t, "dlp")
 	samples := simulated(p, 2700)

@@ -6,10 +6,12 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/testenv"
 	"github.com/tristim/tristim/patterns"
 )
 
 func TestEveryModelInverts(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	samples := simulated(panel(t, "dlp"), 100)
 	for _, method := range calib.Methods() {

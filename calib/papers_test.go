@@ -50,6 +50,7 @@ func TestXiongAndFuntsSplineBeatsThePolynomials(t *testing.T) {
 }
 
 func TestMouAndShensMinimisationBeatsLeastSquares(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, name := range scanners {
 		samples, errors := realFile(t, name).Samples(), map[string]float64{}

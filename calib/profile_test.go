@@ -102,6 +102,7 @@ func TestProfilesOfRealDisplaysKeepTheAccuracy(t *testing.T) {
 }
 
 func TestEveryKindOfDisplayProfile(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	model := fit(t, simulated(panel(t, "lcd"), 80), calib.Options{Method: "shaper-matrix"})
 	for _, options := range []calib.ProfileOptions{{Version: 4}, {Version: 4, MatrixOnly: true}, {MatrixOnly: true}} {
@@ -118,6 +119,7 @@ func TestEveryKindOfDisplayProfile(t *testing.T) {
 }
 
 func TestArgyllReadsTheTagsAndTheAbsoluteColours(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	model := fit(t, simulated(panel(t, "projector"), 80), calib.Options{})
 	profile := writeProfile(t, model, calib.ProfileOptions{Description: "Bühne 2", Luminance: 60, VideoLUT: &tone.Curves{{0, 0.5}, {0, 1}, {0.25, 1}}})
@@ -142,6 +144,7 @@ func TestArgyllReadsTheTagsAndTheAbsoluteColours(t *testing.T) {
 }
 
 func TestInputProfiles(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	cameras, white := photographs(t)
 	for name, c := range map[string]struct {
@@ -192,6 +195,7 @@ func throughFFmpeg(t *testing.T, model *calib.Model, options calib.CubeOptions, 
 }
 
 func TestFFmpegShowsTheSourceColoursThroughTheCube(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	// With a true black, BT.1886 is a plain power of 2.4.
 	model := fit(t, simulated(panel(t, "oled"), 150), calib.Options{Method: "shaper-spline"})

@@ -71,6 +71,7 @@ func withLUTAToB(profile []byte) []byte {
 }
 
 func TestOtherProgramsProfilesReadAsLittleCMSReadsThem(t *testing.T) {
+	testenv.Slow(t)
 	folder := t.TempDir()
 	paths := []string{filepath.Join(folder, "v4.icc"), filepath.Join(folder, "lab.icc"), filepath.Join(folder, "xyz.icc"),
 		"/usr/share/color/icc/colord/sRGB.icc", "/usr/share/color/icc/colord/Bluish.icc", "/usr/share/color/icc/colord/AdobeRGB1998.icc"}

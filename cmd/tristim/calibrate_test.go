@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -30,10 +29,11 @@ func (u *user) wantStatus(want int, args ...string) (stdout, stderr string) {
 }
 
 func TestCalibratingAPanelThatIsTooBlue(t *testing.T) {
+	testenv.Slow(t)
 	d := newUser(t).sitAtDesk()
 	d.startColord()
 	original := d.loaded()
-	out := d.run(d.with("calibrate", "--white", "D65", "--tone", "gamma:2.2", "--install", "--out", "out", "--max-patches", strconv.Itoa(testenv.Thorough(40, 400)))...)
+	out := d.run(d.with("calibrate", "--white", "D65", "--tone", "gamma:2.2", "--install", "--out", "out")...)
 	mentions(t, out, "FAIL", "in tolerance", "x11 and colord")
 	if strings.Contains(out, "rounded to 8 bits") {
 		t.Error("the path was taken to round")
@@ -75,6 +75,7 @@ func TestCalibratingAPanelThatIsTooBlue(t *testing.T) {
 }
 
 func TestAnEndedCalibrationLeavesTheOldCurves(t *testing.T) {
+	testenv.Slow(t)
 	d := newUser(t).sitAtDesk()
 	original := d.loaded()
 	args := d.with("calibrate", "--install", "--patches", "grid:2", "--luminance", "400")
@@ -108,6 +109,7 @@ func TestAnEndedCalibrationLeavesTheOldCurves(t *testing.T) {
 }
 
 func TestAVideoLUTThatDoesNotReachTheGlass(t *testing.T) {
+	testenv.Slow(t)
 	d := newUser(t).sitAtDesk()
 	d.deaf.Store(true)
 	mentions(t, d.run(d.with("calibrate", "--white", "D50", "--luminance", "100", "--out", "out", "--max-patches", "50")...), "no video LUT reaches", "calibration.cube")
@@ -248,6 +250,7 @@ func TestTheSimulatedLCDMeetsDICOMOnlyOnceCalibrated(t *testing.T) {
 }
 
 func TestAVisionLabsTableLinearisesEachChannel(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	python := testenv.SciPy(t)
 	mentions(t, u.run("calibrate", "--meter", "sim:lcd:pr670", "--screen", "sim", "--white", "native", "--tone", "linear", "--out", "out"), "Additivity")

@@ -68,6 +68,7 @@ func TestCameraDemo(t *testing.T) {
 }
 
 func TestCaptureInUnevenLightAndFittingItAgain(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	surfaces := testenv.Data(t, "spectra/colorchecker24_ohta.csv")
 	var first, again station.Outcome
@@ -104,6 +105,7 @@ func TestTheBoothsLightIsMeasured(t *testing.T) {
 }
 
 func TestTheKodakScanAgreesWithScanin(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	u.run("chart", testenv.Data(t, "charts/it8_kodak_q60e3_scan.png"), "--chart", "it8.7/1", "--reference", testenv.Data(t, "reference/it8_7_1_kodak_q60e3_199608.txt"), "-o", "scan.ti3", "--overlay", "seen.png")
 	ours := map[string]dataset.Row{}
@@ -190,6 +192,7 @@ func TestSensitivitiesPredictionAndSelection(t *testing.T) {
 }
 
 func TestBadInputForCameras(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	u.copyIn(testenv.Data(t, "charts/passport_strobe_oblique.png"), "cc.png")
 	u.copyIn(testenv.Data(t, "spectra/indigo_spydercheckr_48.csv"), "spyder.csv")

@@ -69,6 +69,7 @@ func TestFitAndApplyBothWays(t *testing.T) {
 }
 
 func TestAnOldProfileIsEnoughToFitAgain(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	original := testenv.Data(t, "displays/crt-viewsonic-a70-57.ti3")
 	text, err := os.ReadFile(original)
@@ -91,6 +92,7 @@ func TestAnOldProfileIsEnoughToFitAgain(t *testing.T) {
 }
 
 func TestTheRealTablesAndACamera(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	ramps, qd := testenv.Data(t, "displays/oled-sony-pvm-2551md-ramps-1024.csv"), testenv.Data(t, "displays/qdoled-msi-mag271qpx-423.csv")
 	mentions(t, u.run("fit", ramps, "-o", "m.json"), "only ramps", "shaper-matrix")
@@ -123,6 +125,7 @@ func TestCompare(t *testing.T) {
 }
 
 func TestImportedReadingsComeOutAsTheyWentIn(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	path := testenv.Data(t, "displays/lcd-koios-k2721ug-spectral-588.ti3")
 	mentions(t, u.run("runs", "import", path), "588 readings as run 1")
@@ -146,6 +149,7 @@ func TestImportedReadingsComeOutAsTheyWentIn(t *testing.T) {
 }
 
 func TestPatchListsAndFittingARunAgain(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	var list strings.Builder
 	for _, rgb := range patterns.Grid(3)[:26] {

@@ -79,6 +79,7 @@ func TestEveryRunArrivesOnceWhateverIsKilled(t *testing.T) {
 }
 
 func TestAClusterThatLosesANodeLosesNoRun(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	routes := []string{testenv.FreeAddress(t), testenv.FreeAddress(t), testenv.FreeAddress(t)}
 	var nodes []*testenv.Process
@@ -95,7 +96,7 @@ func TestAClusterThatLosesANodeLosesNoRun(t *testing.T) {
 	}
 	flows()
 	// One of the three leads the stream, and the last stays down.
-	for i, node := range nodes[:testenv.Thorough(1, 3)] {
+	for i, node := range nodes {
 		if i > 0 {
 			nodes[i-1].Restart()
 			flows()

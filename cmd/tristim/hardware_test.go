@@ -57,8 +57,9 @@ func (u *user) simulate(args ...string) string {
 }
 
 func TestMeasuringAnXScreenThroughItsVideoLUT(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
-	display, steps := u.sitAtXvfb(), testenv.Thorough(3, 6)
+	display, steps := u.sitAtXvfb(), 6
 	testenv.Run(t, "", "xrandr", "-d", display, "--output", "screen", "--gamma", "1:1:1", "--brightness", "0.8")
 	status, out, progress := u.try("", "measure", "--meter", u.simulate("--watch", display), "--screen", "x11", "--patches", "grid:"+strconv.Itoa(steps), "--out", "out")
 	if status != 0 {
@@ -114,11 +115,12 @@ func TestCtrlCKeepsEveryReading(t *testing.T) {
 }
 
 func TestKilledAtRandomMomentsItLosesAndRepeatsNothing(t *testing.T) {
+	testenv.Slow(t)
 	if os.Geteuid() != 0 {
 		testenv.Missing(t, "only root can reopen a terminal that a killed process had claimed")
 	}
 	u := newUser(t)
-	kills, steps := testenv.Thorough(5, 50), testenv.Thorough(4, 7)
+	kills, steps := 50, 7
 	args := []string{"measure", "--meter", u.quickBench(), "--screen", "x11", "--patches", "grid:" + strconv.Itoa(steps), "--out", "out"}
 	random := rand.New(rand.NewPCG(1, 0))
 	var kept []store.Reading
@@ -151,6 +153,7 @@ func TestKilledAtRandomMomentsItLosesAndRepeatsNothing(t *testing.T) {
 }
 
 func TestAFullDiskStopsTheRunWithTheStoreIntact(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	testenv.NeedNamespaces(t)
 	const script = `mkdir disk && mount -t tmpfs -o size=1m none disk || exit

@@ -31,6 +31,7 @@ func (u *user) refused(status int, args string, phrases ...string) {
 }
 
 func TestMakingAndUsingCorrections(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	var made station.Corrected
 	u.decode(&made, "correction", "--reference", "sim:oled:cr300", "--meter", "sim:oled:i1d3", "--screen", "sim", "-o", "oled.ccmx", "-o", "oled.CCSS", "--name", `The "TV"`)
@@ -78,6 +79,7 @@ func TestMakingAndUsingCorrections(t *testing.T) {
 }
 
 func TestSpectraReachTheStoreAndTheReadings(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	u.run("measure", "--meter", "sim:oled:pr670", "--screen", "sim", "--patches", "grid:3", "--out", "out")
 	for _, r := range u.lastRun().Readings {
@@ -95,6 +97,7 @@ func TestSpectraReachTheStoreAndTheReadings(t *testing.T) {
 }
 
 func TestARunFindsTheRefreshRate(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	u.run("correction", "--reference", "sim:dlp:jeti", "--screen", "sim", "-o", "dlp.ccss")
 	u.run("measure", "--meter", "sim:dlp:i1d3-pro", "--correction", "dlp.ccss", "--screen", "sim", "--patches", "grid:3", "--warmup", "30m", "--out", "out")
@@ -127,6 +130,7 @@ func (u *user) atTerminal(args ...string) string {
 }
 
 func TestADarkCalibrationIsAskedForOnceAndKept(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	const meter = "sim:oled:spyderx"
 	black := func() (colour.XYZ, string) {

@@ -40,6 +40,7 @@ func (u *user) measureOn(meter, screen string, connect func(address string), ext
 }
 
 func TestAWholeRunThroughTheWebPage(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	page, display := browser(t), quickDisplay()
 	var turn sync.Mutex // between the test and the meter, for the page
@@ -78,6 +79,7 @@ func TestAWholeRunThroughTheWebPage(t *testing.T) {
 }
 
 func TestAWholeRunThroughAResolveGenerator(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	display := quickDisplay()
 	generator := func(address string, messages int) {
@@ -112,6 +114,7 @@ func TestAWholeRunThroughAResolveGenerator(t *testing.T) {
 }
 
 func TestAWholeRunThroughAPGenerator(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	display := quickDisplay()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")

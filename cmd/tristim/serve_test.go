@@ -95,6 +95,7 @@ func TestAScheduledRunWaitsGivesWayAndReachesDone(t *testing.T) {
 }
 
 func TestABrowserStartsAJobWatchesItAndOpensItsReport(t *testing.T) {
+	testenv.Slow(t)
 	d := newUser(t).sitAtDesk()
 	s, ctx := d.serve("t", d.configured(`patches = "grid:3"`)), browser(t)
 	noErrors := watchConsole(ctx, t)

@@ -88,6 +88,7 @@ func worstGrey(t *testing.T, light display, curves *tone.Curves) (worst float64)
 var usual = calibration.Target{White: "D65", Tone: "gamma:2.2"}
 
 func TestCurvesForPanelsThatRoundToEightBits(t *testing.T) {
+	testenv.Slow(t)
 	for name, limit := range map[string]float64{"lcd": 0.5, "oled": 0.6, "projector": 0.6, "dlp": 0.6} {
 		solution, patches := solve(t, panel(t, name), usual, 1e-4)
 		whole, smooth := worstGrey(t, panel(t, name), solution.Curves(true)), worstGrey(t, panel(t, name), solution.Curves(false))
@@ -119,7 +120,8 @@ func TestCurvesForUnroundedPanelsAreSmooth(t *testing.T) {
 
 // Here a real display stands in as the model of all its readings, so this is simulated too.
 func TestCurvesForModelsOfRealDisplays(t *testing.T) {
-	for _, name := range []string{"lcd-tn-powerbook-g4-836.ti3", "lcd-ips-dell-u2412m-836.ti3"}[:testenv.Thorough(1, 2)] {
+	testenv.Slow(t)
+	for _, name := range []string{"lcd-tn-powerbook-g4-836.ti3", "lcd-ips-dell-u2412m-836.ti3"} {
 		d, err := dataset.ReadReadings(testenv.Data(t, "displays/"+name), dataset.Options{})
 		testenv.Must(t, err)
 		model, err := calibration.Fit(t.Context(), d.Samples())
@@ -161,6 +163,7 @@ func TestTheLCDPassesTheContrastTestOnlyOnceCalibrated(t *testing.T) {
 }
 
 func TestEachToneIsReached(t *testing.T) {
+	testenv.Slow(t)
 	light := wavy(rand.New(rand.NewPCG(3, 0)))
 	const white, black = 100, 0.2
 	for name, half := range map[string]float64{

@@ -65,7 +65,8 @@ func (m *machine) night(kind int, due time.Time) {
 }
 
 func TestASimulatedYearOnAnAgeingPanel(t *testing.T) {
-	days := testenv.Thorough(12, 365)
+	testenv.Slow(t)
+	days := 365
 	london, err := time.LoadLocation("Europe/London")
 	testenv.Must(t, err)
 	synctest.Test(t, func(t *testing.T) {

@@ -59,6 +59,8 @@ type Dataset struct {
 
 	// Luminance is that of a display's white in cd/m², or 0 if it is not known.
 	Luminance float64 `json:"luminance,omitempty"`
+	// Radiance says that the spectra are known to be in W/(sr·m²·nm), as a meter's are.
+	Radiance bool `json:"-"`
 	// White is that of the light on a chart, if it is known.
 	White colour.XYZ `json:"white,omitzero"`
 	// Curves are what a .cal holds, or what readings were taken through.

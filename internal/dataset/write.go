@@ -13,7 +13,6 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/cgats"
-	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/textfile"
 )
@@ -78,7 +77,10 @@ func (d *Dataset) WriteTI3(w io.Writer) error {
 			t.Fields = append(t.Fields, fmt.Sprintf("SPEC_%.6g", nm))
 		}
 	}
-	rows := d.cells(100, spectralScale*d.radianceScale())
+	if d.Radiance && d.Luminance > 0 { // ArgyllCMS has them in mW, with white at 100 cd/m²
+		spectralScale = 1000 * 100 / d.Luminance
+	}
+	rows := d.cells(100, spectralScale)
 	if t.Fields = dropEmptyNames(t.Fields, rows); d.Device == calib.Camera && t.Fields[1] == "SAMPLE_NAME" && d.namesDiffer() {
 		t.Fields = slices.Delete(t.Fields, 1, 2) // a chart's patches go by their names, as scanin has them
 		for i := range rows {
@@ -92,19 +94,6 @@ func (d *Dataset) WriteTI3(w io.Writer) error {
 		return cgats.Write(w, t)
 	}
 	return cgats.Write(w, t, curvesTable(d.Curves))
-}
-
-// radianceScale takes a display's spectra to ArgyllCMS's unit, which is
-// mW/(sr·m²·nm) with white at 100 cd/m². Those that have it already are left alone.
-func (d *Dataset) radianceScale() float64 {
-	i := slices.IndexFunc(d.Rows, func(row Row) bool { return *row.RGB == colour.Grey(1) && row.Spectrum != nil })
-	if d.Device != calib.Display || i < 0 {
-		return 1
-	}
-	if scale := 1000 * d.Rows[i].XYZ.Y() / d.Rows[i].Spectrum.Emitted().Y(); scale > 0 && !math.IsInf(scale, 0) && math.Abs(scale-1) > 0.05 {
-		return scale
-	}
-	return 1
 }
 
 // whiteKeyword is where ArgyllCMS notes the white of the light on a chart.

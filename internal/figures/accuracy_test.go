@@ -48,6 +48,7 @@ func argyllError(t *testing.T, d display, size string, train []calib.Sample) flo
 }
 
 func TestAutoBeatsArgyllAndAnnouncesItsErrorHonestly(t *testing.T) {
+	testenv.Slow(t)
 	ratios, misjudged := map[string][]float64{}, []float64{}
 	table := "\n| Display | Patches | `auto` | Announced | `tps` | ArgyllCMS | Ratio |\n"
 	for _, d := range realDisplays(t) {

@@ -70,6 +70,7 @@ func LoadRun(ctx context.Context, db *store.Store, id int64) (*StoredRun, error)
 	}
 	setup, err := decodeSetup[Setup](record.Run)
 	white, _ := d.DisplayWhite()
+	d.Radiance = true
 	d.Description, d.Luminance = fmt.Sprintf("Run %d, %s", id, setup.Screen), white.Y()
 	if _, panel, _ := strings.Cut(setup.Meter, ":"); setup.Screen == "sim" {
 		d.Description = strings.TrimSpace(fmt.Sprintf("Run %d, simulated display %s", id, panel))
