@@ -106,7 +106,9 @@ func checkCommand() *cobra.Command {
 			}
 		}
 		return out.print(command, result{config.Problems{}, next}, func(w io.Writer) {
-			fmt.Fprintln(w, "The configuration has no errors.")
+			if fmt.Fprintln(w, "The configuration has no errors."); len(c.Jobs) == 0 {
+				fmt.Fprintln(w, "It has no jobs either.")
+			}
 			for _, name := range slices.Sorted(maps.Keys(c.Jobs)) {
 				when := "when asked"
 				if at, scheduled := next[name]; scheduled {

@@ -72,7 +72,7 @@ func fitCommand() *cobra.Command {
 
 func profileFlags(command *cobra.Command, options *calib.ProfileOptions) {
 	flags := command.Flags()
-	flags.StringVar(&options.Description, "name", "", "the `TEXT` that names the profile (default: the name of the file that is read)")
+	flags.StringVar(&options.Description, "name", "", "the `TEXT` that names the profile and the report (default: the name of the file that is read)")
 	flags.IntVar(&options.Version, "icc-version", 2, "the ICC `VERSION`, 2 or 4")
 	flags.BoolVar(&options.MatrixOnly, "icc-matrix", false, "write only curves and a matrix, for programs that read nothing else")
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"time"
@@ -40,7 +41,7 @@ func (d *Daemon) launch(ctx context.Context, j *job, c *config.Job) {
 		d.work.Go(func() { d.giveWay(jobContext, stop) })
 	}
 	d.work.Go(func() {
-		defer debug.FreeOSMemory() // a fit's memory would otherwise be held for minutes
+		defer releaseMemory()
 		defer stop(nil)
 		run, err := d.execute(jobContext, whole, j, pending.Run)
 		if err != nil && jobContext.Err() != nil {
@@ -54,6 +55,13 @@ func (d *Daemon) launch(ctx context.Context, j *job, c *config.Job) {
 			d.conclude(ctx, j, c, run, err)
 		}
 	})
+}
+
+// releaseMemory hands back what a fit or a profile took, which an idle process
+// would otherwise keep. Pools are emptied only by a second collection.
+func releaseMemory() {
+	runtime.GC()
+	debug.FreeOSMemory()
 }
 
 // giveWay stops a job at the first input after its start.

@@ -102,6 +102,7 @@ func (k *keeper) restore(ctx context.Context, woke bool) (err error) {
 		return err
 	}
 	k.seen = ""
+	defer releaseMemory()
 	changes, err := station.Load(ctx, k.db, !woke, func(text string) { k.log.Info("note", "text", text) })
 	for _, change := range changes {
 		k.log.Info("calibration put back", "display", change.Display, "calibration", change.Now)

@@ -110,6 +110,7 @@ func BenchmarkIdleDaemon(b *testing.B) {
 			before := s.processorSeconds()
 			time.Sleep(watched)
 			results["%-of-a-core"+when], results["MB"+when] = 100*(s.processorSeconds()-before)/watched.Seconds(), s.megabytes("VmRSS")
+			results["own-MB"+when] = s.megabytes("RssAnon")
 		}
 		watch("")
 		s.runJob()

@@ -104,8 +104,10 @@ func decode[T payload](header nats.Header, body []byte, largest int) (*T, error)
 		return nil, fmt.Errorf("it is malformed: %w", err)
 	}
 	text, err := io.ReadAll(io.LimitReader(unzipper, int64(largest)+1))
-	if len(text) > largest {
-		return nil, fmt.Errorf("it is oversized: the limit is %d kB", largest>>10)
+	// Empty objects are small in JSON and large in memory.
+	const mostObjects = 500_000
+	if len(text) > largest || bytes.Count(text, []byte("{"))+bytes.Count(text, []byte("["))/4 > mostObjects {
+		return nil, fmt.Errorf("it is oversized: the limits are %d kB and %d objects", largest>>10, mostObjects)
 	}
 	value := new(T)
 	if err == nil {

@@ -8,6 +8,7 @@ import (
 	"html/template"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tristim/tristim/calib"
@@ -39,7 +40,7 @@ var (
 
 	page = template.Must(template.New("report").Funcs(template.FuncMap{
 		"fixed":   func(decimals int, v float64) string { return fmt.Sprintf("%.*f", decimals, v) },
-		"percent": func(v float64) string { return fmt.Sprintf("%.1f%%", 100*v) },
+		"percent": func(v float64) string { return strings.Replace(fmt.Sprintf("%.1f%%", 100*v), "100.0", "100", 1) },
 	}).Parse(pageSource))
 )
 

@@ -47,7 +47,7 @@ func (o *Outcome) Write(paths []string, formats Formats) error {
 		".json": o.report.Model.WriteJSON,
 		".icc":  func(w io.Writer) error { return o.writeProfile(w, formats.Profile) },
 		".cube": func(w io.Writer) error { return o.report.Model.WriteCube(w, formats.Cube) },
-		".html": o.writeReport,
+		".html": func(w io.Writer) error { return o.writeReport(w, formats.Profile.Description) },
 		".ti3":  o.all.WriteTI3,
 		".csv":  o.all.WriteCSV,
 	}
@@ -76,8 +76,9 @@ func (o *Outcome) writeProfile(w io.Writer, options calib.ProfileOptions) error 
 	return o.report.Model.WriteICC(w, options)
 }
 
-func (o *Outcome) writeReport(w io.Writer) error {
+func (o *Outcome) writeReport(w io.Writer, title string) error {
 	r := o.report
+	r.Title = cmp.Or(title, r.Title)
 	r.Simulated, r.Facts, r.Notes = o.Simulated, slices.Concat(r.Facts, o.Facts()[:1]), slices.Concat(r.Notes, o.Notes)
 	if o.Run == 0 && o.readings.Instrument != "" {
 		r.Facts = append(r.Facts, report.Fact{Name: "Meter", Value: o.readings.Instrument})
