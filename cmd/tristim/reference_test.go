@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,7 +39,7 @@ func reference() string {
 		shared := map[string][]string{}
 		command.LocalFlags().VisitAll(func(f *pflag.Flag) {
 			value, usage := pflag.UnquoteUsage(f)
-			if !strings.Contains(`|""|0|0s|false|[]|`, "|"+f.DefValue+"|") && f.DefValue != "" {
+			if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.DefValue) {
 				usage += " (default " + f.DefValue + ")"
 			}
 			flag := "--" + f.Name

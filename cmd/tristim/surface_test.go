@@ -154,8 +154,8 @@ func describeObject(object types.Object) (lines []string) {
 		return []string{name + " interface { " + strings.Join(methods, "; ") + " }"}
 	case *types.Struct:
 		lines = []string{name + " struct"}
-		for i := range underlying.NumFields() {
-			if field := underlying.Field(i); field.Exported() {
+		for field := range underlying.Fields() {
+			if field.Exported() {
 				lines = append(lines, name+"."+field.Name()+" "+show(field.Type()))
 			}
 		}
