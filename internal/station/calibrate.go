@@ -5,32 +5,18 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
 	"time"
 
-	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/desktop"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
-
-// What a calibration aims at if it is not told.
-const (
-	DefaultWhite = "D65"
-	DefaultTone  = "gamma:2.2"
-)
-
-func (g Goal) withDefaults() Goal {
-	g.White, g.Tone = cmp.Or(g.White, DefaultWhite), cmp.Or(g.Tone, DefaultTone)
-	return g
-}
 
 // The steps of a calibration. The run's own readings are those of its profile.
 const stepBefore, stepCurves, stepAfter = "before", "curves", "after"
@@ -229,51 +215,4 @@ func (c *calibrator) install(ctx context.Context) error {
 	c.verdict.Installed = done.Ways
 	c.verdict.leftAs(c.verdict.After)
 	return nil
-}
-
-func (c *calibrator) write(ctx context.Context) error {
-	var files []atomicfile.File
-	add := func(name string, write func(io.Writer) error) {
-		files, c.verdict.Files = append(files, atomicfile.File{Path: c.inFolder(name), Write: write}), append(c.verdict.Files, c.inFolder(name))
-	}
-	if c.loaded != nil {
-		add("curves.cal", func(w io.Writer) error { return calibration.WriteCal(w, c.loaded, c.aim.Target) })
-	} else {
-		options, err := c.cubeOptions(ctx)
-		if err != nil {
-			return err
-		}
-		add("calibration.cube", func(w io.Writer) error { return c.outcome.report.Model.WriteCube(w, options) })
-	}
-	if c.aim.IsLinear() {
-		add("gamma-table.csv", func(w io.Writer) error { return calibration.WriteGammaTable(w, c.curves) })
-		if c.spectra != nil {
-			add("spectra.csv", c.spectra.Write)
-		} else {
-			c.verdict.Notes = append(c.verdict.Notes, "this meter gives no spectra, so there is no spectra.csv; that takes a spectroradiometer")
-		}
-	}
-	page, err := c.verification(ctx, &c.verdict, c.loaded)
-	if err != nil {
-		return err
-	}
-	add("report.html", page.WriteHTML)
-	if err := atomicfile.Write(files...); err != nil {
-		return err
-	}
-	return keepFiles(ctx, c.journal, c.verdict.Files)
-}
-
-func (c *calibrator) cubeOptions(ctx context.Context) (calib.CubeOptions, error) {
-	record, err := c.journal.Record(ctx)
-	if err != nil {
-		return calib.CubeOptions{}, err
-	}
-	solution, err := c.solve(ctx, record)
-	if err != nil {
-		return calib.CubeOptions{}, err
-	}
-	// The delivered model has its white at 100, and the solution is in cd/m².
-	white := solution.White.Scale(c.outcome.report.Model.White().Y() / c.outcome.Figures.Luminance)
-	return calib.CubeOptions{White: white, Tone: solution.Light, VideoRange: c.Layout.VideoRange}, nil
 }

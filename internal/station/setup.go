@@ -9,9 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/desktop"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"
 )
@@ -39,27 +37,6 @@ type Setup struct {
 	// Curves is a .cal or a profile whose curves a display is characterised through.
 	Curves string `json:"curves,omitempty"`
 	Goal   Goal   `json:"goal,omitzero"`
-}
-
-// Goal is what a display is calibrated to, or checked against.
-type Goal struct {
-	calibration.Target
-	Tolerance calibration.Tolerance `json:"tolerance,omitzero"`
-	// Install puts a new calibration on the display if it passes, by the ways in Via.
-	Install bool     `json:"install,omitempty"`
-	Via     []string `json:"via,omitempty"`
-	// Profile is the file to check against, in place of the installed one.
-	Profile string `json:"profile,omitempty"`
-}
-
-// Check reports what is wrong with a goal, without touching a device.
-func (g Goal) Check() error {
-	_, err1 := g.Aim()
-	_, err2 := g.Tolerance.For(g.Target)
-	if err := errors.Join(err1, err2, desktop.CheckVia(g.Via)); err != nil {
-		return UsageError{err}
-	}
-	return nil
 }
 
 // DefaultSetup has all but the meter and the screen.
