@@ -40,7 +40,7 @@ func InGuest(t *testing.T) bool {
 		"env", insideGuest+"=1", "CI=true", "TRISTIM_TEST_DATA="+os.Getenv("TRISTIM_TEST_DATA"),
 		self, "-test.v", "-test.run", "^"+regexp.QuoteMeta(t.Name())+"$")
 	// The guest is emulated in software, on a machine that other tests keep busy.
-	command.Env = append([]string{"GUEST_TIMEOUT=900"}, os.Environ()...)
+	command.Env = append([]string{"GUEST_TIMEOUT=1800"}, os.Environ()...)
 	out, err := command.CombinedOutput()
 	t.Logf("in the guest:\n%s", out)
 	if err != nil || !strings.Contains(string(out), "--- PASS: "+t.Name()+" ") {
