@@ -60,3 +60,8 @@ var (
 	ErrTooBright   = errors.New("the light is above the meter's range")
 	ErrNeedsPerson = errors.New("the meter needs attention")
 )
+
+// MayPass reports whether trying again, with nobody there, could help.
+func MayPass(err error) bool {
+	return errors.Is(err, ErrTimeout) || errors.Is(err, ErrGarbled) || errors.Is(err, ErrGone) || errors.Is(err, ErrBusy)
+}

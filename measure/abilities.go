@@ -28,7 +28,7 @@ func (s *session) findRefresh(ctx context.Context) error {
 	if err == nil && hz > 0 {
 		err = finder.Synchronise(ctx, hz)
 	}
-	if mayPass(err) { // readings will show whether the meter itself is at fault
+	if drivers.MayPass(err) { // readings will show whether the meter itself is at fault
 		return s.note(ctx, fmt.Sprintf("the meter could not time the display's refresh (%v); going on without", err))
 	}
 	s.Refresh = hz

@@ -71,7 +71,9 @@ func TestRefreshAndCorrectionHoldAcrossReopeningAndResuming(t *testing.T) {
 		}
 		meter, err := open(ctx)
 		testenv.Must(t, err)
-		return measure.Run(ctx, measure.Bench{Screen: &sim.Screen{Display: source.Display}, Meter: meter, Reopen: open, Clock: source.Clock}, journal, gridOptions(3))
+		bench := &measure.Bench{Screen: &sim.Screen{Display: source.Display}, Meter: meter, Reopen: open, Clock: source.Clock}
+		defer bench.Close()
+		return measure.Run(ctx, bench, journal, gridOptions(3))
 	}
 	if err := run("a.ccss", watched{left: 50, failure: drivers.ErrGone}, watched{left: 20, failure: context.Canceled}); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)

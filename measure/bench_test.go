@@ -194,7 +194,9 @@ func (b *bench) process(options measure.Options) error {
 		return err
 	}
 	options.Notes = func(text string) { b.notes = append(b.notes, text) }
-	return measure.Run(ctx, measure.Bench{Screen: b, Meter: meter, Reopen: b.open}, journal, options)
+	devices := &measure.Bench{Screen: b, Meter: meter, Reopen: b.open}
+	defer devices.Close()
+	return measure.Run(ctx, devices, journal, options)
 }
 
 // measure resumes the run after each kill.

@@ -25,12 +25,25 @@ type Clock = clock.Clock
 // Bench is a meter looking at a screen.
 type Bench struct {
 	Screen patterns.Screen
-	// Meter is open, and Run closes it.
+	// Meter is open, and stays so for the next run. [Run] replaces it if it has to
+	// be reopened, and leaves it nil if that fails.
 	Meter drivers.Meter
 	// Reopen opens the meter again after it has hung or been unplugged.
 	Reopen func(context.Context) (drivers.Meter, error)
 	// Clock is the system's if nil.
 	Clock Clock
+
+	// answered says that the meter has worked, and so is worth waiting for.
+	answered bool
+}
+
+// Close closes the meter, if one is open. The screen is the caller's to close.
+func (b *Bench) Close() error {
+	meter := b.Meter
+	if b.Meter = nil; meter == nil {
+		return nil
+	}
+	return meter.Close()
 }
 
 // Options steer a run. Only the Planner and the Layout are required.
@@ -68,13 +81,16 @@ type Progress struct {
 }
 
 // Run measures whatever the journal still lacks. It does not end the journal.
-func Run(ctx context.Context, bench Bench, journal *store.Journal, options Options) (err error) {
+func Run(ctx context.Context, bench *Bench, journal *store.Journal, options Options) (err error) {
 	options.Patience = cmp.Or(options.Patience, DefaultPatience)
 	if bench.Clock == nil {
 		bench.Clock = clock.Real{}
 	}
+	if bench.Meter == nil {
+		return errors.New("the bench has no open meter; open one first")
+	}
 	s := &session{Bench: bench, Options: options, journal: journal}
-	defer func() { err = errors.Join(err, s.closeMeter(), s.returnVideoLUT(ctx)) }()
+	defer func() { err = errors.Join(err, s.returnVideoLUT(ctx)) }()
 	if err := options.Layout.Check(); err != nil {
 		return err
 	}

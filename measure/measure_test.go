@@ -362,7 +362,7 @@ func TestBelowTheMetersRangeIsAReading(t *testing.T) {
 		journal, err := db.Begin(t.Context(), "measure", []byte("{}"), time.Now())
 		testenv.Must(t, err)
 		b.run = journal.ID()
-		testenv.Must(t, measure.Run(t.Context(), measure.Bench{Screen: b, Meter: spectrometer{b}, Clock: clock.Real{}}, journal, gridOptions(3)))
+		testenv.Must(t, measure.Run(t.Context(), &measure.Bench{Screen: b, Meter: spectrometer{b}, Clock: clock.Real{}}, journal, gridOptions(3)))
 		_, results := b.results()
 		if black, white := results.Patches[0], results.Patches[26]; black.XYZ != (colour.XYZ{}) || math.Abs(white.Spectrum.Values[1]/white.XYZ.Y()-1) > 0.01 {
 			t.Errorf("black %v, white %v with %v", black.XYZ, white.XYZ, white.Spectrum)

@@ -21,11 +21,6 @@ func sense(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
 	return reading, err
 }
 
-// mayPass reports whether trying again, with nobody there, could help.
-func mayPass(err error) bool {
-	return errors.Is(err, drivers.ErrTimeout) || errors.Is(err, drivers.ErrGarbled) || errors.Is(err, drivers.ErrGone) || errors.Is(err, drivers.ErrBusy)
-}
-
 // read takes one reading, and reopens the meter for as long as patience lasts.
 func (s *session) read(ctx context.Context) (drivers.Reading, error) {
 	// Answers in quick succession would agree even while the light is moving.
@@ -35,13 +30,13 @@ func (s *session) read(ctx context.Context) (drivers.Reading, error) {
 	}
 	s.lastAsked = s.Clock.Now()
 	reading, err := sense(ctx, s.Meter)
-	if s.lastTook = s.since(s.lastAsked); mayPass(err) {
+	if s.lastTook = s.since(s.lastAsked); drivers.MayPass(err) {
 		s.lastTook = 0
 		reading, err = sense(ctx, s.Meter)
 	}
-	if mayPass(err) && s.answered && s.Reopen != nil {
+	if drivers.MayPass(err) && s.answered && s.Reopen != nil {
 		reading, err = s.recoverMeter(ctx, err)
-	} else if mayPass(err) {
+	} else if drivers.MayPass(err) {
 		err = fmt.Errorf("%w; unplug it, plug it in again and retry", err)
 	}
 	if err != nil {
@@ -59,7 +54,7 @@ func (s *session) recoverMeter(ctx context.Context, cause error) (drivers.Readin
 	s.referenceDue = true
 	identity := s.Meter.Identity()
 	for wait := newBackoff(s.Clock); wait.elapsed() < s.Patience; {
-		_ = s.closeMeter() // a hung or absent meter may fail to close, too
+		_ = s.Close() // a hung or absent meter may fail to close, too
 		if err := wait.sleep(ctx); err != nil {
 			return drivers.Reading{}, err
 		}
@@ -73,19 +68,11 @@ func (s *session) recoverMeter(ctx context.Context, cause error) (drivers.Readin
 			}
 		}
 		// A port that has just reappeared may not have its permissions yet.
-		if !mayPass(cause) && (s.Meter != nil || !errors.Is(cause, drivers.ErrNeedsPerson)) {
+		if !drivers.MayPass(cause) && (s.Meter != nil || !errors.Is(cause, drivers.ErrNeedsPerson)) {
 			return reading, cause
 		}
 	}
 	return drivers.Reading{}, fmt.Errorf("gave up on the meter after %v: %w", s.Patience, cause)
-}
-
-func (s *session) closeMeter() error {
-	meter := s.Meter
-	if s.Meter = nil; meter == nil {
-		return nil
-	}
-	return meter.Close()
 }
 
 // backoff waits longer each time, up to a limit.

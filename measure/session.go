@@ -28,7 +28,7 @@ type conditions struct {
 
 // session is one process's part of a run. Its lists mirror the journal's.
 type session struct {
-	Bench
+	*Bench
 	Options
 	journal *store.Journal
 
@@ -40,10 +40,8 @@ type session struct {
 	borrowedFrom *tone.Curves
 	jitter       jitter
 	// onScreen is the colour being shown, and lastSeen what it read as.
-	onScreen colour.RGB
-	lastSeen colour.XYZ
-	// answered is set once the meter has given a reading; until then, it is not waited for.
-	answered  bool
+	onScreen  colour.RGB
+	lastSeen  colour.XYZ
 	lastAsked time.Time
 	// lastTook is how long the last answer took, or 0 if it needed a second try.
 	lastTook time.Duration

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -63,15 +64,15 @@ func (f *benchFlags) complete() (err error) {
 	job, ok := &f.job, false
 	job.Layout.Area, job.Layout.Background = f.size/100, f.background/100
 	if job.Layout.X, job.Layout.Y, ok = parsePair(f.position, ","); !ok {
-		return station.Usagef("--position must be two numbers such as 0.5,0.5, not %q", f.position)
+		return usage.Errorf("--position must be two numbers such as 0.5,0.5, not %q", f.position)
 	}
 	if job.UntilStable = f.warmUp == "auto"; !job.UntilStable {
 		if job.WarmUp, err = time.ParseDuration(f.warmUp); err != nil {
-			return station.Usagef("--warmup must be auto or a duration such as 30m, not %q", f.warmUp)
+			return usage.Errorf("--warmup must be auto or a duration such as 30m, not %q", f.warmUp)
 		}
 	}
 	if min(job.WarmUp, job.MaxTime, job.Rest, job.RestEvery) < 0 || job.Patience <= 0 {
-		return station.Usagef("no duration may be negative, and --patience must be above 0")
+		return usage.Errorf("no duration may be negative, and --patience must be above 0")
 	}
 	if f.table != nil {
 		job.PatchFile, err = f.table.options()
@@ -104,7 +105,7 @@ func resume(command *cobra.Command, db *store.Store, job *station.Job) error {
 		return err
 	}
 	if command.Flags().Changed("patches") && job.Patches != setup.Patches {
-		return station.Usagef("the unfinished run %d has the patches %s; leave out --patches to resume it, or --resume to start a new one", record.ID, setup.Patches)
+		return usage.Errorf("the unfinished run %d has the patches %s; leave out --patches to resume it, or --resume to start a new one", record.ID, setup.Patches)
 	}
 	setup.MeterSetup, setup.Screen, setup.Out = job.Over(setup.MeterSetup), cmp.Or(job.Screen, setup.Screen), cmp.Or(job.Out, setup.Out)
 	setup.AllowClipping = setup.AllowClipping || job.AllowClipping

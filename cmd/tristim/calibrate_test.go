@@ -249,6 +249,16 @@ func TestTheSimulatedLCDMeetsDICOMOnlyOnceCalibrated(t *testing.T) {
 	mentions(t, u.run("verify", "--meter", "sim", "--screen", "sim", "--profile", "out/profile.icc"), "Contrast against GSDF", "loaded only for the check")
 }
 
+// Between two steps, another run could take a meter that was let go, and spotread could ask for a person.
+func TestACalibrationOpensItsMeterOnce(t *testing.T) {
+	u := newUser(t)
+	u.try("", "calibrate", "--meter", "sim", "--screen", "sim", "--patches", "grid:2", "--out", "out", "--trace", "bytes.trace")
+	trace := u.read("bytes.trace")
+	if opened, closed := strings.Count(trace, `{"do":"open"`), strings.Count(trace, `{"do":"close"`); opened != 1 || closed != 1 || u.read("out/curves.cal") == "" {
+		t.Errorf("it was opened %d times and closed %d", opened, closed)
+	}
+}
+
 func TestAVisionLabsTableLinearisesEachChannel(t *testing.T) {
 	testenv.Slow(t)
 	u := newUser(t)

@@ -8,6 +8,7 @@ import (
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/picture"
 	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/patterns/chart"
 )
 
@@ -58,7 +59,7 @@ func (f *chartFlags) complete() (err error) {
 			f.setup.Corners[i/2][i%2], ok = dataset.ParseNumber(numbers[i])
 		}
 		if !ok {
-			return station.Usagef("--corners takes eight numbers, x and y of each corner patch's centre, not %q", f.corners)
+			return usage.Errorf("--corners takes eight numbers, x and y of each corner patch's centre, not %q", f.corners)
 		}
 	}
 	f.setup.ReferenceFile, err = f.table.options()

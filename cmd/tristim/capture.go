@@ -9,6 +9,7 @@ import (
 
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -56,7 +57,7 @@ func parseSeconds(text string) (float64, error) {
 		seconds, ok = above/below, true
 	}
 	if !ok || !(seconds > 0) {
-		return 0, station.Usagef("--exposure must be auto, keep, or a time in seconds such as 0.02 or 1/50, not %q", text)
+		return 0, usage.Errorf("--exposure must be auto, keep, or a time in seconds such as 0.02 or 1/50, not %q", text)
 	}
 	return seconds, nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/report"
 	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 )
 
@@ -74,7 +75,7 @@ func checkCompare(models []string, plot, format string) error {
 		return err
 	}
 	if !slices.Contains([]string{"svg", "png", "pdf"}, format) {
-		return station.Usagef("cannot tell what to draw in %s; end its name with .svg, .png or .pdf", plot)
+		return usage.Errorf("cannot tell what to draw in %s; end its name with .svg, .png or .pdf", plot)
 	}
 	return atomicfile.Check(plot)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/internal/xdg"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -34,7 +35,7 @@ func (f *configFlag) path() (string, error) {
 	}
 	path, err := xdg.Config("tristim", "tristim.toml")
 	if err != nil {
-		return "", station.Usagef("%w, or name a file with --config", err)
+		return "", usage.Errorf("%w, or name a file with --config", err)
 	}
 	return path, nil
 }

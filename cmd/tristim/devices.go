@@ -9,6 +9,7 @@ import (
 
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 func devicesCommand() *cobra.Command {
@@ -23,7 +24,7 @@ func devicesCommand() *cobra.Command {
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, ports []string) error {
 		if len(ports) > 0 && !*probe {
-			return station.Usagef("ports are named only to be probed; add --probe")
+			return usage.Errorf("ports are named only to be probed; add --probe")
 		}
 		if len(ports) == 0 && *probe {
 			ports = station.SerialPorts()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 func fitCommand() *cobra.Command {
@@ -41,7 +42,7 @@ func fitCommand() *cobra.Command {
 	input, out := newInputFlags(command), newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) error {
 		if len(*paths) == 0 {
-			return station.Usagef("there is nothing to write; name a file with -o, such as -o profile.icc")
+			return usage.Errorf("there is nothing to write; name a file with -o, such as -o profile.icc")
 		}
 		if err := checkModels(options.Method); err != nil {
 			return err
@@ -87,7 +88,7 @@ func modelNames() (names []string) {
 func checkModels(names ...string) error {
 	for _, name := range names {
 		if !slices.Contains(modelNames(), name) {
-			return station.Usagef("there is no model %q; use one of %s", name, strings.Join(modelNames(), ", "))
+			return usage.Errorf("there is no model %q; use one of %s", name, strings.Join(modelNames(), ", "))
 		}
 	}
 	return nil

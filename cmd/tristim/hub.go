@@ -10,7 +10,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/daemon"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -40,7 +40,7 @@ func hubCommand() *cobra.Command {
 	logger := logFlag(command)
 	command.RunE = action(func(command *cobra.Command, _ []string) error {
 		if err := checkHubFlags(c); err != nil {
-			return station.UsageError{Err: err}
+			return usage.Mark(err)
 		}
 		if flag := command.Flag("store"); !flag.Changed {
 			usual, err := storePath(command)

@@ -8,7 +8,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // inputFlags settle what a user's file leaves open. Every command that reads one has them.
@@ -59,11 +59,11 @@ func (f *inputFlags) options() (options dataset.Options, err error) {
 	options.Decimal, known = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[f.decimal]
 	switch {
 	case !known:
-		return options, station.Usagef("--decimal must be point or comma, not %q", f.decimal)
+		return options, usage.Errorf("--decimal must be point or comma, not %q", f.decimal)
 	case f.device != "" && options.Device != calib.Display && options.Device != calib.Camera:
-		return options, station.Usagef("--device must be display or camera, not %q", f.device)
+		return options, usage.Errorf("--device must be display or camera, not %q", f.device)
 	case !(f.spectralScale >= 0 && f.spectralScale < 1e9 && f.luminance >= 0 && f.luminance < 1e9):
-		return options, station.Usagef("--spectral-scale and --luminance must be positive numbers")
+		return options, usage.Errorf("--spectral-scale and --luminance must be positive numbers")
 	}
 	if options.Columns, err = pairs("--columns", f.columns); err != nil {
 		return options, err
@@ -98,7 +98,7 @@ func pairs(flag string, items []string) (found map[string]string, err error) {
 	for _, item := range items {
 		key, value, ok := strings.Cut(item, "=")
 		if !ok {
-			return nil, station.Usagef("%s takes pairs joined by =, not %q", flag, item)
+			return nil, usage.Errorf("%s takes pairs joined by =, not %q", flag, item)
 		}
 		if found == nil {
 			found = map[string]string{}
@@ -125,7 +125,7 @@ func parseRange(text string) ([2]float64, error) {
 	}
 	low, high, ok := parsePair(both, "-")
 	if !ok || low >= high {
-		return [2]float64{}, station.Usagef("--rgb-range must be a full scale such as 255, or a range such as 16-235, not %q", text)
+		return [2]float64{}, usage.Errorf("--rgb-range must be a full scale such as 255, or a range such as 16-235, not %q", text)
 	}
 	return [2]float64{low, high}, nil
 }
@@ -136,7 +136,7 @@ func parseWhite(text string) (colour.XYZ, error) {
 	}
 	x, y, ok := parsePair(text, ",")
 	if !ok || min(x, y, 1-x-y) < 0.02 {
-		return colour.XYZ{}, station.Usagef("--white must be D50, D65 or a chromaticity such as 0.4476,0.4074, not %q", text)
+		return colour.XYZ{}, usage.Errorf("--white must be D50, D65 or a chromaticity such as 0.4476,0.4074, not %q", text)
 	}
 	return colour.Chromaticity{X: x, Y: y}.XYZ(1), nil
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 const (
@@ -95,7 +96,7 @@ func explain(stderr io.Writer, command *cobra.Command, err error) int {
 		fmt.Fprintf(stderr, "See %s --help.\n", command.CommandPath())
 		return exitUsage
 	}
-	if _, ok := errors.AsType[station.UsageError](err); ok {
+	if usage.Is(err) {
 		return exitUsage
 	}
 	return exitFailed

@@ -14,13 +14,14 @@ import (
 	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 )
 
 func runsCommand() *cobra.Command {
 	command := &cobra.Command{Use: "runs", Short: "List, show, export and import the runs in the store", Args: cobra.NoArgs}
 	command.RunE = action(func(*cobra.Command, []string) error {
-		return station.Usagef("say what to do: runs list, show, export or import")
+		return usage.Errorf("say what to do: runs list, show, export or import")
 	})
 	command.AddCommand(runsListCommand(), runsShowCommand(), runsExportCommand(), runsImportCommand())
 	return command
@@ -60,7 +61,7 @@ func withRun(command *cobra.Command, args []string, work func(*store.Store, *sta
 	var id int64
 	if len(args) > 0 && args[0] != "last" {
 		if id, _ = strconv.ParseInt(args[0], 10, 64); id <= 0 {
-			return station.Usagef("%q is not a run's number; see tristim runs list", args[0])
+			return usage.Errorf("%q is not a run's number; see tristim runs list", args[0])
 		}
 	}
 	return withStore(command, func(db *store.Store) error {
@@ -150,7 +151,7 @@ func runsExportCommand() *cobra.Command {
 			case *path == "":
 				return run.Dataset.WriteTI3(command.OutOrStdout())
 			case !known:
-				return station.Usagef("cannot tell what to write to %s; end its name with .ti3 or .csv", *path)
+				return usage.Errorf("cannot tell what to write to %s; end its name with .ti3 or .csv", *path)
 			}
 			return atomicfile.Write(atomicfile.File{Path: *path, Write: write})
 		})

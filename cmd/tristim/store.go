@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/internal/xdg"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -31,7 +31,7 @@ func storePath(command *cobra.Command) (string, error) {
 	}
 	path, err := xdg.State("tristim", "tristim.db")
 	if err != nil {
-		return "", station.Usagef("%w, or name a store with --store", err)
+		return "", usage.Errorf("%w, or name a store with --store", err)
 	}
 	return path, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // Light is what falls on a chart.
@@ -33,7 +34,7 @@ func FindLight(name string) (Light, error) {
 		path, which = name[:i], name[i+1:]
 	}
 	if missing(path) {
-		return Light{}, fmt.Errorf("the light %q %w; use A, E, F1 to F12, a daylight such as D65, a black body such as 3200K, or a file with its spectrum", name, ErrUnknownName)
+		return Light{}, usage.Errorf("the light %q is neither a known name nor a file; use A, E, F1 to F12, a daylight such as D65, a black body such as 3200K, or a file with its spectrum", name)
 	}
 	d, err := dataset.Read(path, dataset.Options{})
 	if err != nil {

@@ -68,21 +68,18 @@ func (s *Session) Close() error {
 
 // capture tries again after a fault that may pass, for as long as patience lasts.
 func (s *Session) capture(ctx context.Context) (drivers.Frame, error) {
-	mayPass := func(err error) bool {
-		return errors.Is(err, drivers.ErrTimeout) || errors.Is(err, drivers.ErrGarbled) || errors.Is(err, drivers.ErrGone) || errors.Is(err, drivers.ErrBusy)
-	}
 	frame, err := s.Camera.Capture(ctx)
 	if errors.Is(err, drivers.ErrGarbled) {
 		frame, err = s.Camera.Capture(ctx)
 	}
-	if !mayPass(err) || len(s.shots) == 0 {
+	if !drivers.MayPass(err) || len(s.shots) == 0 {
 		return frame, err
 	}
 	if err := s.Note(ctx, fmt.Sprintf("reopening the camera, as %v", err)); err != nil {
 		return frame, err
 	}
 	model := s.Camera.Identity().Model
-	for start := s.Clock.Now(); mayPass(err) && s.Clock.Now().Sub(start) < s.Patience; {
+	for start := s.Clock.Now(); drivers.MayPass(err) && s.Clock.Now().Sub(start) < s.Patience; {
 		_ = s.Close() // an absent camera cannot be put back as it was
 		if err := s.Clock.Sleep(ctx, 2*time.Second); err != nil {
 			return frame, err

@@ -17,6 +17,7 @@ import (
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/patterns/chart"
 )
 
@@ -49,9 +50,6 @@ type Surface struct {
 // Known reports whether the surface has a reference colour.
 func (s Surface) Known() bool { return s.XYZ != colour.XYZ{} }
 
-// ErrUnknownName is wrapped when a name is neither built in nor a file.
-var ErrUnknownName = errors.New("is neither a known name nor a file")
-
 func missing(path string) bool { _, err := os.Stat(path); return errors.Is(err, fs.ErrNotExist) }
 
 func findLayout(name string) (*chart.Layout, error) {
@@ -59,7 +57,7 @@ func findLayout(name string) (*chart.Layout, error) {
 		return layout, nil
 	}
 	if missing(name) {
-		return nil, fmt.Errorf("the chart %q %w; give --chart one of %s, or a TOML layout", name, ErrUnknownName, strings.Join(chart.Names(), ", "))
+		return nil, usage.Errorf("the chart %q is neither a known name nor a file; give --chart one of %s, or a TOML layout", name, strings.Join(chart.Names(), ", "))
 	}
 	data, err := textfile.Load(name)
 	var text string
@@ -99,7 +97,7 @@ func NewTarget(chartName, reference string, options dataset.Options, selection [
 		for _, e := range slices.Backward(layout.Editions) {
 			choices = e.Name + ", " + choices
 		}
-		return nil, fmt.Errorf("the reference %q %w; give --reference %s", reference, ErrUnknownName, choices)
+		return nil, usage.Errorf("the reference %q is neither a known name nor a file; give --reference %s", reference, choices)
 	default:
 		if fileNames, err = t.useFile(reference, options, selection != nil); err != nil {
 			return nil, err

@@ -3,6 +3,7 @@
 package figures
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -82,9 +83,9 @@ func BenchmarkLoopOverhead(b *testing.B) {
 			}
 		}
 		options := measure.Options{Planner: measure.List(patches), Layout: patterns.DefaultLayout(), Progress: progress}
-		testenv.Must(b, measure.Run(b.Context(), measure.Bench{Screen: &sim.Screen{Display: display}, Meter: meter, Clock: instant}, journal, options))
+		testenv.Must(b, measure.Run(b.Context(), &measure.Bench{Screen: &sim.Screen{Display: display}, Meter: meter, Clock: instant}, journal, options))
 		results["ms/patch"] = 1000 * time.Since(start).Seconds() / float64(len(patches))
 		metrics(b, results)
-		testenv.Must(b, db.Close())
+		testenv.Must(b, errors.Join(meter.Close(), db.Close()))
 	}
 }

@@ -4,7 +4,6 @@ package meters
 
 import (
 	"context"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -19,15 +18,11 @@ import (
 	"github.com/tristim/tristim/drivers/photoresearch"
 	"github.com/tristim/tristim/drivers/spotread"
 	"github.com/tristim/tristim/drivers/spyderx"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // Names lists the forms of a meter's name.
 const Names = "auto, i1d3[:SERIAL], spyderx[:SERIAL], colorhug[:SERIAL], klein:PORT, pr655:PORT, cr:PORT, jeti:PORT, spotread[:N] or sim[:PANEL[:METER]]"
-
-// UsageError is a fault in what was asked for.
-type UsageError struct{ error }
-
-func usagef(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
 
 // usbID is a vendor in the upper half, and a product in the lower.
 type usbID uint32
@@ -119,9 +114,9 @@ func (f *family) displayType(name string) (int, error) {
 	case name == "" || f.name == spotreadName:
 		return 0, nil
 	case f.displayTypes == nil:
-		return 0, usagef("a %s has no display types to choose from; give it a correction file", f.title)
+		return 0, usage.Errorf("a %s has no display types to choose from; give it a correction file", f.title)
 	case index < 0:
-		return 0, usagef("a %s has no display type %q; use one of %s", f.title, name, strings.Join(f.displayTypes, ", "))
+		return 0, usage.Errorf("a %s has no display type %q; use one of %s", f.title, name, strings.Join(f.displayTypes, ", "))
 	}
 	return index, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/link"
 	"github.com/tristim/tristim/internal/correction"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // Meter is an open meter. It has the methods of every ability, and those that its
@@ -76,7 +77,7 @@ func (m *Meter) FindRefresh(ctx context.Context) (float64, error) {
 // Synchronise has it expose for whole periods.
 func (m *Meter) Synchronise(ctx context.Context, hz float64) error {
 	if _, can := m.driver.(drivers.Synchroniser); !can {
-		return usagef("a %s cannot synchronise to a display; leave out the refresh rate", m.identity.Model)
+		return usage.Errorf("a %s cannot synchronise to a display; leave out the refresh rate", m.identity.Model)
 	}
 	_, err := m.do(ctx, call{Do: doSynchronise, Hz: hz})
 	return err
@@ -138,15 +139,15 @@ func (m *Meter) correctWith(c *correction.Correction, displayType string) (err e
 	matrix := c.Matrix
 	switch {
 	case builtIn > 0:
-		return usagef("a correction file takes the place of a display type; give only one of them")
+		return usage.Errorf("a correction file takes the place of a display type; give only one of them")
 	case c.Spectra != nil && !knowsFilters:
-		return usagef("%s has a display's spectra, which only an i1d3 can use; for a %s, make a .ccmx with tristim correction", c.Name, m.identity.Model)
+		return usage.Errorf("%s has a display's spectra, which only an i1d3 can use; for a %s, make a .ccmx with tristim correction", c.Name, m.identity.Model)
 	case c.Spectra != nil:
 		if matrix, err = corrector.CorrectionFor(c.Spectra); err != nil {
 			return fmt.Errorf("%s cannot correct a meter: %w", c.Name, err)
 		}
 	case m.family.name == "colorhug" && c.Base == "2":
-		return usagef("%s is for a ColorHug's raw values; make one for its factory calibration with tristim correction", c.Name)
+		return usage.Errorf("%s is for a ColorHug's raw values; make one for its factory calibration with tristim correction", c.Name)
 	case c.Instrument != "" && !m.family.mentioned.MatchString(c.Instrument):
 		m.Remark("the correction %s was made for another kind of meter (%s), and may do more harm than good", c.Name, c.Instrument)
 	}

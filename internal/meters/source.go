@@ -13,6 +13,7 @@ import (
 	"github.com/tristim/tristim/internal/clock"
 	"github.com/tristim/tristim/internal/correction"
 	"github.com/tristim/tristim/internal/sim"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // Options say how to use a meter. The zero value is as it comes from the factory.
@@ -54,7 +55,7 @@ func Find(name string, options Options) (s *Source, err error) {
 		err = s.simulate(argument)
 	case name == "auto":
 	case s.family == nil, s.family.bauds != nil && argument == "", kind == spotreadName && argument != "" && number < 1:
-		err = usagef("%q names no meter; use --meter with %s. tristim devices lists those that are plugged in", name, Names)
+		err = usage.Errorf("%q names no meter; use --meter with %s. tristim devices lists those that are plugged in", name, Names)
 	}
 	if err == nil && s.family != nil {
 		_, err = s.family.displayType(options.DisplayType)
@@ -76,7 +77,7 @@ func (s *Source) simulate(argument string) error {
 	panel, err1 := sim.FindPanel(panelName)
 	instrument, err2 := sim.FindInstrument(meterName)
 	if err := errors.Join(err1, err2); err != nil {
-		return UsageError{err}
+		return usage.Mark(err)
 	}
 	instant := &clock.Instant{Start: time.Now()}
 	if s.options.NotBefore.After(instant.Start) {
@@ -223,7 +224,7 @@ func (s *Source) candidates(ctx context.Context) (candidates []link.USBDevice, e
 		for _, found := range describeAll(ctx, sighted) {
 			choices = append(choices, fmt.Sprintf("--meter %s for the %s", found.Name, found.Description))
 		}
-		return nil, usagef("%s", strings.Join(choices, "\n"))
+		return nil, usage.Errorf("%s", strings.Join(choices, "\n"))
 	case s.family == nil:
 		return nil, fmt.Errorf("%w: no USB meter is plugged in; plug one in, or name a serial one, as in klein:/dev/ttyUSB0. See tristim devices", drivers.ErrGone)
 	}

@@ -102,12 +102,12 @@ func spotreadPort(ctx context.Context, number string, environment []string) (str
 		return "", err
 	}
 	defer stream.Close()
-	usage := make([]byte, 1<<16)
-	n, err := link.ReadFull(ctx, stream, usage)
+	text := make([]byte, 1<<16)
+	n, err := link.ReadFull(ctx, stream, text)
 	if err != nil && !errors.Is(err, drivers.ErrGone) {
 		return "", fmt.Errorf("spotread does not list its meters: %w", err)
 	}
-	_, list, _ := strings.Cut(string(usage[:n]), "-c listno")
+	_, list, _ := strings.Cut(string(text[:n]), "-c listno")
 	list, _, _ = strings.Cut(list, "\n -")
 	remedy := "plug the meter in, and check that you may open it"
 	for i, entry := range listedPort.FindAllStringSubmatch(list, -1) {

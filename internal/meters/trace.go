@@ -15,6 +15,7 @@ import (
 
 	"github.com/tristim/tristim/drivers/link"
 	"github.com/tristim/tristim/internal/clock"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // A trace is this heading, and then a line for each event: the seconds since the
@@ -48,7 +49,7 @@ func checkTrace(path string) error {
 		_, err = io.ReadFull(file, start)
 	}
 	if !errors.Is(err, io.EOF) && string(start) != traceTitle {
-		return usagef("%s exists and is not a trace; name another file for the trace", path)
+		return usage.Errorf("%s exists and is not a trace; name another file for the trace", path)
 	}
 	return nil
 }

@@ -6,13 +6,14 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"
 )
 
 // acquire measures into a journal, through the curves if there are any.
-func (r *rig) acquire(ctx context.Context, journal *store.Journal, curves *tone.Curves, options measure.Options) (err error) {
+func (r *rig) acquire(ctx context.Context, journal *store.Journal, curves *tone.Curves, options measure.Options) error {
 	// A resumed run loads the curves that it began with.
 	if curves != nil || options.ProveVideoLUT || r.Resume != nil {
 		if err := r.seat.borrow(ctx); err != nil {
@@ -20,20 +21,15 @@ func (r *rig) acquire(ctx context.Context, journal *store.Journal, curves *tone.
 		}
 	}
 	if curves != nil {
-		lut, ok := r.screen.(patterns.VideoLUT)
+		lut, ok := r.bench.Screen.(patterns.VideoLUT)
 		if !ok {
-			return Usagef("the screen %s has no video LUT to load the curves into; use an x11 screen", r.Screen)
+			return usage.Errorf("the screen %s has no video LUT to load the curves into; use an x11 screen", r.Screen)
 		}
 		if err := lut.SetCurves(ctx, curves); err != nil {
 			return err
 		}
 	}
-	bench := measure.Bench{Screen: r.screen, Meter: r.meter, Reopen: r.source.open, Clock: r.source.clock}
-	if r.meter = nil; bench.Meter == nil {
-		if bench.Meter, err = r.source.open(ctx); err != nil {
-			return err
-		}
-	}
+	r.bench.Reopen, r.bench.Clock = r.source.open, r.source.clock
 	if !r.warm {
 		options.WarmUp, options.UntilStable, r.warm = r.WarmUp, r.UntilStable, true
 	}
@@ -41,7 +37,7 @@ func (r *rig) acquire(ctx context.Context, journal *store.Journal, curves *tone.
 	if options.Notes, options.Showing = r.Notes, r.Showing; options.Progress == nil {
 		options.Progress = r.Progress
 	}
-	return measure.Run(ctx, bench, journal, options)
+	return measure.Run(ctx, &r.bench, journal, options)
 }
 
 // titled names the stages of an acquisition after what it is for.

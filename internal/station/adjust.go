@@ -41,7 +41,7 @@ func (j *Job) Adjust(ctx context.Context, db *store.Store, see func(Adjustment) 
 	if err := r.openDevices(ctx); err != nil {
 		return err
 	}
-	if lut, ok := r.screen.(patterns.VideoLUT); ok {
+	if lut, ok := r.bench.Screen.(patterns.VideoLUT); ok {
 		if err := r.seat.borrow(ctx); err != nil {
 			return err
 		}
@@ -69,14 +69,14 @@ func (j *Job) Adjust(ctx context.Context, db *store.Store, see func(Adjustment) 
 }
 
 func (r *rig) look(ctx context.Context, rgb colour.RGB, wait time.Duration) (colour.XYZ, error) {
-	frame, _ := r.Layout.Frame(rgb, r.screen.Bits())
-	if err := r.screen.Show(ctx, frame); err != nil {
+	frame, _ := r.Layout.Frame(rgb, r.bench.Screen.Bits())
+	if err := r.bench.Screen.Show(ctx, frame); err != nil {
 		return colour.XYZ{}, err
 	}
 	if err := r.source.clock.Sleep(ctx, wait); err != nil {
 		return colour.XYZ{}, err
 	}
-	reading, err := measure.Spot(ctx, r.meter)
+	reading, err := measure.Spot(ctx, r.bench.Meter)
 	return reading.XYZ, err
 }
 

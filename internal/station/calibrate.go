@@ -14,6 +14,7 @@ import (
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -68,7 +69,7 @@ func (c *calibrator) checkInstalling(ctx context.Context) error {
 		return nil
 	}
 	if c.seat == nil {
-		return Usagef("nothing can be installed on the screen %q; use x11[:OUTPUT], or calibrate without installing", c.Screen)
+		return usage.Errorf("nothing can be installed on the screen %q; use x11[:OUTPUT], or calibrate without installing", c.Screen)
 	}
 	return c.seat.prepare(ctx, c.Goal.Via, c.Notes)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/tristim/tristim/drivers/v4l2"
 	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/sim"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // cameraSource opens a named camera, as often as need be.
@@ -57,7 +58,7 @@ func findCamera(setup CaptureSetup) (*cameraSource, error) {
 	case kind == "sim":
 		booth, err := sim.NewBooth(argument)
 		if err != nil {
-			return nil, UsageError{err}
+			return nil, usage.Mark(err)
 		}
 		source := &cameraSource{frames: 4, adaptive: true, booth: &booth}
 		source.open = func(ctx context.Context) (drivers.Camera, error) {
@@ -66,7 +67,7 @@ func findCamera(setup CaptureSetup) (*cameraSource, error) {
 		}
 		return source, nil
 	}
-	return nil, Usagef("%q names no camera; use --camera v4l2:/dev/video0, gphoto2[:PORT], folder:DIR or sim[:BOOTH]", setup.Camera)
+	return nil, usage.Errorf("%q names no camera; use --camera v4l2:/dev/video0, gphoto2[:PORT], folder:DIR or sim[:BOOTH]", setup.Camera)
 }
 
 // asCamera keeps a nil pointer from becoming a camera that is not nil.

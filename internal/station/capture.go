@@ -10,6 +10,7 @@ import (
 
 	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/picture"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -75,9 +76,9 @@ func (j *CaptureJob) resolve() (b *booth, err error) {
 	b = &booth{CaptureJob: j}
 	switch {
 	case j.Frames < 0 || j.Frames > 1000 || !(j.Exposure >= 0 && j.Exposure < 1e4) || j.Patience <= 0:
-		return nil, Usagef("--frames must be from 1 to 1000, and --exposure and --patience above 0")
+		return nil, usage.Errorf("--frames must be from 1 to 1000, and --exposure and --patience above 0")
 	case j.Meter != "" && j.Illuminant != "":
-		return nil, Usagef("the light can be named or measured; leave out --illuminant or --meter")
+		return nil, usage.Errorf("the light can be named or measured; leave out --illuminant or --meter")
 	}
 	if b.camera, err = findCamera(j.CaptureSetup); err != nil {
 		return nil, err
@@ -86,7 +87,7 @@ func (j *CaptureJob) resolve() (b *booth, err error) {
 		return nil, err
 	}
 	if err := b.reader.Target.NeedColours(); err != nil {
-		return nil, UsageError{err}
+		return nil, usage.Mark(err)
 	}
 	if j.Meter != "" {
 		if b.meter, err = findMeter(j.MeterSetup, time.Time{}); err != nil {
@@ -95,7 +96,7 @@ func (j *CaptureJob) resolve() (b *booth, err error) {
 	}
 	for _, paths := range [][]string{j.Dark, j.Flat} {
 		if slices.Contains(paths, AskForIt) && (len(paths) > 1 || j.Ask == nil && b.camera.booth == nil) {
-			return nil, Usagef("--dark ask and --flat ask need a person at a terminal, and no files beside them; name pictures instead")
+			return nil, usage.Errorf("--dark ask and --flat ask need a person at a terminal, and no files beside them; name pictures instead")
 		}
 	}
 	return b, nil

@@ -14,6 +14,7 @@ import (
 	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns/chart"
 )
@@ -54,7 +55,7 @@ func (o ChartOutputs) check(target *capture.Target) error {
 		return err
 	}
 	if err := target.NeedColours(); err != nil && len(o.Paths) > 0 {
-		return UsageError{err}
+		return usage.Mark(err)
 	}
 	return checkOverlay(o.Overlay)
 }
@@ -124,7 +125,7 @@ func checkOverlay(path string) error {
 		return nil
 	}
 	if !slices.Contains([]string{".png", ".jpg", ".jpeg"}, extension(path)) {
-		return Usagef("cannot tell what to write to %s; end its name with .png or .jpg", path)
+		return usage.Errorf("cannot tell what to write to %s; end its name with .png or .jpg", path)
 	}
 	return atomicfile.Check(path)
 }

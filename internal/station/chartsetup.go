@@ -2,7 +2,6 @@ package station
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -12,6 +11,7 @@ import (
 	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/picture"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/patterns/chart"
 )
 
@@ -47,18 +47,13 @@ func (s ChartSetup) fitOptions() calib.Options {
 
 // reader resolves the names, and reads the small files among them. The light is nil if none is named.
 func (s ChartSetup) reader() (_ *capture.Reader, light *capture.Light, err error) {
-	defer func() {
-		if errors.Is(err, capture.ErrUnknownName) {
-			err = UsageError{err}
-		}
-	}()
 	if err := s.Picture.Check(); err != nil {
-		return nil, nil, UsageError{err}
+		return nil, nil, usage.Mark(err)
 	}
 	if s.Model != "" && !slices.ContainsFunc(calib.Methods(), func(m calib.Method) bool {
 		return m.Name == s.Model && (m.AnyExposure || !s.AnyExposure || m.Name == "auto")
 	}) {
-		return nil, nil, Usagef("there is no model %q%s; see tristim fit --help", s.Model, map[bool]string{true: " that holds at any exposure"}[s.AnyExposure])
+		return nil, nil, usage.Errorf("there is no model %q%s; see tristim fit --help", s.Model, map[bool]string{true: " that holds at any exposure"}[s.AnyExposure])
 	}
 	var selection []string
 	if s.Select != "" {
@@ -72,10 +67,10 @@ func (s ChartSetup) reader() (_ *capture.Reader, light *capture.Light, err error
 	}
 	if s.Corners != nil {
 		if _, err := chart.Place(target.Layout, *s.Corners); err != nil {
-			return nil, nil, UsageError{err}
+			return nil, nil, usage.Mark(err)
 		}
 	} else if !slices.ContainsFunc(target.Layout.Patches, func(p chart.Patch) bool { return p.Lab != nil }) {
-		return nil, nil, Usagef("%s has no colours to find it by; give it lab values, or give --reference or --corners", target.Chart)
+		return nil, nil, usage.Errorf("%s has no colours to find it by; give it lab values, or give --reference or --corners", target.Chart)
 	}
 	if s.Illuminant != "" {
 		named, err := capture.FindLight(s.Illuminant)

@@ -11,6 +11,7 @@ import (
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/patterns"
 )
 
@@ -31,7 +32,7 @@ func LoadConfig(ctx context.Context, path string) (*config.Config, error) {
 		}
 	})
 	if err != nil {
-		return nil, UsageError{err}
+		return nil, usage.Mark(err)
 	}
 	return c, nil
 }

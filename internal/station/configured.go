@@ -11,6 +11,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"
 )
@@ -51,7 +52,7 @@ type Result struct {
 func RunConfigured(ctx context.Context, db *store.Store, c *config.Config, name string, job Job) (result Result, err error) {
 	configured := c.Jobs[name]
 	if configured == nil {
-		return result, Usagef("the configuration has no job %q; it has %s", name, cmp.Or(strings.Join(slices.Sorted(maps.Keys(c.Jobs)), ", "), "none"))
+		return result, usage.Errorf("the configuration has no job %q; it has %s", name, cmp.Or(strings.Join(slices.Sorted(maps.Keys(c.Jobs)), ", "), "none"))
 	}
 	out := configured.Out
 	if out == "" { // the store keeps the results

@@ -15,6 +15,7 @@ import (
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/correction"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -54,15 +55,15 @@ func (request CorrectionRequest) wants(extension string) bool {
 func (request CorrectionRequest) check(colorimeter MeterSetup) error {
 	switch {
 	case request.Reference == "" || len(request.Paths) == 0:
-		return Usagef("name the reference instrument with --reference, and a .ccmx or .ccss with -o")
+		return usage.Errorf("name the reference instrument with --reference, and a .ccmx or .ccss with -o")
 	case request.wants(".ccmx") && colorimeter.Meter == "":
-		return Usagef("a .ccmx is for one colorimeter; name it with --meter")
+		return usage.Errorf("a .ccmx is for one colorimeter; name it with --meter")
 	case colorimeter.Correction != "" || colorimeter.DisplayType != "":
-		return Usagef("a correction is made from uncorrected readings; leave out --correction and --display-type")
+		return usage.Errorf("a correction is made from uncorrected readings; leave out --correction and --display-type")
 	}
 	for _, path := range request.Paths {
 		if one := (CorrectionRequest{Paths: []string{path}}); !one.wants(".ccmx") && !one.wants(".ccss") {
-			return Usagef("%s ends in neither .ccmx nor .ccss; the ending says which to make", path)
+			return usage.Errorf("%s ends in neither .ccmx nor .ccss; the ending says which to make", path)
 		}
 		if err := atomicfile.Check(path); err != nil {
 			return err
@@ -103,7 +104,7 @@ func (j *Job) readyColorimeter(ctx context.Context, db *store.Store, reference m
 		return source, err
 	}
 	if (source.display == nil) != (reference.display == nil) {
-		return source, Usagef("a simulated meter and a real one cannot see the same display; use two of a kind")
+		return source, usage.Errorf("a simulated meter and a real one cannot see the same display; use two of a kind")
 	}
 	source.clock, source.display = reference.clock, reference.display
 	source.source.Clock, source.source.Display = reference.clock, reference.display
@@ -161,9 +162,9 @@ func (r *rig) checkForSpectra(ctx context.Context) error {
 	if _, err := r.look(ctx, colour.Grey(1), time.Second); err != nil {
 		return err
 	}
-	reading, err := r.meter.Read(ctx)
+	reading, err := r.bench.Meter.Read(ctx)
 	if err == nil && reading.Spectrum == nil {
-		return Usagef("a %s gives no spectra; use a spectroradiometer as the reference, or make a .ccmx", r.meter.Identity().Model)
+		return usage.Errorf("a %s gives no spectra; use a spectroradiometer as the reference, or make a .ccmx", r.bench.Meter.Identity().Model)
 	}
 	if errors.Is(err, drivers.ErrTooDark) {
 		return nil // measuring will say that it does not see the patch
@@ -172,8 +173,9 @@ func (r *rig) checkForSpectra(ctx context.Context) error {
 }
 
 func (r *rig) compareWith(ctx context.Context, colorimeter meterSource, reference measure.Results, made *Corrected) (err error) {
-	r.source = colorimeter
-	if r.meter, err = colorimeter.open(ctx); err != nil {
+	_ = r.bench.Close() // the reference's readings are stored
+	r.source, r.bench = colorimeter, measure.Bench{Screen: r.bench.Screen}
+	if r.bench.Meter, err = colorimeter.open(ctx); err != nil {
 		return err
 	}
 	if err := r.awaitMeter(ctx); err != nil {

@@ -95,7 +95,7 @@ func Dark(ctx context.Context, setup MeterSetup, db *store.Store, ask Ask) (id d
 	}
 	meter, err := source.source.Open(ctx)
 	if err != nil {
-		return id, false, asUsage(err)
+		return id, false, err
 	}
 	needed = meter.KeepsDark() || meter.Instruction() != ""
 	if err = guide(ctx, meter, ask); err == nil && meter.KeepsDark() {

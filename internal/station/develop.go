@@ -18,6 +18,7 @@ import (
 	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/parallel"
 	"github.com/tristim/tristim/internal/picture"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 var pictureWriters = map[string]func(io.Writer, image.Image) error{
@@ -36,10 +37,10 @@ func writeJPEG(w io.Writer, m image.Image) error {
 func ApplyToPicture(ctx context.Context, model *calib.Model, from, to string, options picture.Options) error {
 	write := pictureWriters[extension(to)]
 	if write == nil {
-		return Usagef("name the picture to write with -o, ending in .png, .tif or .jpg")
+		return usage.Errorf("name the picture to write with -o, ending in .png, .tif or .jpg")
 	}
 	if err := options.Check(); err != nil {
-		return UsageError{err}
+		return usage.Mark(err)
 	}
 	if err := atomicfile.Check(to); err != nil {
 		return err

@@ -14,6 +14,7 @@ import (
 	"github.com/tristim/tristim/drivers/link"
 	"github.com/tristim/tristim/internal/clock"
 	"github.com/tristim/tristim/internal/sim"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/internal/xserver"
 )
 
@@ -25,10 +26,10 @@ func Emulate(ctx context.Context, meter, panelName, xDisplay string, ready func(
 	instrument, err1 := sim.FindInstrument(meter)
 	panel, err2 := sim.FindPanel(panelName)
 	if err := errors.Join(err1, err2); err != nil {
-		return UsageError{err}
+		return usage.Mark(err)
 	}
 	if instrument.Family == "spotread" {
-		return Usagef("spotread is a program, and on no port; use --meter sim:%s:spotread", panel.Name)
+		return usage.Errorf("spotread is a program, and on no port; use --meter sim:%s:spotread", panel.Name)
 	}
 	signal := func(context.Context) (colour.RGB, error) { return colour.Grey(1), nil }
 	if xDisplay != "" {

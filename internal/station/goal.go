@@ -6,6 +6,7 @@ import (
 
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // Goal is what a display is calibrated to, or checked against.
@@ -24,7 +25,7 @@ func (g Goal) Check() error {
 	_, err1 := g.Aim()
 	_, err2 := g.Tolerance.For(g.Target)
 	if err := errors.Join(err1, err2, desktop.CheckVia(g.Via)); err != nil {
-		return UsageError{err}
+		return usage.Mark(err)
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/internal/xserver"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -78,7 +79,7 @@ func (h *heldSeat) install(ctx context.Context, db *store.Store, run int64, now 
 // Install puts a profile or a .cal on a display.
 func Install(ctx context.Context, db *store.Store, screen, path string, via []string, tell func(string)) (done Change, err error) {
 	if err := desktop.CheckVia(via); err != nil {
-		return done, UsageError{err}
+		return done, usage.Mark(err)
 	}
 	c, err := readCalibration(path)
 	if err != nil {

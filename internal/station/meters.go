@@ -14,6 +14,7 @@ import (
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/meters"
 	"github.com/tristim/tristim/internal/sim"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -51,7 +52,7 @@ func (s MeterSetup) refreshRate() (float64, error) {
 	}
 	hz, ok := dataset.ParseNumber(strings.TrimSuffix(strings.ToLower(s.Refresh), "hz"))
 	if !ok || hz < slowest || hz > fastest {
-		return 0, Usagef("the refresh must be auto, off, or a rate from %d to %d Hz, not %q", slowest, fastest, s.Refresh)
+		return 0, usage.Errorf("the refresh must be auto, off, or a rate from %d to %d Hz, not %q", slowest, fastest, s.Refresh)
 	}
 	return hz, nil
 }
@@ -88,17 +89,10 @@ func findMeter(setup MeterSetup, notBefore time.Time) (meterSource, error) {
 		Correction: setup.Correction, Trace: setup.Trace, DisplayType: setup.DisplayType, Refresh: hz, NotBefore: notBefore,
 	})
 	if err != nil {
-		return meterSource{}, asUsage(err)
+		return meterSource{}, err
 	}
 	c := &chosenMeter{source: source, findsRefresh: hz == 0 && setup.Refresh != noRefresh}
 	return meterSource{c.reopen, source.Clock, source.Display, c}, nil
-}
-
-func asUsage(err error) error {
-	if _, is := errors.AsType[meters.UsageError](err); is {
-		return UsageError{err}
-	}
-	return err
 }
 
 // start opens the meter for the first time in a job, and does whatever needs a person.
@@ -113,7 +107,7 @@ func (s meterSource) start(ctx context.Context, db *store.Store, ask Ask) (drive
 func (c *chosenMeter) prepare(ctx context.Context, withStore WithStore, ask Ask) (*meters.Meter, error) {
 	meter, err := c.source.Open(ctx)
 	if err != nil {
-		return nil, asUsage(err)
+		return nil, err
 	}
 	if err = guide(ctx, meter, ask); err == nil && meter.KeepsDark() {
 		err = withStore(func(db *store.Store) error { return c.settleDark(ctx, meter, db, ask) })
@@ -131,7 +125,7 @@ func (c *chosenMeter) prepare(ctx context.Context, withStore WithStore, ask Ask)
 func (c *chosenMeter) reopen(ctx context.Context) (drivers.Meter, error) {
 	meter, err := c.source.Open(ctx)
 	if err != nil {
-		return nil, asUsage(err)
+		return nil, err
 	}
 	if c.dark != nil {
 		if err := meter.SetDark(ctx, c.dark); err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // Formats say how profiles and 3D LUTs are written.
@@ -23,14 +24,14 @@ var extensions = []string{".json", ".icc", ".icm", ".cube", ".html", ".ti3", ".c
 // CheckOutputs reports, before any work is done, whether Write could go ahead.
 func CheckOutputs(paths []string, formats Formats) error {
 	if v := formats.Profile.Version; v != 0 && v != 2 && v != 4 {
-		return Usagef("there is no ICC version %d; use 2 or 4", v)
+		return usage.Errorf("there is no ICC version %d; use 2 or 4", v)
 	}
 	if err := formats.Cube.Check(); err != nil {
-		return UsageError{err}
+		return usage.Mark(err)
 	}
 	for _, path := range paths {
 		if !slices.Contains(extensions, extension(path)) {
-			return Usagef("cannot tell what to write to %s; end its name with one of %s", path, strings.Join(extensions, ", "))
+			return usage.Errorf("cannot tell what to write to %s; end its name with one of %s", path, strings.Join(extensions, ", "))
 		}
 		if err := atomicfile.Check(path); err != nil {
 			return err

@@ -9,6 +9,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/patterns"
 )
@@ -21,19 +22,19 @@ func findPlanner(ctx context.Context, setup Setup, tell func(string)) (measure.P
 	switch kind, argument, _ := strings.Cut(setup.Patches, ":"); kind {
 	case AutoPatches:
 		if setup.MaxPatches < measure.MinPatches || setup.MaxPatches > mostPatches || !(setup.Target >= 0) {
-			return nil, Usagef("--max-patches must be from %d to %d, and --target at least 0", measure.MinPatches, mostPatches)
+			return nil, usage.Errorf("--max-patches must be from %d to %d, and --target at least 0", measure.MinPatches, mostPatches)
 		}
 		return &measure.Adaptive{Target: setup.Target, MaxPatches: setup.MaxPatches, MaxTime: setup.MaxTime}, nil
 	case "grid":
 		if steps, _ := strconv.Atoi(argument); steps >= 2 && steps <= mostSteps {
 			return measure.List(patterns.Grid(steps)), nil
 		}
-		return nil, Usagef("%q is no grid; give from 2 to %d steps, as in grid:6", setup.Patches, mostSteps)
+		return nil, usage.Errorf("%q is no grid; give from 2 to %d steps, as in grid:6", setup.Patches, mostSteps)
 	case "ramps":
 		if levels, _ := strconv.Atoi(argument); levels >= 3 && levels <= mostLevels {
 			return measure.List(patterns.Ramps(levels)), nil
 		}
-		return nil, Usagef("%q names no ramps; give from 3 to %d levels, as in ramps:17", setup.Patches, mostLevels)
+		return nil, usage.Errorf("%q names no ramps; give from 3 to %d levels, as in ramps:17", setup.Patches, mostLevels)
 	}
 	return readPatchList(ctx, setup.Patches, setup.PatchFile, tell)
 }
@@ -41,13 +42,13 @@ func findPlanner(ctx context.Context, setup Setup, tell func(string)) (measure.P
 func readPatchList(ctx context.Context, path string, options dataset.Options, tell func(string)) (measure.Planner, error) {
 	d, err := dataset.Read(path, options)
 	if err != nil {
-		return nil, Usagef("--patches is not auto, grid:S or ramps:N, so it must be a file: %w", err)
+		return nil, usage.Errorf("--patches is not auto, grid:S or ramps:N, so it must be a file: %w", err)
 	}
 	if d.Kind != dataset.Patches && d.Kind != dataset.Readings {
-		return nil, Usagef("%s: it holds %s; give a .ti1, or a table with columns R, G and B", path, d.Kind.Describe())
+		return nil, usage.Errorf("%s: it holds %s; give a .ti1, or a table with columns R, G and B", path, d.Kind.Describe())
 	}
 	if len(d.Rows) > calib.MaxSamples-8 {
-		return nil, Usagef("%s: it has %d patches and a fit takes at most %d; shorten it", path, len(d.Rows), calib.MaxSamples)
+		return nil, usage.Errorf("%s: it has %d patches and a fit takes at most %d; shorten it", path, len(d.Rows), calib.MaxSamples)
 	}
 	for _, note := range d.Notes {
 		tell(path + ": " + note)
@@ -55,7 +56,7 @@ func readPatchList(ctx context.Context, path string, options dataset.Options, te
 	var list measure.List
 	for _, row := range d.Rows {
 		if slices.Min(row.RGB[:]) < 0 {
-			return nil, Usagef("%s: line %d: a display cannot show negative RGB; correct or remove the row", path, row.Line)
+			return nil, usage.Errorf("%s: line %d: a display cannot show negative RGB; correct or remove the row", path, row.Line)
 		}
 		list = append(list, *row.RGB)
 	}

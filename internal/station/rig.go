@@ -11,11 +11,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/internal/awake"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
-	"github.com/tristim/tristim/patterns"
 )
 
 // rig is a job's devices and its run, from opening them to giving them back.
@@ -28,8 +27,8 @@ type rig struct {
 	// check, if set, has the last word before a run begins, when the seat is open.
 	check func(context.Context) error
 
-	meter   drivers.Meter // until the first acquisition takes it over
-	screen  patterns.Screen
+	// bench holds the meter from the first step to the last, so that no other run can take it between two.
+	bench   measure.Bench
 	seat    *heldSeat // nil if the screen is not this machine's
 	journal *store.Journal
 	warm    bool
@@ -40,7 +39,7 @@ type rig struct {
 // newRig resolves the job's names, and opens nothing yet.
 func (j *Job) newRig(db *store.Store, kind string) (r *rig, err error) {
 	if err := j.Layout.Check(); err != nil {
-		return nil, UsageError{err}
+		return nil, usage.Mark(err)
 	}
 	if err := j.Goal.Check(); err != nil {
 		return nil, err
@@ -103,8 +102,8 @@ func (r *rig) open(ctx context.Context) (err error) {
 
 func (r *rig) openDevices(ctx context.Context) (err error) {
 	if kind, _, _ := strings.Cut(r.Screen, ":"); kind == "sim" {
-		if r.screen, err = r.openScreen(ctx, r.Notes); err == nil {
-			r.seat, err = holdSimulated(ctx, r.db, r.source.display.Panel.Name, r.screen)
+		if r.bench.Screen, err = r.openScreen(ctx, r.Notes); err == nil {
+			r.seat, err = holdSimulated(ctx, r.db, r.source.display.Panel.Name, r.bench.Screen)
 		}
 	} else if kind == "x11" {
 		r.seat, err = holdDesktop(ctx, r.db, r.Screen, r.Notes)
@@ -115,13 +114,13 @@ func (r *rig) openDevices(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if r.meter, err = r.source.start(ctx, r.db, r.Ask); err != nil {
+	if r.bench.Meter, err = r.source.start(ctx, r.db, r.Ask); err != nil {
 		return err
 	}
-	r.simulated = isSimulated(r.meter.Identity().Serial)
-	if r.screen == nil {
-		if r.screen, err = r.openScreen(ctx, r.Notes); err != nil {
-			r.screen = nil
+	r.simulated = isSimulated(r.bench.Meter.Identity().Serial)
+	if r.bench.Screen == nil {
+		if r.bench.Screen, err = r.openScreen(ctx, r.Notes); err != nil {
+			r.bench.Screen = nil
 		}
 	}
 	return err
@@ -141,16 +140,15 @@ func (r *rig) openJournal(ctx context.Context) (err error) {
 }
 
 func (r *rig) closeScreen() {
-	if r.screen != nil {
-		_ = r.screen.Close() // nothing is left to lose
-		r.screen = nil
+	if r.bench.Screen != nil {
+		_ = r.bench.Screen.Close() // nothing is left to lose
+		r.bench.Screen = nil
 	}
 }
 
 func (r *rig) closeDevices() {
-	if r.closeScreen(); r.meter != nil {
-		_ = r.meter.Close()
-	}
+	r.closeScreen()
+	_ = r.bench.Close() // its readings are stored
 }
 
 func (r *rig) folder() string { return cmp.Or(r.Out, fmt.Sprint("tristim-run-", r.journal.ID())) }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tristim/tristim/internal/sim"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/internal/xserver"
 	"github.com/tristim/tristim/patterns"
 	"github.com/tristim/tristim/patterns/pgenerator"
@@ -50,11 +51,11 @@ func findScreen(name string, bits int, meter meterSource) (screenOpener, error) 
 	}[kind]
 	switch {
 	case !known || kind == "pgenerator" && argument == "":
-		return nil, Usagef("%q names no screen; use --screen x11[:OUTPUT], web[:ADDRESS], resolve[:ADDRESS], pgenerator:HOST or sim", name)
+		return nil, usage.Errorf("%q names no screen; use --screen x11[:OUTPUT], web[:ADDRESS], resolve[:ADDRESS], pgenerator:HOST or sim", name)
 	case (kind == "sim") != (meter.display != nil):
-		return nil, Usagef("the meter sim and the screen sim see only each other; use both, or put an emulated meter on a real X screen with tristim simulate")
+		return nil, usage.Errorf("the meter sim and the screen sim see only each other; use both, or put an emulated meter on a real X screen with tristim simulate")
 	case bits != 0 && (bits != 8 && bits != 10 || kind != "resolve" && kind != "pgenerator"):
-		return nil, Usagef("--bits must be 8 or 10, and is for resolve and pgenerator; other screens have their own depth")
+		return nil, usage.Errorf("--bits must be 8 or 10, and is for resolve and pgenerator; other screens have their own depth")
 	}
 	return open, nil
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -57,7 +58,7 @@ var ErrScreenBusy = errors.New("another tristim is using this display; let it fi
 func holdDesktop(ctx context.Context, db *store.Store, screen string, tell func(string)) (*heldSeat, error) {
 	kind, output, _ := strings.Cut(screen, ":")
 	if kind != "x11" {
-		return nil, Usagef("nothing can be installed on the screen %q; use x11[:OUTPUT]", screen)
+		return nil, usage.Errorf("nothing can be installed on the screen %q; use x11[:OUTPUT]", screen)
 	}
 	opened, err := desktop.Open(ctx, "", output)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 func readReflectances(path string, options dataset.Options, notes func(string)) (*dataset.Dataset, []spectral.Spectrum, error) {
@@ -30,7 +31,7 @@ func readReflectances(path string, options dataset.Options, notes func(string)) 
 // Select names the most telling surfaces of a file, in order.
 func Select(path string, options dataset.Options, n int, method spectral.Selection, notes func(string)) (names []string, err error) {
 	if n < 1 || !slices.Contains([]spectral.Selection{spectral.Projection, spectral.Conical, spectral.Condition}, method) {
-		return nil, Usagef("give the number of surfaces with -n, and for --method one of projection, conical or condition")
+		return nil, usage.Errorf("give the number of surfaces with -n, and for --method one of projection, conical or condition")
 	}
 	d, spectra, err := readReflectances(path, options, notes)
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/internal/meters"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 )
 
@@ -62,7 +63,7 @@ func SelfTest(ctx context.Context, setup MeterSetup, withStore WithStore, ask As
 			continue
 		}
 		detail, err := step.try(ctx)
-		if _, usage := errors.AsType[UsageError](err); usage || ctx.Err() != nil {
+		if usage.Is(err) || ctx.Err() != nil {
 			return errors.Join(err, ctx.Err())
 		}
 		switch {

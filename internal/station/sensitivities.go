@@ -3,7 +3,6 @@ package station
 import (
 	"context"
 	"encoding/csv"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -17,6 +16,7 @@ import (
 	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/dataset"
 	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/internal/usage"
 )
 
 // CurvesJob recovers a camera's sensitivities, or reads them, and predicts its matrices.
@@ -56,21 +56,18 @@ type Prediction struct {
 func (j *CurvesJob) check() (lights []capture.Light, err error) {
 	switch estimating := j.Curves == ""; {
 	case j.Reflectances == "" || estimating && (j.Illuminant == "" || j.Responses == "") || !estimating && j.Illuminant+j.Responses != "":
-		return nil, Usagef("give --reflectances, and either --illuminant with --responses, or --curves")
+		return nil, usage.Errorf("give --reflectances, and either --illuminant with --responses, or --curves")
 	case !slices.Contains(spectral.Estimators(), j.Estimator):
-		return nil, Usagef("there is no estimator %q; use one of %v", j.Estimator, spectral.Estimators())
+		return nil, usage.Errorf("there is no estimator %q; use one of %v", j.Estimator, spectral.Estimators())
 	case j.Rank < 1 || !(j.Smoothing >= 0 && j.Smoothing < 1e9):
-		return nil, Usagef("--rank and --smoothing must be positive")
+		return nil, usage.Errorf("--rank and --smoothing must be positive")
 	case j.Out != "" && extension(j.Out) != ".csv" || j.Plot != "" && !slices.Contains([]string{".svg", ".png", ".pdf"}, extension(j.Plot)):
-		return nil, Usagef("-o takes a .csv, and --plot a .svg, .png or .pdf")
+		return nil, usage.Errorf("-o takes a .csv, and --plot a .svg, .png or .pdf")
 	}
 	for i, name := range append([]string{j.Illuminant}, j.Predict...) {
 		var light capture.Light
 		if name != "" || i > 0 {
 			light, err = capture.FindLight(name)
-		}
-		if errors.Is(err, capture.ErrUnknownName) {
-			err = UsageError{err}
 		}
 		if lights = append(lights, light); err != nil {
 			return nil, err

@@ -15,6 +15,7 @@ import (
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/desktop"
 	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -81,7 +82,7 @@ func (v *verifier) findReference(ctx context.Context) error {
 	}
 	if v.target = v.Goal.Target; len(data) == 0 {
 		if v.target == (calibration.Target{}) {
-			return UsageError{ErrNothingToVerify}
+			return usage.Mark(ErrNothingToVerify)
 		}
 		return nil
 	}
