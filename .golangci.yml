@@ -41,7 +41,7 @@ linters:
     depguard:
       rules:
         helpers:
-          files: ["**/internal/{atomicfile,awake,clock,parallel,textfile,testenv,vec,xdg}/*.go", "!$test"]
+          files: ["**/internal/{atomicfile,awake,clock,parallel,storedb,textfile,testenv,usage,vec,xdg}/*.go", "!$test"]
           deny:
             - {pkg: github.com/tristim/tristim, desc: a helper imports nothing of the project}
         calib:
@@ -94,6 +94,7 @@ linters:
             - github.com/tristim/tristim/patterns
             - github.com/tristim/tristim/measure
             - github.com/tristim/tristim/internal/clock
+            - github.com/tristim/tristim/internal/storedb
             - github.com/tristim/tristim/internal/vec
           deny:
             - {pkg: github.com/tristim/tristim, desc: "measure imports only drivers, patterns and calib"}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/clock"
+	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/xserver"
 )
@@ -36,7 +37,7 @@ func (d *Daemon) keepStore(ctx context.Context, c *config.Config) error {
 	if c.Keep == 0 {
 		return nil
 	}
-	dropped, err := d.db.Prune(ctx, d.world.Now().Add(-time.Duration(c.Keep)), c.Fleet != nil)
+	dropped, err := ledger.Of(d.db).Prune(ctx, d.world.Now().Add(-time.Duration(c.Keep)), c.Fleet != nil)
 	if dropped > 0 {
 		d.log.Info("old runs dropped", "runs", dropped)
 	}

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/storedb"
 	"github.com/tristim/tristim/internal/testenv"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -143,10 +144,14 @@ func BenchmarkPagesOfAFullStore(b *testing.B) {
 		folder := b.TempDir()
 		db, err := store.Open(b.Context(), filepath.Join(folder, "s.db"))
 		testenv.Must(b, err)
-		run.ID = 0
-		for range runs / 100 {
-			testenv.Must(b, db.Put(b.Context(), nil, slices.Repeat([]*store.Archive{run}, 100)...))
+		copies := make([]*store.Archive, runs)
+		for i := range copies {
+			copies[i] = new(*run)
+			copies[i].ID, copies[i].Station = int64(i+1), "here"
 		}
+		// Importing is the quick way to fill a store, and then the runs are made its own.
+		testenv.Must(b, db.Import(b.Context(), copies...))
+		testenv.Must(b, (*storedb.DB)(db).Exec(b.Context(), `UPDATE runs SET station = '', origin = 0`))
 		testenv.Must(b, db.Close())
 		daemons = append(daemons, serve(b, tristim, folder, "[display.bench]\nscreen = \"sim\"\nmeter = \"sim\"\n[job.job]\nkind = \"verify\"\ndisplay = \"bench\""))
 		if page := string(daemons[len(daemons)-1].fetch("GET", "/")); !strings.Contains(page, fmt.Sprint("Run ", runs, "<")) {

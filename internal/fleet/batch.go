@@ -14,6 +14,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -88,7 +89,7 @@ func (b *batch) assemble(ctx context.Context, station string, last jetstream.Msg
 }
 
 func (h *Hub) commit(ctx context.Context, b *batch) error {
-	if err := h.db.Put(ctx, b.values, b.runs...); err != nil {
+	if err := ledger.Of(h.db).Put(ctx, b.values, b.runs...); err != nil {
 		return err
 	}
 	defer h.changes.Fire()

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/tristim/tristim/internal/ledger"
 )
 
 // place is how far the hub has got in a stream. It is kept in the hub's store,
@@ -85,7 +87,7 @@ func (h *Hub) followFrom(ctx context.Context, js jetstream.JetStream, name strin
 }
 
 func (h *Hub) placeIn(ctx context.Context, info *jetstream.StreamInfo) (at place, err error) {
-	places, err := h.db.Values(ctx, placeKey)
+	places, err := ledger.Of(h.db).Values(ctx, placeKey)
 	if json.Unmarshal(places[info.Config.Name], &at) != nil || !at.Created.Equal(info.Created) || at.Sequence > info.State.LastSeq {
 		at = place{Created: info.Created} // it is another stream of that name
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -40,7 +41,7 @@ const stationKey, asideKey, placeKey = "hub/station/", "hub/aside/", "hub/place/
 // NewHub starts from what its store knows, and connects nothing until Run.
 func NewHub(ctx context.Context, db *store.Store, settings config.Fleet, log *slog.Logger) (*Hub, error) {
 	h := &Hub{link: link{settings: settings, log: log}, db: db, stations: map[string]heard{}}
-	known, err := db.Values(ctx, stationKey)
+	known, err := ledger.Of(db).Values(ctx, stationKey)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +51,7 @@ func NewHub(ctx context.Context, db *store.Store, settings config.Fleet, log *sl
 			h.stations[name] = last
 		}
 	}
-	aside, err := db.Values(ctx, asideKey)
+	aside, err := ledger.Of(db).Values(ctx, asideKey)
 	h.setAside = len(aside)
 	return h, err
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/api"
 	"github.com/tristim/tristim/internal/clock"
+	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -118,7 +119,7 @@ func (m *Member) sendStatus(ctx context.Context, js jetstream.JetStream, status 
 // sendRuns sends a few at a time, so that a long backlog does not silence the heartbeat.
 func (m *Member) sendRuns(ctx context.Context, js jetstream.JetStream) error {
 	for last := time.Now(); ; {
-		id, err := m.db.Unsent(ctx)
+		id, err := ledger.Of(m.db).Unsent(ctx)
 		if id == 0 {
 			return err
 		}
@@ -132,7 +133,7 @@ func (m *Member) sendRuns(ctx context.Context, js jetstream.JetStream) error {
 		if err := SendRun(ctx, js, m.name, archive); err != nil {
 			return err
 		}
-		if err := m.db.MarkSent(ctx, id, archive.Finished); err != nil {
+		if err := ledger.Of(m.db).MarkSent(ctx, id, archive.Finished); err != nil {
 			return err
 		}
 		if time.Since(last) > heartbeat {
@@ -148,7 +149,7 @@ const takenKey = "fleet/request/"
 
 // takeRequests asks only about the station's own jobs, so no other can be named.
 func (m *Member) takeRequests(ctx context.Context, js jetstream.JetStream, jobs []api.Job) error {
-	taken, err := m.db.Values(ctx, takenKey)
+	taken, err := ledger.Of(m.db).Values(ctx, takenKey)
 	if err != nil {
 		return err
 	}
@@ -166,7 +167,7 @@ func (m *Member) takeRequests(ctx context.Context, js jetstream.JetStream, jobs 
 			continue
 		}
 		m.obey(ctx, job.Name, reply)
-		if err := m.db.Put(ctx, map[string]json.RawMessage{takenKey + job.Name: id}); err != nil {
+		if err := ledger.Of(m.db).Put(ctx, map[string]json.RawMessage{takenKey + job.Name: id}); err != nil {
 			return err
 		}
 	}

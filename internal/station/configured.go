@@ -11,6 +11,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"
@@ -64,7 +65,7 @@ func RunConfigured(ctx context.Context, db *store.Store, c *config.Config, name 
 	}
 	began := job.Began
 	job.Began = func(run int64) {
-		if err := db.Label(ctx, run, name, configured.Device()); err != nil {
+		if err := ledger.Of(db).Label(ctx, run, name, configured.Device()); err != nil {
 			job.Notes(err.Error())
 		}
 		if began != nil {

@@ -10,12 +10,13 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/internal/xserver"
 	"github.com/tristim/tristim/measure/store"
 )
 
-// installation is the content of a [store.Installation].
+// installation is the content of a [ledger.Installation].
 type installation struct {
 	id int64
 	desktop.Calibration
@@ -26,7 +27,7 @@ type installation struct {
 }
 
 func installedOn(ctx context.Context, db *store.Store, display string, most int) ([]installation, error) {
-	rows, err := db.Installations(ctx, display, most)
+	rows, err := ledger.Of(db).Installations(ctx, display, most)
 	found := make([]installation, len(rows))
 	for i, row := range rows {
 		if err := json.Unmarshal(row.Content, &found[i]); err != nil {
@@ -71,7 +72,7 @@ func (h *heldSeat) install(ctx context.Context, db *store.Store, run int64, now 
 		if err != nil {
 			return err
 		}
-		return db.AddInstallation(ctx, store.Installation{Display: h.ID(), Time: now, Run: run, Content: content})
+		return ledger.Of(db).AddInstallation(ctx, ledger.Installation{Display: h.ID(), Time: now, Run: run, Content: content})
 	})
 	return done, err
 }
@@ -126,7 +127,7 @@ func Revert(ctx context.Context, db *store.Store, screen string, tell func(strin
 		if err != nil {
 			return err
 		}
-		return db.RevertInstallation(ctx, history[0].id)
+		return ledger.Of(db).RevertInstallation(ctx, history[0].id)
 	})
 	return done, err
 }
@@ -151,7 +152,7 @@ func Load(ctx context.Context, db *store.Store, onlyLost bool, tell func(string)
 }
 
 func load(ctx context.Context, db *store.Store, display string, onlyLost bool, tell func(string)) (done *Change, err error) {
-	if rows, err := db.Installations(ctx, display, 1); len(rows) == 0 {
+	if rows, err := ledger.Of(db).Installations(ctx, display, 1); len(rows) == 0 {
 		return nil, err
 	}
 	held, err := holdDesktop(ctx, db, "x11:"+display, tell)

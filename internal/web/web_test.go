@@ -23,6 +23,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/testenv"
 	"github.com/tristim/tristim/measure"
@@ -74,13 +75,13 @@ func newBench(t *testing.T) *bench {
 	job := station.Job{Setup: station.DefaultSetup(), Progress: func(measure.Progress) {}, Notes: func(string) {}}
 	job.Meter, job.Screen, job.Goal.White, job.Goal.Tone = "sim", "sim", "D65", "srgb"
 	_, err = job.Verify(ctx, db)
-	testenv.Must(t, cmp.Or(err, db.Label(ctx, 1, hostile, hostile)))
+	testenv.Must(t, cmp.Or(err, ledger.Of(db).Label(ctx, 1, hostile, hostile)))
 	for id := range int64(4) {
 		archive, err := db.Archive(ctx, 1)
 		testenv.Must(t, err)
 		archive.Station, archive.ID, archive.Message, archive.Finished = "s", id+1, hostile, archive.Finished.Add(time.Duration(id)*time.Hour)
 		archive.Notes = append(archive.Notes, store.Note{Time: time.Now(), Text: hostile})
-		testenv.Must(t, db.Put(ctx, nil, archive))
+		testenv.Must(t, db.Import(ctx, archive))
 	}
 	b := &bench{t: t, controller: &fixed{}, settings: &config.Config{Listen: config.DefaultListen}}
 	b.site = Handler(db, b.controller, func() *config.Config { return b.settings }, slog.New(slog.DiscardHandler))

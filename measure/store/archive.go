@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
-	"time"
+
+	"github.com/tristim/tristim/internal/storedb"
 )
 
 // Archive is a run with all that belongs to it, for another store to take in.
@@ -47,40 +48,10 @@ func (s *Store) Archive(ctx context.Context, id int64) (*Archive, error) {
 	return a, err
 }
 
-// Unsent returns the oldest run that has finished since it was last marked as sent, or 0.
-func (s *Store) Unsent(ctx context.Context) (int64, error) {
-	ids, err := query(ctx, s, scanOne[int64], `SELECT id FROM runs INDEXED BY runs_unsent WHERE `+unsent+` ORDER BY id LIMIT 1`)
-	return append(ids, 0)[0], err
-}
-
-const unsent = `sent != finished AND parent IS NULL AND state IN ('done', 'failed')`
-
-// MarkSent records that a run has been sent, as it was when it finished at that time.
-func (s *Store) MarkSent(ctx context.Context, id int64, finished time.Time) error {
-	return s.exec(ctx, `UPDATE runs SET sent = ? WHERE id = ?`, finished.UnixNano(), id)
-}
-
-// Values returns those whose keys begin so. They are whatever must outlast a restart.
-func (s *Store) Values(ctx context.Context, prefix string) (map[string]json.RawMessage, error) {
-	values := map[string]json.RawMessage{}
-	_, err := query(ctx, s, func(rows *sql.Rows, key *string) error {
-		var value []byte
-		err := rows.Scan(key, &value)
-		values[(*key)[len(prefix):]] = value
-		return err
-	}, `SELECT key, value FROM kept_values WHERE key >= ?1 AND key < ?1 || char(0x10ffff)`, prefix)
-	return values, err
-}
-
-// Put sets values and takes in other stations' runs, all together or not at
-// all. A run that is here already is replaced only by a later state of itself.
-func (s *Store) Put(ctx context.Context, values map[string]json.RawMessage, archives ...*Archive) error {
-	return s.transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
-		for key, value := range values {
-			if _, err := tx.ExecContext(ctx, `INSERT OR REPLACE INTO kept_values VALUES (?, ?)`, key, string(value)); err != nil {
-				return err
-			}
-		}
+// Import takes in other stations' runs, all together or not at all. Each must name
+// its Station. A run that is here already is replaced only by a later state of itself.
+func (s *Store) Import(ctx context.Context, archives ...*Archive) error {
+	return s.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		for _, a := range archives {
 			if err := s.takeIn(ctx, tx, a); err != nil {
 				return err
@@ -91,6 +62,9 @@ func (s *Store) Put(ctx context.Context, values map[string]json.RawMessage, arch
 }
 
 func (s *Store) takeIn(ctx context.Context, tx *sql.Tx, a *Archive) error {
+	if a.Station == "" {
+		return fmt.Errorf("run %d names no station, so it cannot be told from this store's own; set its Station", a.ID)
+	}
 	// A station whose store is new counts from 1 again, so the start is part of a run's identity.
 	var earlier, finished int64
 	err := tx.QueryRowContext(ctx, `SELECT coalesce(max(id), 0), coalesce(finished, 0) FROM runs WHERE station != '' AND station = ? AND origin = ? AND started = ?`,
@@ -99,7 +73,7 @@ func (s *Store) takeIn(ctx context.Context, tx *sql.Tx, a *Archive) error {
 		return err
 	}
 	if earlier != 0 {
-		if err := deleteRun(ctx, tx, earlier); err != nil {
+		if err := storedb.DeleteRun(ctx, tx, earlier); err != nil {
 			return err
 		}
 	}
@@ -140,5 +114,5 @@ func (s *Store) insertRecord(ctx context.Context, tx *sql.Tx, r *Record, parent 
 	for i := 0; err == nil && i < len(r.Notes); i++ {
 		err = j.Note(ctx, r.Notes[i])
 	}
-	return j, cmp.Or(err, s.exec(ctx, `UPDATE runs SET patches = `+countPatches+` WHERE id = ?`, j.id))
+	return j, cmp.Or(err, s.sql().Exec(ctx, `UPDATE runs SET patches = `+countPatches+` WHERE id = ?`, j.id))
 }

@@ -23,7 +23,7 @@ type Journal struct {
 }
 
 func (s *Store) lockFor(id int64) *flock.Flock {
-	return flock.New(fmt.Sprintf("%s-run%d.lock", s.path, id))
+	return flock.New(fmt.Sprintf("%s-run%d.lock", s.Path(), id))
 }
 
 func (s *Store) abandoned(id int64) bool {
@@ -39,7 +39,7 @@ func (s *Store) abandoned(id int64) bool {
 // Begin starts a run.
 func (s *Store) Begin(ctx context.Context, kind string, setup json.RawMessage, now time.Time) (*Journal, error) {
 	j := &Journal{store: s}
-	err := s.transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
+	err := s.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		row := tx.QueryRowContext(ctx, `INSERT INTO runs (kind, state, started, setup) VALUES (?, ?, ?, ?) RETURNING id`, kind, Running, now.UnixNano(), string(setup))
 		if err := row.Scan(&j.id); err != nil {
 			return err
@@ -65,7 +65,7 @@ func (s *Store) Resume(ctx context.Context, id int64) (*Journal, error) {
 	if locked, _ := j.lock.TryLockContext(patience, 10*time.Millisecond); !locked {
 		return nil, fmt.Errorf("run %d is still going in another process; stop that first", id)
 	}
-	if err := s.exec(ctx, `UPDATE runs SET state = ?, message = '', finished = 0 WHERE id = ?`, Running, id); err != nil {
+	if err := s.sql().Exec(ctx, `UPDATE runs SET state = ?, message = '', finished = 0 WHERE id = ?`, Running, id); err != nil {
 		return nil, errors.Join(err, j.release())
 	}
 	return j, nil
@@ -79,7 +79,7 @@ func (j *Journal) Record(ctx context.Context) (*Record, error) { return j.store.
 
 // End records how the run ended, and gives it up.
 func (j *Journal) End(ctx context.Context, state State, message string, now time.Time) error {
-	err := j.store.exec(ctx, `UPDATE runs SET state = ?, message = ?, finished = ?, patches = `+countPatches+` WHERE id = ?`, state, message, now.UnixNano(), j.id)
+	err := j.store.sql().Exec(ctx, `UPDATE runs SET state = ?, message = ?, finished = ?, patches = `+countPatches+` WHERE id = ?`, state, message, now.UnixNano(), j.id)
 	return errors.Join(err, j.release())
 }
 
@@ -93,12 +93,12 @@ func (j *Journal) release() error {
 
 // SetConditions replaces the run's conditions.
 func (j *Journal) SetConditions(ctx context.Context, conditions json.RawMessage) error {
-	return j.store.exec(ctx, `UPDATE runs SET conditions = ? WHERE id = ?`, string(conditions), j.id)
+	return j.store.sql().Exec(ctx, `UPDATE runs SET conditions = ? WHERE id = ?`, string(conditions), j.id)
 }
 
 // Plan adds patches to be measured. They are numbered from 0 through the run.
 func (j *Journal) Plan(ctx context.Context, patches []colour.RGB) error {
-	return j.store.transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
+	return j.store.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		var first int
 		if err := tx.QueryRowContext(ctx, `SELECT count(*) FROM patches WHERE run = ?`, j.id).Scan(&first); err != nil {
 			return err
@@ -114,7 +114,7 @@ func (j *Journal) Plan(ctx context.Context, patches []colour.RGB) error {
 
 // Add commits the readings together, and sets their IDs.
 func (j *Journal) Add(ctx context.Context, readings ...*Reading) error {
-	return j.store.transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
+	return j.store.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		for _, r := range readings {
 			spectrum, err := json.Marshal(r.Spectrum)
 			if err != nil {
@@ -137,10 +137,10 @@ func (j *Journal) Add(ctx context.Context, readings ...*Reading) error {
 
 // Reject marks a reading as not to be used. It stays in the store.
 func (j *Journal) Reject(ctx context.Context, reading int64, reason string) error {
-	return j.store.exec(ctx, `UPDATE readings SET rejected = ? WHERE run = ? AND id = ?`, reason, j.id, reading)
+	return j.store.sql().Exec(ctx, `UPDATE readings SET rejected = ? WHERE run = ? AND id = ?`, reason, j.id, reading)
 }
 
 // Note records something that happened.
 func (j *Journal) Note(ctx context.Context, note Note) error {
-	return j.store.exec(ctx, `INSERT INTO notes (run, time, text) VALUES (?, ?, ?)`, j.id, note.Time.UnixNano(), note.Text)
+	return j.store.sql().Exec(ctx, `INSERT INTO notes (run, time, text) VALUES (?, ?, ?)`, j.id, note.Time.UnixNano(), note.Text)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
+	"github.com/tristim/tristim/internal/storedb"
 )
 
 // Role is why a reading was taken.
@@ -70,13 +71,13 @@ func (s *Store) Record(ctx context.Context, id int64) (*Record, error) {
 		return nil, err
 	}
 	record := &Record{Run: run}
-	if record.Readings, err = query(ctx, s, scanReading, `SELECT id, `+readingColumns+` FROM readings WHERE run = ? ORDER BY id`, id); err != nil {
+	if record.Readings, err = storedb.Query(ctx, s.sql(), scanReading, `SELECT id, `+readingColumns+` FROM readings WHERE run = ? ORDER BY id`, id); err != nil {
 		return nil, err
 	}
-	if record.Planned, err = query(ctx, s, scanPatch, `SELECT r, g, b FROM patches WHERE run = ? ORDER BY number`, id); err != nil {
+	if record.Planned, err = storedb.Query(ctx, s.sql(), scanPatch, `SELECT r, g, b FROM patches WHERE run = ? ORDER BY number`, id); err != nil {
 		return nil, err
 	}
-	if record.Notes, err = query(ctx, s, scanNote, `SELECT time, text FROM notes WHERE run = ? ORDER BY id`, id); err != nil {
+	if record.Notes, err = storedb.Query(ctx, s.sql(), scanNote, `SELECT time, text FROM notes WHERE run = ? ORDER BY id`, id); err != nil {
 		return nil, err
 	}
 	return record, nil

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"math"
 	"time"
+
+	"github.com/tristim/tristim/internal/storedb"
 )
 
 // State is how far a run has got.
@@ -93,7 +95,7 @@ func (s *Store) Run(ctx context.Context, id int64) (Run, error) {
 		return Run{}, err
 	}
 	if len(runs) == 0 {
-		return Run{}, fmt.Errorf("%w: %d is not in %s", ErrNoRun, id, s.path)
+		return Run{}, fmt.Errorf("%w: %d is not in %s", ErrNoRun, id, s.Path())
 	}
 	return runs[0], nil
 }
@@ -102,7 +104,7 @@ func (s *Store) Run(ctx context.Context, id int64) (Run, error) {
 const countPatches = `(SELECT count(DISTINCT patch) FROM readings WHERE run = runs.id AND role = 'patch' AND rejected = '')`
 
 func (s *Store) runs(ctx context.Context, where string, args ...any) ([]Run, error) {
-	return query(ctx, s, func(rows *sql.Rows, r *Run) error {
+	return storedb.Query(ctx, s.sql(), func(rows *sql.Rows, r *Run) error {
 		var started, finished int64
 		var setup, conditions, summary string
 		if err := rows.Scan(&r.ID, &r.Kind, &r.State, &r.Message, &started, &finished, &setup, &conditions, &r.Job, &r.Device, &r.Station, &r.Origin, &summary, &r.Patches); err != nil {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/storedb"
 	"github.com/tristim/tristim/patterns/chart"
 )
 
@@ -49,7 +50,7 @@ func (j *Journal) AddShot(ctx context.Context, s *Shot) error {
 	if err := errors.Join(errSettings, errCorners); err != nil {
 		return err
 	}
-	return j.store.transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
+	return j.store.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		var shot int64
 		err := tx.QueryRowContext(ctx, `INSERT INTO shots (run, time, role, name, sha256, settings, corners, rejected, preview) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`,
 			j.id, s.Time.UnixNano(), s.Role, s.Name, s.SHA256, string(settings), string(corners), s.Rejected, s.Preview).Scan(&shot)
@@ -67,7 +68,7 @@ func (j *Journal) AddShot(ctx context.Context, s *Shot) error {
 // Shots returns those of a run, oldest first.
 func (s *Store) Shots(ctx context.Context, run int64) ([]Shot, error) {
 	var ids []int64
-	shots, err := query(ctx, s, func(rows *sql.Rows, shot *Shot) error {
+	shots, err := storedb.Query(ctx, s.sql(), func(rows *sql.Rows, shot *Shot) error {
 		var id, at int64
 		var settings, corners []byte
 		if err := rows.Scan(&id, &at, &shot.Role, &shot.Name, &shot.SHA256, &settings, &corners, &shot.Rejected, &shot.Preview); err != nil {
@@ -77,7 +78,7 @@ func (s *Store) Shots(ctx context.Context, run int64) ([]Shot, error) {
 		return errors.Join(json.Unmarshal(settings, &shot.Settings), json.Unmarshal(corners, &shot.Corners))
 	}, `SELECT id, time, role, name, sha256, settings, corners, rejected, preview FROM shots WHERE run = ? ORDER BY id`, run)
 	for i := 0; err == nil && i < len(shots); i++ {
-		shots[i].Patches, err = query(ctx, s, func(rows *sql.Rows, p *ShotPatch) error {
+		shots[i].Patches, err = storedb.Query(ctx, s.sql(), func(rows *sql.Rows, p *ShotPatch) error {
 			return rows.Scan(&p.Name, &p.RGB[0], &p.RGB[1], &p.RGB[2], &p.XYZ[0], &p.XYZ[1], &p.XYZ[2], &p.Pixels, &p.Noise[0], &p.Noise[1], &p.Noise[2], &p.Stray, &p.Clipped, &p.Crushed)
 		}, `SELECT name, r, g, b, x, y, z, averaged, noise_r, noise_g, noise_b, stray, clipped, crushed
 			FROM shot_readings JOIN readings ON id = reading WHERE shot = ? ORDER BY reading`, ids[i])

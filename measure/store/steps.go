@@ -4,19 +4,21 @@ import (
 	"context"
 	"encoding/json"
 	"time"
+
+	"github.com/tristim/tristim/internal/storedb"
 )
 
 // Step opens the part of a run that has this name, and begins it if need be. A
 // step has readings of its own, and is not listed among the runs. Its ID is
 // negative, so that theirs have no gaps.
 func (j *Journal) Step(ctx context.Context, name string, now time.Time) (*Journal, error) {
-	err := j.store.exec(ctx, `INSERT INTO runs (id, kind, state, started, setup, parent)
+	err := j.store.sql().Exec(ctx, `INSERT INTO runs (id, kind, state, started, setup, parent)
 		SELECT `+nextStepID+`, ?1, ?2, ?3, setup, id FROM runs
 		WHERE id = ?4 AND NOT EXISTS (SELECT 1 FROM runs WHERE parent = ?4 AND kind = ?1)`, name, Interrupted, now.UnixNano(), j.id)
 	if err != nil {
 		return nil, err
 	}
-	ids, err := query(ctx, j.store, scanOne[int64], `SELECT id FROM runs WHERE parent = ? AND kind = ?`, j.id, name)
+	ids, err := storedb.Query(ctx, j.store.sql(), storedb.ScanOne[int64], `SELECT id FROM runs WHERE parent = ? AND kind = ?`, j.id, name)
 	if err != nil {
 		return nil, err
 	}
@@ -27,10 +29,5 @@ const nextStepID = `min(0, (SELECT min(id) FROM runs)) - 1`
 
 // SetSummary records what the run came to.
 func (j *Journal) SetSummary(ctx context.Context, summary json.RawMessage) error {
-	return j.store.exec(ctx, `UPDATE runs SET summary = ? WHERE id = ?`, string(summary), j.id)
-}
-
-// Label says which configured job began a run, and on which display or booth.
-func (s *Store) Label(ctx context.Context, run int64, job, device string) error {
-	return s.exec(ctx, `UPDATE runs SET job = ?, device = ? WHERE id = ?`, job, device, run)
+	return j.store.sql().Exec(ctx, `UPDATE runs SET summary = ? WHERE id = ?`, string(summary), j.id)
 }

@@ -1,152 +1,32 @@
 // Package store keeps runs and their raw readings in SQLite. Each write is on
-// disk before it returns, and only [Store.Prune] deletes what was read.
+// disk before it returns, and a reading that is rejected stays.
 package store
 
 import (
 	"context"
-	"database/sql"
-	"errors"
-	"fmt"
-	"net/url"
-	"os"
-	"path/filepath"
-	"strings"
 
-	"modernc.org/sqlite"
-	sqlite3 "modernc.org/sqlite/lib"
+	"github.com/tristim/tristim/internal/storedb"
 )
 
-// applicationID is "TSTM", which marks the file as a store.
-const applicationID = 0x5453544d
-
 // Store is one file of runs. Several processes may have it open at once.
-type Store struct {
-	db   *sql.DB
-	path string
-}
+type Store storedb.DB
 
 // Open opens a store, and creates it and its folder if need be. A file that is
 // not a store, or is one from a later version, is refused untouched.
 func Open(ctx context.Context, path string) (*Store, error) {
-	path, err := filepath.Abs(path)
-	if err == nil {
-		err = os.MkdirAll(filepath.Dir(path), 0o750)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot make the store's folder (%w); choose another store", err)
-	}
-	// A small cache keeps an idle daemon small, and the system's own does the work.
-	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
-		RawQuery: "_pragma=busy_timeout(10000)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)&_pragma=cache_size(-256)&_txlock=immediate"}
-	db, err := sql.Open("sqlite", address.String())
-	if err != nil {
-		return nil, err
-	}
-	db.SetMaxOpenConns(1)
-	s := &Store{db, path}
-	if err := s.upgrade(ctx); err != nil {
-		return nil, errors.Join(err, db.Close())
-	}
-	return s, nil
+	db, err := storedb.Open(ctx, path)
+	return (*Store)(db), err
 }
+
+func (s *Store) sql() *storedb.DB { return (*storedb.DB)(s) }
 
 // Path returns the file's absolute path.
-func (s *Store) Path() string { return s.path }
+func (s *Store) Path() string { return s.sql().Path() }
 
 // Close closes the file.
-func (s *Store) Close() error { return s.db.Close() }
+func (s *Store) Close() error { return s.sql().Close() }
 
-const formatQuery = `SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version`
-
-func (s *Store) upgrade(ctx context.Context) error {
-	var id, version, tables int
-	switch err := s.db.QueryRowContext(ctx, formatQuery).Scan(&id, &version, &tables); {
-	case err != nil:
-		return s.explain(err)
-	case id != applicationID && tables > 0:
-		return fmt.Errorf("%s is another program's database; choose another store", s.path)
-	case version > len(migrations):
-		return fmt.Errorf("the store %s has format version %d and this tristim reads up to %d; upgrade tristim", s.path, version, len(migrations))
-	case version == len(migrations):
-		return nil
-	}
-	if _, err := s.db.ExecContext(ctx, `PRAGMA journal_mode = WAL`); err != nil {
-		return s.explain(err)
-	}
-	return s.transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
-		// Another process may have got here first.
-		if err := tx.QueryRowContext(ctx, formatQuery).Scan(&id, &version, &tables); err != nil || version >= len(migrations) {
-			return err
-		}
-		stamp := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d;", applicationID, len(migrations))
-		_, err := tx.ExecContext(ctx, strings.Join(migrations[version:], "")+stamp)
-		return err
-	})
-}
-
-// transact commits even if the context has ended: Ctrl-C must not cost the
-// reading that has just been taken. Writes made with the context that the work
-// is given are part of the transaction.
-func (s *Store) transact(ctx context.Context, work func(context.Context, *sql.Tx) error) error {
-	if tx, open := ctx.Value(openTransaction{}).(*sql.Tx); open {
-		return work(ctx, tx)
-	}
-	ctx = context.WithoutCancel(ctx)
-	tx, err := s.db.BeginTx(ctx, nil)
-	if err != nil {
-		return s.explain(err)
-	}
-	if err := work(context.WithValue(ctx, openTransaction{}, tx), tx); err != nil {
-		_ = tx.Rollback() // SQLite may have rolled back already
-		return s.explain(err)
-	}
-	return s.explain(tx.Commit())
-}
-
-type openTransaction struct{}
-
-func (s *Store) exec(ctx context.Context, statement string, args ...any) error {
-	if tx, open := ctx.Value(openTransaction{}).(*sql.Tx); open {
-		_, err := tx.ExecContext(ctx, statement, args...)
-		return err
-	}
-	_, err := s.db.ExecContext(context.WithoutCancel(ctx), statement, args...)
-	return s.explain(err)
-}
-
-// query scans each row of the answer.
-func query[T any](ctx context.Context, s *Store, scan func(*sql.Rows, *T) error, statement string, args ...any) ([]T, error) {
-	rows, err := s.db.QueryContext(ctx, statement, args...)
-	if err != nil {
-		return nil, s.explain(err)
-	}
-	defer rows.Close()
-	found := []T{}
-	for rows.Next() {
-		var item T
-		if err := scan(rows, &item); err != nil {
-			return nil, s.explain(err)
-		}
-		found = append(found, item)
-	}
-	return found, s.explain(rows.Err())
-}
-
-func (s *Store) explain(err error) error {
-	if err == nil {
-		return nil
-	}
-	code := 0
-	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
-		code = failure.Code() & 0xff
-	}
-	switch code {
-	case sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR:
-		return fmt.Errorf("cannot write to the store %s, as its disk is full or failing (%w); what it holds is safe, so free some space and try again", s.path, err)
-	case sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT:
-		return fmt.Errorf("%s is not a tristim store, or is damaged (%w); choose another store", s.path, err)
-	case sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM:
-		return fmt.Errorf("cannot open the store %s for writing (%w); check its permissions, or choose another", s.path, err)
-	}
-	return fmt.Errorf("the store %s: %w", s.path, err)
-}
+// Backup writes a copy of the store as it is at one instant, while others go on
+// writing. An earlier backup at that path is replaced only by a whole one, and
+// any other file not at all.
+func (s *Store) Backup(ctx context.Context, path string) error { return s.sql().Backup(ctx, path) }

@@ -1,10 +1,12 @@
-package store
+package ledger
 
 import (
 	"context"
 	"database/sql"
 	"encoding/json"
 	"time"
+
+	"github.com/tristim/tristim/internal/storedb"
 )
 
 // Dark is a meter's dark calibration.
@@ -14,17 +16,17 @@ type Dark struct {
 }
 
 // AddDark makes one the latest of its meter.
-func (s *Store) AddDark(ctx context.Context, meter string, dark Dark) error {
+func (l Ledger) AddDark(ctx context.Context, meter string, dark Dark) error {
 	offsets, err := json.Marshal(dark.Offsets)
 	if err != nil {
 		return err
 	}
-	return s.exec(ctx, `INSERT INTO darks (meter, time, offsets) VALUES (?, ?, ?)`, meter, dark.Time.UnixNano(), string(offsets))
+	return l.sql().Exec(ctx, `INSERT INTO darks (meter, time, offsets) VALUES (?, ?, ?)`, meter, dark.Time.UnixNano(), string(offsets))
 }
 
 // LatestDark returns the zero value for a meter that has had none.
-func (s *Store) LatestDark(ctx context.Context, meter string) (Dark, error) {
-	found, err := query(ctx, s, func(rows *sql.Rows, dark *Dark) error {
+func (l Ledger) LatestDark(ctx context.Context, meter string) (Dark, error) {
+	found, err := storedb.Query(ctx, l.sql(), func(rows *sql.Rows, dark *Dark) error {
 		var at int64
 		var offsets []byte
 		if err := rows.Scan(&at, &offsets); err != nil {

@@ -1,10 +1,12 @@
-package store
+package ledger
 
 import (
 	"context"
 	"database/sql"
 	"encoding/json"
 	"time"
+
+	"github.com/tristim/tristim/internal/storedb"
 )
 
 // Installation is a calibration that was put on a display.
@@ -19,18 +21,18 @@ type Installation struct {
 }
 
 // AddInstallation makes one its display's current one.
-func (s *Store) AddInstallation(ctx context.Context, i Installation) error {
-	return s.exec(ctx, `INSERT INTO installations (display, time, run, content) VALUES (?, ?, ?, ?)`, i.Display, i.Time.UnixNano(), i.Run, string(i.Content))
+func (l Ledger) AddInstallation(ctx context.Context, i Installation) error {
+	return l.sql().Exec(ctx, `INSERT INTO installations (display, time, run, content) VALUES (?, ?, ?, ?)`, i.Display, i.Time.UnixNano(), i.Run, string(i.Content))
 }
 
 // RevertInstallation makes the one before it current again.
-func (s *Store) RevertInstallation(ctx context.Context, id int64) error {
-	return s.exec(ctx, `UPDATE installations SET reverted = 1 WHERE id = ?`, id)
+func (l Ledger) RevertInstallation(ctx context.Context, id int64) error {
+	return l.sql().Exec(ctx, `UPDATE installations SET reverted = 1 WHERE id = ?`, id)
 }
 
 // Installations returns up to so many of a display's, the current one first.
-func (s *Store) Installations(ctx context.Context, display string, most int) ([]Installation, error) {
-	return query(ctx, s, func(rows *sql.Rows, i *Installation) error {
+func (l Ledger) Installations(ctx context.Context, display string, most int) ([]Installation, error) {
+	return storedb.Query(ctx, l.sql(), func(rows *sql.Rows, i *Installation) error {
 		var at int64
 		var content []byte
 		err := rows.Scan(&i.ID, &i.Display, &at, &i.Run, &content)

@@ -1,6 +1,7 @@
-package store_test
+package ledger_test
 
 import (
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/internal/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -28,7 +30,7 @@ func filled(t *testing.T) *store.Store {
 		testenv.Must(t, step.End(ctx, store.Done, "", at))
 		testenv.Must(t, journal.AddShot(ctx, &store.Shot{Time: at, Role: store.RolePatch, SHA256: "ab", Patches: []store.ShotPatch{{Name: "A1"}}}))
 		testenv.Must(t, journal.Keep(ctx, "profile.icc", []byte("profile")))
-		testenv.Must(t, db.Label(ctx, journal.ID(), "job", "bench"))
+		testenv.Must(t, ledger.Of(db).Label(ctx, journal.ID(), "job", "bench"))
 		testenv.Must(t, journal.End(ctx, store.Done, "", at))
 	}
 	return db
@@ -46,18 +48,18 @@ func ids(t *testing.T, db *store.Store) (ids []int64) {
 func TestPruningSparesWhatIsInstalledLatestOrUnsent(t *testing.T) {
 	ctx, db := t.Context(), filled(t)
 	for _, run := range []int64{1, 2, 3} {
-		testenv.Must(t, db.AddInstallation(ctx, store.Installation{Display: "d", Time: time.Unix(run, 0), Run: run, Content: []byte("{}")}))
+		testenv.Must(t, ledger.Of(db).AddInstallation(ctx, ledger.Installation{Display: "d", Time: time.Unix(run, 0), Run: run, Content: []byte("{}")}))
 	}
 	for _, run := range []int64{1, 4} {
-		testenv.Must(t, db.MarkSent(ctx, run, time.Unix(86400*run, 0)))
+		testenv.Must(t, ledger.Of(db).MarkSent(ctx, run, time.Unix(86400*run, 0)))
 	}
 	for spareUnsent, want := range [][]int64{{6, 5, 3, 2}, {6, 3, 2}} {
-		_, err := db.Prune(ctx, time.Now(), spareUnsent == 0)
+		_, err := ledger.Of(db).Prune(ctx, time.Now(), spareUnsent == 0)
 		if testenv.Must(t, err); !slices.Equal(ids(t, db), want) {
 			t.Errorf("%v are left, not %v", ids(t, db), want)
 		}
 	}
-	if installed, _ := db.Installations(ctx, "d", 9); len(installed) != 2 || installed[0].Run != 3 {
+	if installed, _ := ledger.Of(db).Installations(ctx, "d", 9); len(installed) != 2 || installed[0].Run != 3 {
 		t.Errorf("%+v", installed)
 	}
 }
@@ -69,7 +71,10 @@ func TestABackupAndAHubHaveTheWholeRun(t *testing.T) {
 	defer func() { _ = live.End(ctx, store.Done, "", time.Now()) }()
 	path := filepath.Join(t.TempDir(), "copy.db")
 	testenv.Must(t, db.Backup(ctx, path))
+	testenv.Must(t, db.Backup(ctx, path))
 	testenv.WantError(t, db.Backup(ctx, db.Path()), "the store itself")
+	testenv.Must(t, os.WriteFile(path+".icc", []byte("a profile"), 0o600))
+	testenv.WantError(t, db.Backup(ctx, path+".icc"), "is no store")
 	backup, err := store.Open(ctx, path)
 	testenv.Must(t, err)
 	defer backup.Close()
@@ -78,8 +83,9 @@ func TestABackupAndAHubHaveTheWholeRun(t *testing.T) {
 	if got, err := backup.Archive(ctx, 2); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("%+v, %v", got, err)
 	}
+	testenv.WantError(t, backup.Import(ctx, want), "names no station")
 	want.Station = "there"
-	testenv.Must(t, backup.Put(ctx, nil, want))
+	testenv.Must(t, backup.Import(ctx, want))
 	got, err := backup.Archive(ctx, 8)
 	if testenv.Must(t, err); got.Origin != 2 || len(got.Readings) != 1 || !reflect.DeepEqual(got.Shots, want.Shots) || got.Steps[0].Readings[0].XYZ != (colour.XYZ{1, 2, 3}) {
 		t.Errorf("%+v", got)
