@@ -66,7 +66,11 @@ func (c *Config) CheckListening(report Reporter) {
 		report(fmt.Errorf("other machines can reach %s, so it needs a token; give a token file, or listen on %s", c.Listen, DefaultListen), "listen")
 	}
 	if (c.Token != "" || c.TokenFile != "") && len(c.Token) < shortestToken {
-		report(fmt.Errorf("the token has under %d characters; make one with: openssl rand -hex 16", shortestToken), map[bool]string{true: "token", false: "token_file"}[c.TokenFile == ""])
+		key := "token_file"
+		if c.TokenFile == "" {
+			key = "token"
+		}
+		report(fmt.Errorf("the token has under %d characters; make one with: openssl rand -hex 16", shortestToken), key)
 	}
 	report(checkKeyPair(c.TLSCert, c.TLSKey), "tls_cert")
 }

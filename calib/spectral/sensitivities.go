@@ -141,7 +141,11 @@ func newDesign(surfaces []Spectrum, light Spectrum) (grid Spectrum, design *mat.
 	grid = Spectrum{First: 380, Last: 730}
 	for i, s := range append([]Spectrum{light}, surfaces...) {
 		if err := s.check(); err != nil {
-			return grid, nil, fmt.Errorf("%s: %w", map[bool]string{true: "the light", false: fmt.Sprint("surface ", i)}[i == 0], err)
+			which := fmt.Sprint("surface ", i)
+			if i == 0 {
+				which = "the light"
+			}
+			return grid, nil, fmt.Errorf("%s: %w", which, err)
 		}
 		grid.First, grid.Last = max(grid.First, band*math.Ceil(s.First/band)), min(grid.Last, band*math.Floor(s.Last/band))
 	}

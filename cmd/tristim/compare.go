@@ -10,14 +10,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/internal/atomicfile"
+	"github.com/tristim/tristim/internal/fitting"
 	"github.com/tristim/tristim/internal/report"
-	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 )
 
 type compareResult struct {
-	Models []station.Comparison   `json:"models"`
+	Models []fitting.Comparison   `json:"models"`
 	Curves []report.LearningCurve `json:"learning_curves,omitempty"`
 }
 
@@ -52,11 +52,11 @@ func compareCommand() *cobra.Command {
 			return err
 		}
 		var result compareResult
-		if result.Models, err = station.Compare(command.Context(), readings, compared, stage("Comparing", len(compared))); err != nil {
+		if result.Models, err = fitting.Compare(command.Context(), readings, compared, stage("Comparing", len(compared))); err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
 		if *plot != "" {
-			if result.Curves, err = station.LearningCurves(command.Context(), readings, plotted, stage("Plotting", len(plotted))); err != nil {
+			if result.Curves, err = fitting.LearningCurves(command.Context(), readings, plotted, stage("Plotting", len(plotted))); err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
 			draw := func(w io.Writer) error { return report.WriteLearningCurves(w, format, result.Curves) }

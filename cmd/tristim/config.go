@@ -14,6 +14,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/atomicfile"
+	"github.com/tristim/tristim/internal/seat"
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/internal/xdg"
@@ -56,7 +57,7 @@ func (f *configFlag) withStore(command *cobra.Command, work func(*config.Config,
 	}
 	if flag := command.Flag("store"); !flag.Changed && c.Store != "" {
 		_ = flag.Value.Set(c.Store) // any string will do
-		station.Recover(command.Context(), c.Store, newProgress(command).note)
+		seat.Recover(command.Context(), c.Store, newProgress(command).note)
 	}
 	return withStore(command, func(db *store.Store) error { return work(c, db) })
 }

@@ -33,7 +33,11 @@ func darkCommand() *cobra.Command {
 			}
 			return out.print(command, result, func(w io.Writer) {
 				printFact(w, "Meter", result.Meter.String())
-				printFact(w, "Black", map[bool]string{true: "calibrated", false: "needs no calibration"}[result.Calibrated])
+				black := "needs no calibration"
+				if result.Calibrated {
+					black = "calibrated"
+				}
+				printFact(w, "Black", black)
 			})
 		})
 	})

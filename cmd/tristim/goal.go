@@ -46,13 +46,17 @@ var errOutOfTolerance = errors.New("the display is out of tolerance")
 
 func (r *reporter) printVerdict(command *cobra.Command, v *station.Verdict) error {
 	err := r.print(command, v, func(w io.Writer) {
-		printFact(w, "Run", fmt.Sprint(v.Run)+map[bool]string{true: ", simulated"}[v.Simulated])
+		printRunNumber(w, v.Run, v.Simulated)
 		printFact(w, "Target", v.Target.String())
 		white := v.After.White.Chromaticity()
 		printFact(w, "White", fmt.Sprintf("%.1f cd/m², x %.4f, y %.4f", v.After.White.Y(), white.X, white.Y))
 		printFact(w, "Additivity", fmt.Sprintf("white is %+.1f%% from red, green and blue together", v.After.Additivity))
 		printChecks(w, v.Before, v.After)
-		printFact(w, "Result", map[bool]string{true: "in tolerance", false: "out of tolerance"}[v.After.Pass])
+		result := "out of tolerance"
+		if v.After.Pass {
+			result = "in tolerance"
+		}
+		printFact(w, "Result", result)
 		if v.Installed != nil {
 			printFact(w, "Installed", "through "+strings.Join(v.Installed, " and "))
 		}
@@ -72,8 +76,10 @@ func printChecks(w io.Writer, before, after *calibration.Assessment) {
 			return ""
 		case check.Limit == 0:
 			return fmt.Sprintf("%.2f     ", check.Value)
+		case check.Pass:
+			return fmt.Sprintf("%.2f pass", check.Value)
 		}
-		return fmt.Sprintf("%.2f %s", check.Value, map[bool]string{true: "pass", false: "FAIL"}[check.Pass])
+		return fmt.Sprintf("%.2f FAIL", check.Value)
 	}
 	row := func(title, limit, was, now string) {
 		if before != nil {
@@ -82,9 +88,17 @@ func printChecks(w io.Writer, before, after *calibration.Assessment) {
 		fmt.Fprintln(w, strings.TrimRight(fmt.Sprintf("%-42s %5s %12s", title, limit, now), " "))
 	}
 	fmt.Fprintln(w)
-	row("", "Limit", "Before", map[bool]string{true: "After", false: "Measured"}[before != nil])
+	heading := "Measured"
+	if before != nil {
+		heading = "After"
+	}
+	row("", "Limit", "Before", heading)
 	for _, c := range report.Compare(before, after) {
-		row(c.Title+" ("+c.Unit+")", map[bool]string{true: fmt.Sprint(c.Limit)}[c.Limit > 0], cell(c.Before), cell(c.After))
+		limit := ""
+		if c.Limit > 0 {
+			limit = fmt.Sprint(c.Limit)
+		}
+		row(c.Title+" ("+c.Unit+")", limit, cell(c.Before), cell(c.After))
 	}
 	fmt.Fprintln(w)
 }

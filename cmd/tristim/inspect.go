@@ -11,7 +11,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/fitting"
 )
 
 func inspectCommand() *cobra.Command {
@@ -40,7 +40,7 @@ func inspectCommand() *cobra.Command {
 }
 
 func inspectModel(command *cobra.Command, path string, out *reporter) error {
-	model, err := station.LoadModel(path)
+	model, err := fitting.LoadModel(path)
 	if err != nil {
 		return err
 	}
@@ -48,7 +48,7 @@ func inspectModel(command *cobra.Command, path string, out *reporter) error {
 		Kind   string       `json:"kind"`
 		Device calib.Device `json:"device"`
 		Model  string       `json:"model"`
-		White  colour.XYZ   `json:"white"`
+		White  colour.XYZ   `json:"white_xyz"`
 	}{"model", model.Device(), model.Method().Name, model.White()}
 	return out.print(command, result, func(w io.Writer) {
 		printFact(w, "Holds", fmt.Sprintf("a tristim model of a %s", result.Device))

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tristim/tristim/internal/fitting"
 	"github.com/tristim/tristim/internal/report"
-	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/textfile"
 )
 
@@ -41,6 +41,14 @@ func printFact(w io.Writer, name, value string) {
 	fmt.Fprintf(w, "%-15s %s\n", name, textfile.Printable(value))
 }
 
+func printRunNumber(w io.Writer, run int64, simulated bool) {
+	number := fmt.Sprint(run)
+	if simulated {
+		number += ", simulated"
+	}
+	printFact(w, "Run", number)
+}
+
 func printFacts(w io.Writer, facts []report.Fact) {
 	for _, fact := range facts {
 		printFact(w, fact.Name, fact.Value)
@@ -55,12 +63,10 @@ func printList(w io.Writer, name string, values []string) {
 	}
 }
 
-func (r *reporter) printOutcome(command *cobra.Command, o *station.Outcome) error {
+func (r *reporter) printOutcome(command *cobra.Command, o *fitting.Outcome) error {
 	return r.print(command, o, func(w io.Writer) {
-		if o.Simulated {
-			printFact(w, "Run", fmt.Sprint(o.Run, ", simulated"))
-		} else if o.Run != 0 {
-			printFact(w, "Run", fmt.Sprint(o.Run))
+		if o.Run != 0 {
+			printRunNumber(w, o.Run, o.Simulated)
 		}
 		if o.Figures != nil {
 			printFacts(w, o.Figures.Facts())
@@ -77,7 +83,7 @@ func (r *reporter) printOutcome(command *cobra.Command, o *station.Outcome) erro
 	})
 }
 
-func printFit(w io.Writer, o *station.Outcome) {
+func printFit(w io.Writer, o *fitting.Outcome) {
 	printFacts(w, o.Facts())
 	if o.Matrix != nil {
 		printFacts(w, o.Matrix.Facts())

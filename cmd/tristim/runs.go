@@ -172,7 +172,7 @@ func runsImportCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			result := map[string]int64{"id": id, "patches": int64(len(readings.Rows))}
+			result := map[string]int64{"run": id, "patches": int64(len(readings.Rows))}
 			return out.print(command, result, func(w io.Writer) { fmt.Fprintf(w, "Imported %d readings as run %d.\n", len(readings.Rows), id) })
 		})
 	})

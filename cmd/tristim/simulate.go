@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/sim"
 )
 
 func simulateCommand() *cobra.Command {
@@ -21,7 +21,7 @@ func simulateCommand() *cobra.Command {
 	watch := command.Flags().String("watch", "", "the X `DISPLAY` that drives the panel")
 	panel := command.Flags().String("panel", "lcd", "the simulated `PANEL`: lcd, oled, projector or dlp")
 	command.RunE = action(func(command *cobra.Command, args []string) error {
-		return station.Emulate(command.Context(), args[0], *panel, *watch, func(path string) { fmt.Fprintln(command.OutOrStdout(), path) })
+		return sim.Serve(command.Context(), args[0], *panel, *watch, func(path string) { fmt.Fprintln(command.OutOrStdout(), path) })
 	})
 	return command
 }

@@ -1,6 +1,7 @@
 package calibration
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -52,10 +53,10 @@ type Tolerance struct {
 // For returns the limits that hold for a target.
 func (t Tolerance) For(target Target) (Limits, error) {
 	name := strings.ToLower(t.Preset)
-	if name == "" {
-		name = map[bool]string{true: "dicom", false: "general"}[target.IsGSDF()]
+	if name == "" && target.IsGSDF() {
+		name = "dicom"
 	}
-	limits := maps.Clone(presets[name])
+	limits := maps.Clone(presets[cmp.Or(name, "general")])
 	if limits == nil {
 		return nil, fmt.Errorf("%q names no tolerance; use one of %s", t.Preset, strings.Join(slices.Sorted(maps.Keys(presets)), ", "))
 	}

@@ -9,17 +9,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/vec"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns/chart"
 )
 
 func usable(shots []store.Shot, role store.Role) []store.Shot {
 	return slices.DeleteFunc(slices.Clone(shots), func(s store.Shot) bool { return s.Role != role || s.Rejected != "" })
-}
-
-func median(values []float64) float64 {
-	sorted := slices.Sorted(slices.Values(values))
-	return sorted[(len(sorted)-1)/2]
 }
 
 func brightness(rgb colour.RGB) float64 { return (rgb[0] + 2*rgb[1] + rgb[2]) / 4 }
@@ -40,7 +36,7 @@ func alike(shots []store.Shot) []store.Shot {
 	}
 	usual := levels[0]
 	if len(levels) > 2 {
-		usual = median(levels)
+		usual = vec.Median(levels)
 	}
 	return slices.DeleteFunc(slices.Clone(shots), func(s store.Shot) bool { return usual > 0 && (level(s) > furthest*usual || level(s) < usual/furthest) })
 }
@@ -59,11 +55,11 @@ func average(shots []store.Shot) []chart.Reading {
 	means := make([]chart.Reading, len(shots[0].Patches))
 	for i := range means {
 		values := series(shots, i)
-		middle, offsets := median(values), make([]float64, len(values))
+		middle, offsets := vec.Median(values), make([]float64, len(values))
 		for k, v := range values {
 			offsets[k] = math.Abs(v - middle)
 		}
-		reach := max(8*median(offsets), 0.1*middle, 0.002)
+		reach := max(8*vec.Median(offsets), 0.1*middle, 0.002)
 		var kept []chart.Reading
 		for k, s := range shots {
 			if len(shots) < 3 || offsets[k] <= reach {
@@ -92,7 +88,7 @@ func flicker(shots []store.Shot) float64 {
 		mean, variance := stat.MeanVariance(series(shots, i), nil)
 		changes = append(changes, math.Sqrt(max(variance-math.Pow(standardError(p.Reading), 2), 0))/max(mean, 1e-4))
 	}
-	return median(changes)
+	return vec.Median(changes)
 }
 
 // standardError allows for demosaicing, which makes about four pixels of one value.

@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -10,6 +11,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/vec"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns/chart"
 )
@@ -167,10 +169,14 @@ func (r *Result) judgeSignal(shots []store.Shot) {
 	if names, count := r.those(func(p *Patch) bool { return p.Stray > mostStray && p.LeftOut == "" }); count > 0 {
 		r.warn("much of %s was passed over, for glints, dirt or an edge; look at the overlay", names)
 	}
-	if dimmest := map[bool]float64{true: 0.2, false: 0.48}[r.Linear]; j.Peak < dimmest {
+	dimmest := 0.48
+	if r.Linear {
+		dimmest = 0.2
+	}
+	if j.Peak < dimmest {
 		r.warn("the lightest patch reaches only %.0f%% of full scale; lengthen the exposure, or give --white-level if the file uses part of its range", 100*j.Peak)
 	}
-	if j.Noise = median(noise); j.Noise > mostNoise {
+	if j.Noise = vec.Median(noise); j.Noise > mostNoise {
 		r.warn("noise leaves the patches uncertain by %.1f%%; average more frames, lower the gain, or fill more of the picture", 100*j.Noise)
 	}
 	if len(shots) > 1 {
@@ -197,9 +203,7 @@ func (r *Result) judgeLight() {
 		if j.Uneven {
 			p.Light = l.light[i]
 		}
-		if p.LeftOut == "" {
-			p.LeftOut = map[int]string{1: tooLight, -1: tooDark}[l.blemish[i]]
-		}
+		p.LeftOut = cmp.Or(p.LeftOut, l.blemish[i])
 	}
 	if j.Uneven {
 		r.warn("the light is uneven, falling by about %.0f%% across the chart; even it out, or give a flat field with --flat", 100**j.Falloff)
@@ -241,3 +245,6 @@ func (r *Result) Readings(include func(Patch) bool) *dataset.Dataset {
 	}
 	return d
 }
+
+// All returns every patch that has a reference colour, sound or not.
+func (r *Result) All() *dataset.Dataset { return r.Readings(func(Patch) bool { return true }) }

@@ -21,7 +21,12 @@ type Light struct {
 
 // White returns a perfect white under the light, with Y = 100.
 func (l Light) White() colour.XYZ {
-	return spectral.Spectrum{First: 300, Last: 830, Values: []float64{1, 1}}.Reflected(l.Spectrum)
+	return PerfectWhite().Reflected(l.Spectrum)
+}
+
+// PerfectWhite is the reflectance of a surface that gives back all light.
+func PerfectWhite() spectral.Spectrum {
+	return spectral.Spectrum{First: 300, Last: 830, Values: []float64{1, 1}}
 }
 
 // FindLight takes a standard light's name, a file with one spectrum, or FILE#NAME for one of several.
@@ -77,7 +82,11 @@ func MeasuredLight(meter string, xyz colour.XYZ, spectrum *spectral.Spectrum) (l
 	}
 	least := math.Inf(1)
 	for hundreds := 20; hundreds <= 120; hundreds++ {
-		standard, _ := FindLight(map[bool]string{true: fmt.Sprint(100*hundreds, "K"), false: fmt.Sprint("D", hundreds)}[hundreds < 45])
+		name := fmt.Sprint("D", hundreds)
+		if hundreds < 45 {
+			name = fmt.Sprint(100*hundreds, "K")
+		}
+		standard, _ := FindLight(name)
 		if d := colour.DeltaE2000(xyz.Scale(100/xyz.Y()).Lab(standard.White()), colour.Lab{100, 0, 0}); d < least {
 			light, least = standard, d
 		}

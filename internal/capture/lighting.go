@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/vec"
 )
 
 // lighting is what a chart's own patches tell of the light on it. A rough camera
@@ -21,8 +22,8 @@ type lighting struct {
 	proven bool
 	// veil is the light added to every patch, as a share of white.
 	veil float64
-	// blemish is 1 for a patch that is far too light in every channel, -1 for one far too dark, and otherwise 0.
-	blemish []int
+	// blemish is tooLight or tooDark for a patch that is far off in every channel, and otherwise empty.
+	blemish []string
 }
 
 // Where the rough camera's parameters are, after the nine of its matrix.
@@ -91,7 +92,7 @@ func findLighting(c *Conditions, patches []Patch) *lighting {
 	}
 	even, evenScatter := fitRough(all, firstGuess(all, gamma), c.Linear, false)
 	p, scatter := fitRough(all, even, c.Linear, true)
-	l := &lighting{light: make([]float64, len(patches)), blemish: make([]int, len(patches)), proven: scatter < 0.8*evenScatter}
+	l := &lighting{light: make([]float64, len(patches)), blemish: make([]string, len(patches)), proven: scatter < 0.8*evenScatter}
 	for i := range patches {
 		l.light[i] = math.Exp(floats.Dot(p[fieldAt:], terms[i][:]))
 	}
@@ -118,12 +119,16 @@ func (l *lighting) markBlemishes(all []observation, p []float64, linear bool) {
 		miss := (o.logValue - o.predict(p)) / p[gammaAt] / max(1, o.sigma/0.06)
 		lowest[o.patch], highest[o.patch], sizes = min(lowest[o.patch], miss), max(highest[o.patch], miss), append(sizes, math.Abs(miss))
 	}
-	limit := max(math.Log(map[bool]float64{true: 1.4, false: 2}[linear]), usualMisses*median(sizes))
+	leastRatio := 2.0
+	if linear {
+		leastRatio = 1.4
+	}
+	limit := max(math.Log(leastRatio), usualMisses*vec.Median(sizes))
 	for _, o := range all {
 		if lowest[o.patch] > limit {
-			l.blemish[o.patch] = 1
+			l.blemish[o.patch] = tooLight
 		} else if highest[o.patch] < -limit {
-			l.blemish[o.patch] = -1
+			l.blemish[o.patch] = tooDark
 		}
 	}
 }

@@ -38,7 +38,7 @@ func (t *Target) useFile(path string, options dataset.Options, partial bool) (ma
 		return nil, err
 	}
 	if d.Rows[0].Spectrum != nil {
-		d.White = spectral.Spectrum{First: 300, Last: 830, Values: []float64{1, 1}}.Reflected(spectral.D50())
+		d.White = PerfectWhite().Reflected(spectral.D50())
 		for i, row := range d.Rows {
 			d.Rows[i].XYZ = new(row.Spectrum.Reflected(spectral.D50()))
 		}
@@ -109,7 +109,11 @@ func assign(layout *chart.Layout, d *dataset.Dataset, labs []colour.Lab, partial
 			best, least = patches, distance
 		}
 	}
-	if limit := map[bool]float64{true: furthest, false: furthest / 2}[layout.Editions == nil]; best != nil && least > limit {
+	limit := float64(furthest)
+	if layout.Editions != nil {
+		limit /= 2
+	}
+	if best != nil && least > limit {
 		return nil, fmt.Errorf("its colours are on average %.0f ΔE00 from those of %s, so it describes another chart or light; give this chart's own file, or its light with --white", least, layout.Name)
 	}
 	if best == nil {

@@ -18,7 +18,11 @@ func (c *Correction) Write(w io.Writer) error {
 	add("CREATED", time.Now().Format(time.ANSIC))
 	add("DISPLAY", c.Display)
 	add("TECHNOLOGY", "Unknown")
-	add("DISPLAY_TYPE_REFRESH", map[bool]string{true: "YES", false: "NO"}[c.Pulsed])
+	pulsed := "NO"
+	if c.Pulsed {
+		pulsed = "YES"
+	}
+	add("DISPLAY_TYPE_REFRESH", pulsed)
 	add("REFERENCE", c.Reference)
 	if c.Spectra == nil {
 		add("INSTRUMENT", c.Instrument)

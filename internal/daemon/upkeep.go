@@ -10,7 +10,7 @@ import (
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/clock"
 	"github.com/tristim/tristim/internal/ledger"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/seat"
 	"github.com/tristim/tristim/internal/xserver"
 )
 
@@ -83,7 +83,7 @@ func (k *keeper) wanted() bool {
 
 func (k *keeper) look(ctx context.Context, woke bool) {
 	err := k.restore(ctx, woke)
-	if err == nil || ctx.Err() != nil || errors.Is(err, station.ErrScreenBusy) || errors.Is(err, xserver.ErrNoOutput) {
+	if err == nil || ctx.Err() != nil || errors.Is(err, seat.ErrBusy) || errors.Is(err, xserver.ErrNoOutput) {
 		return
 	}
 	if k.disconnect(); err.Error() != k.complaint {
@@ -104,7 +104,7 @@ func (k *keeper) restore(ctx context.Context, woke bool) (err error) {
 	}
 	k.seen = ""
 	defer releaseMemory()
-	changes, err := station.Load(ctx, k.db, !woke, func(text string) { k.log.Info("note", "text", text) })
+	changes, err := seat.Load(ctx, k.db, !woke, func(text string) { k.log.Info("note", "text", text) })
 	for _, change := range changes {
 		k.log.Info("calibration put back", "display", change.Display, "calibration", change.Now)
 	}

@@ -62,7 +62,7 @@ type Dataset struct {
 	// Radiance says that the spectra are known to be in W/(sr·m²·nm), as a meter's are.
 	Radiance bool `json:"-"`
 	// White is that of the light on a chart, if it is known.
-	White colour.XYZ `json:"white,omitzero"`
+	White colour.XYZ `json:"white_xyz,omitzero"`
 	// Curves are what a .cal holds, or what readings were taken through.
 	Curves *tone.Curves `json:"curves,omitempty"`
 	Rows   []Row        `json:"rows"`

@@ -62,7 +62,11 @@ func (d *Dataset) WriteTI3(w io.Writer) error {
 		if normalised && d.Luminance > 0 {
 			add("LUMINANCE_XYZ_CDM2", strings.Join(formatNumbers(d.Luminance/100, white[:]...), " "))
 		}
-		add("NORMALIZED_TO_Y_100", map[bool]string{true: "YES", false: "NO"}[normalised])
+		answer := "NO"
+		if normalised {
+			answer = "YES"
+		}
+		add("NORMALIZED_TO_Y_100", answer)
 	}
 	t.Fields = []string{"SAMPLE_ID", "SAMPLE_NAME", "RGB_R", "RGB_G", "RGB_B", "XYZ_X", "XYZ_Y", "XYZ_Z"}
 	if bands := d.wavelengths(); bands != nil {

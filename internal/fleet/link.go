@@ -140,7 +140,7 @@ func explain(err error) error {
 		return errors.New("the NATS server has no streams yet, and this user may not make them; start the hub")
 	case strings.Contains(text, "permissions violation"):
 		return errors.New("the NATS server does not let this user act under this name; check that the station's name is its user's")
-	case errors.Is(err, nats.ErrNoServers) || errors.Is(err, errLost):
+	case errors.Is(err, nats.ErrNoServers) || errors.Is(err, nats.ErrReconnectBufExceeded) || errors.Is(err, errLost):
 		return errors.New("the NATS server cannot be reached; check that it is running, and its URL")
 	case strings.Contains(text, "certificate"):
 		return fmt.Errorf("%w; check the TLS certificates", err)

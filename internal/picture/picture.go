@@ -155,7 +155,11 @@ func decodeStandard(data []byte) (*Picture, error) {
 		return nil, fmt.Errorf("the %s is cut short or damaged (%w); copy or save it again", format, err)
 	}
 	p := fromImage(decoded)
-	p.Format, p.orientation = fmt.Sprintf("%d-bit %s", map[bool]int{true: 8, false: 16}[p.white == 255], format), orientation(data)
+	bits := 16
+	if p.white == 255 {
+		bits = 8
+	}
+	p.Format, p.orientation = fmt.Sprintf("%d-bit %s", bits, format), orientation(data)
 	return p, nil
 }
 

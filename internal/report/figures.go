@@ -19,7 +19,7 @@ type Figures struct {
 	Kelvin float64 `json:"kelvin,omitempty"`
 	// FromD65 is the difference in tint, in ΔE00.
 	FromD65 float64 `json:"from_d65"`
-	Black   float64 `json:"black,omitempty"`
+	Black   float64 `json:"black_luminance,omitempty"`
 	// Contrast is left out if black is too dark to measure.
 	Contrast  float64          `json:"contrast,omitempty"`
 	Gamma     float64          `json:"gamma"`

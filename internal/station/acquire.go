@@ -16,7 +16,7 @@ import (
 func (r *rig) acquire(ctx context.Context, journal *store.Journal, curves *tone.Curves, options measure.Options) error {
 	// A resumed run loads the curves that it began with.
 	if curves != nil || options.ProveVideoLUT || r.Resume != nil {
-		if err := r.seat.borrow(ctx); err != nil {
+		if err := r.seat.Borrow(ctx); err != nil {
 			return err
 		}
 	}

@@ -36,13 +36,13 @@ func (j *Job) Adjust(ctx context.Context, db *store.Store, see func(Adjustment) 
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, r.seat.release(ctx)) }()
+	defer func() { err = errors.Join(err, r.seat.Release(ctx)) }()
 	defer r.closeDevices()
 	if err := r.openDevices(ctx); err != nil {
 		return err
 	}
 	if lut, ok := r.bench.Screen.(patterns.VideoLUT); ok {
-		if err := r.seat.borrow(ctx); err != nil {
+		if err := r.seat.Borrow(ctx); err != nil {
 			return err
 		}
 		if err := lut.SetCurves(ctx, tone.Linear()); err != nil {
@@ -100,7 +100,11 @@ func advise(aim calibration.Aim, white colour.XYZ, toRGB colour.Matrix) Adjustme
 		}
 	}
 	if off := white.Y()/aim.Luminance - 1; aim.Luminance > 0 && math.Abs(off) > goodLuminance {
-		advice = append(advice, fmt.Sprintf("%s the brightness", map[bool]string{true: "lower", false: "raise"}[off > 0]))
+		turn := "raise"
+		if off > 0 {
+			turn = "lower"
+		}
+		advice = append(advice, fmt.Sprintf("%s the brightness", turn))
 	}
 	if a.Advice = strings.Join(advice, ", "); advice == nil {
 		a.Advice = "close enough"

@@ -14,6 +14,8 @@ import (
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/seat"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -34,7 +36,7 @@ type calibrator struct {
 	// curves is nil if none were looked for, and loaded if none reach the glass.
 	curves, loaded *tone.Curves
 	spectra        *calibration.Spectra
-	outcome        *Outcome
+	outcome        *fitting.Outcome
 	profile        []byte
 }
 
@@ -71,7 +73,7 @@ func (c *calibrator) checkInstalling(ctx context.Context) error {
 	if c.seat == nil {
 		return usage.Errorf("nothing can be installed on the screen %q; use x11[:OUTPUT], or calibrate without installing", c.Screen)
 	}
-	return c.seat.prepare(ctx, c.Goal.Via, c.Notes)
+	return c.seat.Prepare(ctx, c.Goal.Via, c.Notes)
 }
 
 // remark is a note that the result repeats.
@@ -96,7 +98,10 @@ func (c *calibrator) lookBefore(ctx context.Context) error {
 	c.verdict.leftAs(c.verdict.Before)
 	switch {
 	case !c.path.Reaches:
-		cause := map[bool]string{false: "no video LUT reaches this display", true: "the video LUT is not used with video levels"}[c.Layout.VideoRange]
+		cause := "no video LUT reaches this display"
+		if c.Layout.VideoRange {
+			cause = "the video LUT is not used with video levels"
+		}
 		return c.remark(ctx, cause+", so it is characterised as it is; calibration.cube brings Rec. 709 to the target, in a program or a LUT box")
 	case c.path.Rounds:
 		return c.remark(ctx, "the video LUT is rounded to 8 bits on its way, so each grey gets the whole codes that come nearest")
@@ -209,7 +214,7 @@ func (c *calibrator) install(ctx context.Context) error {
 		return c.remark(ctx, "the new calibration is out of tolerance, so the display keeps the one that it had")
 	}
 	name := fmt.Sprintf("run %d of %s", c.journal.ID(), c.now().Format(time.DateOnly))
-	done, err := c.seat.install(ctx, c.db, c.journal.ID(), c.now(), installation{Calibration: desktop.Calibration{Curves: c.loaded, Profile: c.profile}, Name: name, Via: c.Goal.Via})
+	done, err := c.seat.Install(ctx, c.db, c.journal.ID(), c.now(), seat.Installation{Calibration: desktop.Calibration{Curves: c.loaded, Profile: c.profile}, Name: name, Via: c.Goal.Via})
 	if err != nil {
 		return fmt.Errorf("the calibration passed, but installing it failed: %w; try tristim install %s", err, c.inFolder("profile.icc"))
 	}

@@ -21,7 +21,7 @@ func (c *calibrator) write(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		add("calibration.cube", func(w io.Writer) error { return c.outcome.report.Model.WriteCube(w, options) })
+		add("calibration.cube", func(w io.Writer) error { return c.outcome.Fitted().WriteCube(w, options) })
 	}
 	if c.aim.IsLinear() {
 		add("gamma-table.csv", func(w io.Writer) error { return calibration.WriteGammaTable(w, c.curves) })
@@ -52,6 +52,6 @@ func (c *calibrator) cubeOptions(ctx context.Context) (calib.CubeOptions, error)
 		return calib.CubeOptions{}, err
 	}
 	// The delivered model has its white at 100, and the solution is in cd/m².
-	white := solution.White.Scale(c.outcome.report.Model.White().Y() / c.outcome.Figures.Luminance)
+	white := solution.White.Scale(c.outcome.Fitted().White().Y() / c.outcome.Figures.Luminance)
 	return calib.CubeOptions{White: white, Tone: solution.Light, VideoRange: c.Layout.VideoRange}, nil
 }

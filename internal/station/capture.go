@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/capture"
+	"github.com/tristim/tristim/internal/fitting"
 	"github.com/tristim/tristim/internal/picture"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
@@ -21,7 +22,7 @@ const KindCapture = "capture"
 // CaptureSetup is what a capture was asked to do. It is stored with the run.
 type CaptureSetup struct {
 	Camera string `json:"camera"`
-	ChartSetup
+	fitting.ChartSetup
 	// MeterSetup, if it names a meter, has the booth's light measured.
 	MeterSetup
 	// Out is the folder for the results. By default it is named after the run.
@@ -83,7 +84,7 @@ func (j *CaptureJob) resolve() (b *booth, err error) {
 	if b.camera, err = findCamera(j.CaptureSetup); err != nil {
 		return nil, err
 	}
-	if b.reader, b.light, err = j.reader(); err != nil {
+	if b.reader, b.light, err = j.Reader(); err != nil {
 		return nil, err
 	}
 	if err := b.reader.Target.NeedColours(); err != nil {
@@ -95,7 +96,7 @@ func (j *CaptureJob) resolve() (b *booth, err error) {
 		}
 	}
 	for _, paths := range [][]string{j.Dark, j.Flat} {
-		if slices.Contains(paths, AskForIt) && (len(paths) > 1 || j.Ask == nil && b.camera.booth == nil) {
+		if slices.Contains(paths, fitting.AskForIt) && (len(paths) > 1 || j.Ask == nil && b.camera.booth == nil) {
 			return nil, usage.Errorf("--dark ask and --flat ask need a person at a terminal, and no files beside them; name pictures instead")
 		}
 	}
@@ -108,7 +109,7 @@ func (b *booth) checkFiles() error {
 		return err
 	}
 	for _, path := range slices.Concat(b.Dark, b.Flat) {
-		if _, err := picture.Load(path); err != nil && path != AskForIt {
+		if _, err := picture.Load(path); err != nil && path != fitting.AskForIt {
 			return err
 		}
 	}
@@ -117,11 +118,11 @@ func (b *booth) checkFiles() error {
 			return err
 		}
 	}
-	return checkOverlay(b.Overlay)
+	return fitting.CheckOverlay(b.Overlay)
 }
 
 // Run measures the light, sets the exposure, takes the frames, fits and writes the results.
-func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*Outcome, error) {
+func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*fitting.Outcome, error) {
 	b, err := j.resolve()
 	if err != nil {
 		return nil, err
@@ -140,7 +141,7 @@ func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*Outcome, error)
 	if j.Began != nil {
 		j.Began(session.Journal.ID())
 	}
-	var outcome *Outcome
+	var outcome *fitting.Outcome
 	if err = b.acquire(ctx, session, lamp); err == nil {
 		j.Progress(measure.Progress{Stage: "Fitting"})
 		outcome, err = Deliver(ctx, db, session.Journal.ID(), cmp.Or(j.Out, fmt.Sprint("tristim-run-", session.Journal.ID())))

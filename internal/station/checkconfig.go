@@ -11,6 +11,7 @@ import (
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/desktop"
+	"github.com/tristim/tristim/internal/seat"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/patterns"
 )
@@ -100,7 +101,7 @@ func checkJob(ctx context.Context, j *config.Job, d *config.Display, report conf
 	_, err := findPlanner(ctx, setupFor(d, j), func(string) {})
 	report(err, "patches")
 	if j.Profile != "" {
-		if c, err := readCalibration(j.Profile); err != nil || c.Profile == nil {
+		if c, err := seat.ReadFile(j.Profile); err != nil || c.Profile == nil {
 			report(cmp.Or(err, fmt.Errorf("%s is no profile", j.Profile)), "profile")
 		}
 	}

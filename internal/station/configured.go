@@ -11,6 +11,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/internal/fitting"
 	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
@@ -44,7 +45,7 @@ func setupFor(d *config.Display, j *config.Job) Setup {
 
 // Result is what a configured job came to: an outcome or a verdict, by its kind.
 type Result struct {
-	Outcome *Outcome
+	Outcome *fitting.Outcome
 	Verdict *Verdict
 }
 

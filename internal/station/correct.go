@@ -43,8 +43,8 @@ type Corrected struct {
 	Matrix    colour.Matrix    `json:"matrix,omitzero"`
 	// Before and After are the colorimeter's worst ΔE00 from the reference, on
 	// four colours that played no part in making the matrix.
-	Before float64  `json:"before,omitempty"`
-	After  float64  `json:"after,omitempty"`
+	Before float64  `json:"before_delta_e00,omitempty"`
+	After  float64  `json:"after_delta_e00,omitempty"`
 	Files  []string `json:"files"`
 }
 

@@ -9,33 +9,36 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/internal/atomicfile"
+	"github.com/tristim/tristim/internal/fitting"
 	"github.com/tristim/tristim/measure/store"
 )
 
 var resultNames = []string{"readings.ti3", "model.json", "profile.icc", "report.html"}
 
 // Deliver fits a run and writes its four results into a folder.
-func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Outcome, error) {
+func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*fitting.Outcome, error) {
 	run, err := LoadRun(ctx, db, id)
 	if err != nil {
 		return nil, err
 	}
-	var o *Outcome
+	var o *fitting.Outcome
 	if run.Kind == KindCapture {
 		o, err = run.fitCapture(ctx)
 	} else { // the model is then in the unit of readings.ti3
-		o, err = Fit(ctx, run.Dataset.Normalised(), run.Dataset.Description, calib.Options{})
+		o, err = fitting.Fit(ctx, run.Dataset.Normalised(), run.Dataset.Description, calib.Options{})
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the fit failed: %w", err)
 	}
-	o.Run, o.Simulated, o.report.Facts = id, isSimulated(run.Dataset.Instrument), run.Facts()
+	o.Run, o.Simulated = id, isSimulated(run.Dataset.Instrument)
 	if run.Kind != kindImport && run.Kind != KindCapture {
 		o.Drift = &run.results.Drift
 	}
+	var events []string
 	for _, note := range run.Notes {
-		o.report.Notes = append(o.report.Notes, note.Time.Format(time.TimeOnly)+" "+note.Text)
+		events = append(events, note.Time.Format(time.TimeOnly)+" "+note.Text)
 	}
+	o.SetConditions(run.Facts(), events)
 	var paths []string
 	for _, name := range resultNames {
 		paths = append(paths, filepath.Join(folder, name))
@@ -43,7 +46,7 @@ func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*Ou
 	if err := makeFolder(folder); err != nil {
 		return nil, err
 	}
-	return o, o.Write(paths, Formats{})
+	return o, o.Write(paths, fitting.Formats{})
 }
 
 // checkResults proves that the results can be written, before an hour is spent on them.

@@ -6,6 +6,8 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/seat"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -51,7 +53,7 @@ func (e *StoppedError) Error() string { return e.Err.Error() }
 func (e *StoppedError) Unwrap() error { return e.Err }
 
 // Run characterises the display: it checks, measures, fits and writes the results.
-func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *Outcome, err error) {
+func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *fitting.Outcome, err error) {
 	r, err := j.newRig(db, KindMeasure)
 	if err != nil {
 		return nil, err
@@ -62,9 +64,11 @@ func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *Outcome, err e
 	}
 	var curves *tone.Curves
 	if j.Curves != "" {
-		if curves, err = readCurves(j.Curves); err != nil {
+		given, err := seat.ReadFile(j.Curves)
+		if err != nil {
 			return nil, err
 		}
+		curves = given.Curves.OrLinear()
 	}
 	err = r.perform(ctx, func() (Summary, error) {
 		if err := r.acquire(ctx, r.journal, curves, measure.Options{Planner: planner, Calibrated: curves != nil}); err != nil {

@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/awake"
+	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/seat"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -29,7 +31,7 @@ type rig struct {
 
 	// bench holds the meter from the first step to the last, so that no other run can take it between two.
 	bench   measure.Bench
-	seat    *heldSeat // nil if the screen is not this machine's
+	seat    *seat.Held // nil if the screen is not this machine's
 	journal *store.Journal
 	warm    bool
 	// simulated is true of an emulator on a port, too.
@@ -63,7 +65,7 @@ func (j *Job) newRig(db *store.Store, kind string) (r *rig, err error) {
 func (r *rig) perform(ctx context.Context, work func() (Summary, error)) (err error) {
 	defer r.closeDevices()
 	if err := r.open(ctx); err != nil {
-		return errors.Join(err, r.seat.release(ctx))
+		return errors.Join(err, r.seat.Release(ctx))
 	}
 	if r.Began != nil {
 		r.Began(r.journal.ID())
@@ -76,7 +78,7 @@ func (r *rig) perform(ctx context.Context, work func() (Summary, error)) (err er
 		}
 	}
 	summary, err := work()
-	if err = errors.Join(err, r.seat.release(ctx)); err == nil {
+	if err = errors.Join(err, r.seat.Release(ctx)); err == nil {
 		err = summary.keep(ctx, r.journal)
 	}
 	if err != nil {
@@ -103,10 +105,10 @@ func (r *rig) open(ctx context.Context) (err error) {
 func (r *rig) openDevices(ctx context.Context) (err error) {
 	if kind, _, _ := strings.Cut(r.Screen, ":"); kind == "sim" {
 		if r.bench.Screen, err = r.openScreen(ctx, r.Notes); err == nil {
-			r.seat, err = holdSimulated(ctx, r.db, r.source.display.Panel.Name, r.bench.Screen)
+			r.seat, err = seat.HoldSimulated(ctx, r.db, r.source.display.Panel.Name, r.bench.Screen)
 		}
 	} else if kind == "x11" {
-		r.seat, err = holdDesktop(ctx, r.db, r.Screen, r.Notes)
+		r.seat, err = seat.Hold(ctx, r.db, r.Screen, r.Notes)
 	}
 	if err == nil && r.check != nil {
 		err = r.check(ctx)
@@ -153,7 +155,7 @@ func (r *rig) closeDevices() {
 
 func (r *rig) folder() string { return cmp.Or(r.Out, fmt.Sprint("tristim-run-", r.journal.ID())) }
 
-func (r *rig) deliver(ctx context.Context) (*Outcome, error) {
+func (r *rig) deliver(ctx context.Context) (*fitting.Outcome, error) {
 	r.Progress(measure.Progress{Stage: "Fitting"})
 	return Deliver(ctx, r.db, r.journal.ID(), r.folder())
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/fitting"
 	"github.com/tristim/tristim/internal/report"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -22,7 +23,7 @@ func Source(run store.Run) string {
 		return setup.File
 	}
 	if run.Kind == KindCapture {
-		setup, _ := captureSetup(run)
+		setup, _ := decodeSetup[CaptureSetup](run)
 		return fmt.Sprintf("%s of %s", setup.Camera, setup.Chart)
 	}
 	setup, _ := decodeSetup[Setup](run)
@@ -85,7 +86,7 @@ func (r *StoredRun) Facts() []report.Fact {
 		facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
 	}
 	if r.capture != nil {
-		return append(facts, captureFacts(r.capture)...)
+		return append(facts, fitting.CaptureFacts(r.capture)...)
 	}
 	if r.Dataset.Instrument != "" {
 		facts = append(facts, r.meterFacts()...)
@@ -96,9 +97,16 @@ func (r *StoredRun) Facts() []report.Fact {
 		return facts
 	}
 	setup, _ := decodeSetup[Setup](r.Run) // LoadRun has checked it
-	last, signalRange := r.Readings[len(r.Readings)-1], map[bool]string{true: "video", false: "full"}[setup.Layout.VideoRange]
+	last, signalRange := r.Readings[len(r.Readings)-1], "full"
+	if setup.Layout.VideoRange {
+		signalRange = "video"
+	}
 	add("Screen", "%s, %d bits, %s range, %.3g%% patch", setup.Screen, last.Bits, signalRange, 100*setup.Layout.Area)
-	add("Video LUT", "%s", map[bool]string{true: "linear or none", false: "not linear; the profile carries its curves"}[r.results.Curves == nil])
+	curves := "not linear; the profile carries its curves"
+	if r.results.Curves == nil {
+		curves = "linear or none"
+	}
+	add("Video LUT", "%s", curves)
 	add("Patches", "%d of %d (%s), in %v", r.Patches, len(r.Planned), setup.Patches, last.Time.Sub(r.Started).Round(time.Second))
 	add("Retakes", "%d patches read again, %d readings rejected", r.results.Retaken, r.results.Rejected)
 	add("Response", "delay %v, settled in %v", r.results.Delay.Round(10*time.Millisecond), r.results.Settling.Round(10*time.Millisecond))

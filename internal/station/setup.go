@@ -74,7 +74,7 @@ func (s Setup) stored() ([]byte, error) {
 	return json.Marshal(s)
 }
 
-func decodeSetup[T Setup | importSetup](run store.Run) (setup T, err error) {
+func decodeSetup[T Setup | CaptureSetup | importSetup](run store.Run) (setup T, err error) {
 	if err := json.Unmarshal(run.Setup, &setup); err != nil {
 		return setup, fmt.Errorf("the setup of run %d is damaged: %w", run.ID, err)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/internal/fitting"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -32,7 +33,7 @@ type Summary struct {
 	Installed []string `json:"installed,omitempty"`
 }
 
-func summaryOf(o *Outcome) Summary {
+func summaryOf(o *fitting.Outcome) Summary {
 	s := Summary{Simulated: o.Simulated}
 	if o.Figures != nil {
 		s.White = o.Figures.White.XYZ(o.Figures.Luminance)

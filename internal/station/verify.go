@@ -15,6 +15,7 @@ import (
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/desktop"
 	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/internal/seat"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -43,7 +44,7 @@ func (j *Job) Verify(ctx context.Context, db *store.Store) (_ *Verdict, err erro
 		return nil, err
 	}
 	if path := j.Goal.Profile; path != "" {
-		if v.given, err = readCalibration(path); err != nil {
+		if v.given, err = seat.ReadFile(path); err != nil {
 			return nil, err
 		}
 		if v.given.Profile == nil {
@@ -65,15 +66,16 @@ func (j *Job) Verify(ctx context.Context, db *store.Store) (_ *Verdict, err erro
 func (v *verifier) findReference(ctx context.Context) error {
 	var loaded, installed desktop.Calibration
 	if v.seat != nil {
-		history, err := installedOn(ctx, v.db, v.seat.ID(), 1)
+		var err error
+		installed, err = v.seat.Installed(ctx, v.db)
 		if err != nil {
 			return err
 		}
 		if loaded, err = v.seat.Loaded(ctx); err != nil {
 			return err
 		}
-		if installed.Profile = loaded.Profile; len(history) > 0 && history[0].Profile != nil {
-			installed = history[0].Calibration
+		if installed.Profile == nil {
+			installed.Profile = loaded.Profile
 		}
 	}
 	data := v.given.Profile

@@ -48,7 +48,10 @@ func (s *site) audit(w http.ResponseWriter, r *http.Request) error {
 func auditRow(stored store.Run) []string {
 	r, summary := runOf(stored), api.SummaryOf(stored)
 	number := func(v float64, known bool) string {
-		return map[bool]string{true: strconv.FormatFloat(v, 'f', 4, 64)}[known]
+		if !known {
+			return ""
+		}
+		return strconv.FormatFloat(v, 'f', 4, 64)
 	}
 	finished, pass, white := "", "", summary.White.Chromaticity()
 	if !r.Finished.IsZero() {

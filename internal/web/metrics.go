@@ -37,7 +37,11 @@ func (g gauges) number(name, help string, value float64) {
 }
 
 func (g gauges) flag(name, help string, set bool) {
-	g.number(name, help, map[bool]float64{true: 1}[set])
+	value := 0.0
+	if set {
+		value = 1
+	}
+	g.number(name, help, value)
 }
 
 func (g gauges) moment(name, help string, t time.Time) {

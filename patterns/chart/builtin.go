@@ -24,7 +24,11 @@ func Builtin(name string) (*Layout, bool) {
 	}
 	switch l.Name {
 	case "colorchecker24", "colorchecker24-passport":
-		l.add(block(4, 6, 0, map[bool]float64{true: 0.87, false: 0.78}[l.Name == "colorchecker24"]), func(row, column int) Patch {
+		size := 0.78
+		if l.Name == "colorchecker24" {
+			size = 0.87
+		}
+		l.add(block(4, 6, 0, size), func(row, column int) Patch {
 			return Patch{Name: label(row, column), Alias: classicNames[6*row+column]}
 		})
 		l.Editions = []Edition{{"after-2014", classicAfter2014()}, {"before-2014", classicBefore2014()}}

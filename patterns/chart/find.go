@@ -134,7 +134,11 @@ func (s *search) try(anchor int, lat *lattice, sites *survey) *candidate {
 	warps := s.placeOthers(anchor, w, lat.fill)
 	match, outside, straddling := s.inspect(warps)
 	// With lines between the patches, an edge in a window is a shadow. Without, it may be a slip of the warp.
-	doubt, mostStraddling := g.doubt(w, support), len(s.layout.Patches)/map[bool]int{true: 50, false: 5}[g.isSeamless()]
+	oneIn := 5
+	if g.isSeamless() {
+		oneIn = 50
+	}
+	doubt, mostStraddling := g.doubt(w, support), len(s.layout.Patches)/oneIn
 	switch name := s.layout.Name; {
 	case outside > 0 && match > leastMatch:
 		s.refuse(2+match, "%d of the %d patches of %s are outside the picture", outside, len(s.layout.Patches), name)

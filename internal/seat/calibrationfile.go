@@ -1,4 +1,4 @@
-package station
+package seat
 
 import (
 	"errors"
@@ -12,8 +12,8 @@ import (
 	"github.com/tristim/tristim/internal/textfile"
 )
 
-// readCalibration reads a display's profile, or curves alone from a .cal.
-func readCalibration(path string) (desktop.Calibration, error) {
+// ReadFile reads a display's profile, or curves alone from a .cal.
+func ReadFile(path string) (desktop.Calibration, error) {
 	data, err := textfile.Load(path)
 	var c desktop.Calibration
 	if err == nil {
@@ -66,9 +66,4 @@ func checkCurves(curves *tone.Curves) error {
 		return errors.New("its curves are flat, and would blank the display; copy it again, or calibrate afresh")
 	}
 	return nil
-}
-
-func readCurves(path string) (*tone.Curves, error) {
-	c, err := readCalibration(path)
-	return c.Curves.OrLinear(), err
 }

@@ -1,4 +1,4 @@
-package station
+package fitting
 
 import (
 	"context"
@@ -154,7 +154,11 @@ func (j *CurvesJob) pair(named *dataset.Dataset) (surfaces []spectral.Spectrum, 
 		return nil, nil, fmt.Errorf("%s has %d responses and %s has %d surfaces; give a row for each surface, or name each row as its surface is named",
 			j.Responses, len(d.Rows), j.Reflectances, len(named.Rows))
 	}
-	j.Notes("responses are paired with surfaces by " + map[bool]string{true: "name", false: "order"}[byName])
+	pairing := "order"
+	if byName {
+		pairing = "name"
+	}
+	j.Notes("responses are paired with surfaces by " + pairing)
 	for i, row := range d.Rows {
 		if byName {
 			i = rows[dataset.NameKey(row.Name)]
@@ -176,14 +180,17 @@ func readSensitivities(path string) (curves spectral.Sensitivities, err error) {
 		row := slices.IndexFunc(d.Rows, func(r dataset.Row) bool {
 			return slices.Contains([]string{letter, []string{"red", "green", "blue"}[c]}, strings.ToLower(r.Name))
 		})
-		curves[c] = *d.Rows[map[bool]int{true: row, false: c}[row >= 0]].Spectrum
+		if row < 0 { // unnamed curves go by their order
+			row = c
+		}
+		curves[c] = *d.Rows[row].Spectrum
 	}
 	return curves, nil
 }
 
 // predict photographs the surfaces with the curves, exposed so that a perfect white just fills one channel.
 func predict(ctx context.Context, curves spectral.Sensitivities, surfaces []spectral.Spectrum, light capture.Light) (Prediction, error) {
-	white := curves.Respond(spectral.Spectrum{First: 300, Last: 830, Values: []float64{1, 1}}, light.Spectrum)
+	white := curves.Respond(capture.PerfectWhite(), light.Spectrum)
 	var samples []calib.Sample
 	for _, s := range surfaces {
 		sample := calib.Sample{RGB: colour.RGB(colour.XYZ(curves.Respond(s, light.Spectrum)).Scale(1 / slices.Max(white[:]))), XYZ: s.Reflected(light.Spectrum)}

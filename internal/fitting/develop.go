@@ -1,4 +1,4 @@
-package station
+package fitting
 
 import (
 	"context"
@@ -46,7 +46,7 @@ func ApplyToPicture(ctx context.Context, model *calib.Model, from, to string, op
 		return err
 	}
 	var source *picture.Picture
-	if err := eachFrame(ctx, []string{from}, func(frame drivers.Frame) (err error) {
+	if err := EachFrame(ctx, []string{from}, func(frame drivers.Frame) (err error) {
 		if source, err = picture.Decode(ctx, frame.Data, frame.Name, options); err == nil && source.Guessed {
 			err = fmt.Errorf("it is a Bayer frame, either %s or %s; say which with --bayer, as tristim chart reports it", source.Bayer, source.Swapped().Bayer)
 		}

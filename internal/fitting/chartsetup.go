@@ -1,4 +1,4 @@
-package station
+package fitting
 
 import (
 	"context"
@@ -41,19 +41,24 @@ type ChartSetup struct {
 // AskForIt has a dark frame or a flat field taken by the camera, with a person's help.
 const AskForIt = "ask"
 
-func (s ChartSetup) fitOptions() calib.Options {
+// FitOptions returns those that the setup asks for.
+func (s ChartSetup) FitOptions() calib.Options {
 	return calib.Options{Method: s.Model, AnyExposure: s.AnyExposure}
 }
 
-// reader resolves the names, and reads the small files among them. The light is nil if none is named.
-func (s ChartSetup) reader() (_ *capture.Reader, light *capture.Light, err error) {
+// Reader resolves the names, and reads the small files among them. The light is nil if none is named.
+func (s ChartSetup) Reader() (_ *capture.Reader, light *capture.Light, err error) {
 	if err := s.Picture.Check(); err != nil {
 		return nil, nil, usage.Mark(err)
 	}
 	if s.Model != "" && !slices.ContainsFunc(calib.Methods(), func(m calib.Method) bool {
 		return m.Name == s.Model && (m.AnyExposure || !s.AnyExposure || m.Name == "auto")
 	}) {
-		return nil, nil, usage.Errorf("there is no model %q%s; see tristim fit --help", s.Model, map[bool]string{true: " that holds at any exposure"}[s.AnyExposure])
+		kind := ""
+		if s.AnyExposure {
+			kind = " that holds at any exposure"
+		}
+		return nil, nil, usage.Errorf("there is no model %q%s; see tristim fit --help", s.Model, kind)
 	}
 	var selection []string
 	if s.Select != "" {
@@ -82,8 +87,8 @@ func (s ChartSetup) reader() (_ *capture.Reader, light *capture.Light, err error
 	return &capture.Reader{Target: target, Options: s.Picture, Corners: s.Corners, Linear: s.Linear}, light, nil
 }
 
-// eachFrame loads the files one at a time.
-func eachFrame(ctx context.Context, paths []string, use func(drivers.Frame) error) error {
+// EachFrame loads the files one at a time.
+func EachFrame(ctx context.Context, paths []string, use func(drivers.Frame) error) error {
 	for _, path := range paths {
 		data, err := picture.Load(path)
 		if err != nil {

@@ -1,4 +1,4 @@
-package station
+package sim
 
 import (
 	"context"
@@ -13,18 +13,17 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers/link"
 	"github.com/tristim/tristim/internal/clock"
-	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/internal/xserver"
 )
 
-// Emulate serves a meter's emulator until the context ends: on a pseudo-terminal,
+// Serve runs a meter's emulator until the context ends: on a pseudo-terminal,
 // or for a USB meter through the kernel's virtual host controller. It looks at a
 // simulated panel, which shows the middle of an X display, or white if none is
 // named. Once it answers, it calls ready with the path of its terminal or node.
-func Emulate(ctx context.Context, meter, panelName, xDisplay string, ready func(path string)) error {
-	instrument, err1 := sim.FindInstrument(meter)
-	panel, err2 := sim.FindPanel(panelName)
+func Serve(ctx context.Context, meter, panelName, xDisplay string, ready func(path string)) error {
+	instrument, err1 := FindInstrument(meter)
+	panel, err2 := FindPanel(panelName)
 	if err := errors.Join(err1, err2); err != nil {
 		return usage.Mark(err)
 	}
@@ -40,7 +39,7 @@ func Emulate(ctx context.Context, meter, panelName, xDisplay string, ready func(
 		defer watcher.Close()
 		signal = watcher.Signal
 	}
-	display := sim.NewDisplay(panel, clock.Real{}, 1)
+	display := NewDisplay(panel, clock.Real{}, 1)
 	served, stop := context.WithCancelCause(ctx)
 	var serving sync.WaitGroup
 	defer serving.Wait()
@@ -66,7 +65,7 @@ func Emulate(ctx context.Context, meter, panelName, xDisplay string, ready func(
 	return context.Cause(served)
 }
 
-func serveTerminal(ctx context.Context, instrument sim.Instrument, light sim.Light, ready func(path string)) error {
+func serveTerminal(ctx context.Context, instrument Instrument, light Light, ready func(path string)) error {
 	// The port stays open here too, or the line would fail between two clients.
 	line, port, err := pty.Open()
 	if err != nil {

@@ -1,17 +1,12 @@
-package station
+package fitting
 
 import (
 	"context"
 	"errors"
-	"image"
-	"image/jpeg"
-	"image/png"
-	"io"
 	"path/filepath"
 	"slices"
 
 	"github.com/tristim/tristim/drivers"
-	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/capture"
 	"github.com/tristim/tristim/internal/report"
 	"github.com/tristim/tristim/internal/usage"
@@ -39,7 +34,7 @@ type ChartReading struct {
 }
 
 // Facts says what was found, and how good it is.
-func (c *ChartReading) Facts() []report.Fact { return captureFacts(c.result) }
+func (c *ChartReading) Facts() []report.Fact { return CaptureFacts(c.result) }
 
 // ChartOutputs are the files to write from a chart.
 type ChartOutputs struct {
@@ -57,12 +52,12 @@ func (o ChartOutputs) check(target *capture.Target) error {
 	if err := target.NeedColours(); err != nil && len(o.Paths) > 0 {
 		return usage.Mark(err)
 	}
-	return checkOverlay(o.Overlay)
+	return CheckOverlay(o.Overlay)
 }
 
 // ReadChart finds and reads the chart in each picture, and averages them.
 func ReadChart(ctx context.Context, pictures []string, setup ChartSetup, outputs ChartOutputs, notes func(string)) (*ChartReading, error) {
-	reader, light, err := setup.reader()
+	reader, light, err := setup.Reader()
 	if err != nil {
 		return nil, err
 	}
@@ -82,7 +77,7 @@ func ReadChart(ctx context.Context, pictures []string, setup ChartSetup, outputs
 		return func(frame drivers.Frame) error {
 			shot, err := reader.Read(ctx, frame, role)
 			if len(shots) == 0 || err != nil && role == store.RolePatch {
-				err = errors.Join(err, writeOverlay(outputs.Overlay, reader))
+				err = errors.Join(err, WriteOverlay(outputs.Overlay, reader))
 			}
 			if len(shots) == 0 && err == nil {
 				c.Corners, c.Mirrored, c.Match, c.SHA256 = shot.Corners, reader.Placement.Mirrored(), reader.Placement.Match, shot.SHA256
@@ -95,7 +90,7 @@ func ReadChart(ctx context.Context, pictures []string, setup ChartSetup, outputs
 		}
 	}
 	for i, paths := range [][]string{pictures, setup.Dark, setup.Flat} {
-		if err := eachFrame(ctx, paths, read([]store.Role{store.RolePatch, store.RoleDark, store.RoleFlat}[i])); err != nil {
+		if err := EachFrame(ctx, paths, read([]store.Role{store.RolePatch, store.RoleDark, store.RoleFlat}[i])); err != nil {
 			return nil, err
 		}
 	}
@@ -107,9 +102,9 @@ func ReadChart(ctx context.Context, pictures []string, setup ChartSetup, outputs
 }
 
 func (c *ChartReading) write(ctx context.Context, title string, setup ChartSetup, outputs ChartOutputs, needsFit bool) (err error) {
-	outcome := &Outcome{all: c.result.Readings(everyPatch)}
+	outcome := &Outcome{all: c.result.All()}
 	if needsFit {
-		if outcome, err = fitCapture(ctx, c.result, title, setup.fitOptions()); err != nil {
+		if outcome, err = FitCapture(ctx, c.result, title, setup.FitOptions()); err != nil {
 			return err
 		}
 		c.Fit = outcome
@@ -118,31 +113,4 @@ func (c *ChartReading) write(ctx context.Context, title string, setup ChartSetup
 		c.Files = append(c.Files, outputs.Overlay)
 	}
 	return outcome.Write(outputs.Paths, outputs.Formats)
-}
-
-func checkOverlay(path string) error {
-	if path == "" {
-		return nil
-	}
-	if !slices.Contains([]string{".png", ".jpg", ".jpeg"}, extension(path)) {
-		return usage.Errorf("cannot tell what to write to %s; end its name with .png or .jpg", path)
-	}
-	return atomicfile.Check(path)
-}
-
-// writeOverlay writes what was seen even if it shows no chart, which is when it is needed most.
-func writeOverlay(path string, reader *capture.Reader) error {
-	var overlay image.Image
-	if path != "" {
-		overlay = reader.Overlay()
-	}
-	if overlay == nil {
-		return nil
-	}
-	return atomicfile.Write(atomicfile.File{Path: path, Write: func(w io.Writer) error {
-		if extension(path) == ".png" {
-			return png.Encode(w, overlay)
-		}
-		return jpeg.Encode(w, overlay, &jpeg.Options{Quality: 90})
-	}})
 }

@@ -1,4 +1,4 @@
-package station
+package fitting
 
 import (
 	"cmp"

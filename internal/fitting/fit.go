@@ -1,4 +1,6 @@
-package station
+// Package fitting goes from readings, spectra and pictures to models, profiles and
+// reports. It opens no device and no store.
+package fitting
 
 import (
 	"context"
@@ -29,7 +31,7 @@ type Outcome struct {
 	// Expected is left out if no rows could be held out.
 	Expected *calib.Errors `json:"expected_error,omitempty"`
 	// Drift is how far white wandered during a run, in ΔE00.
-	Drift    *float64  `json:"drift,omitempty"`
+	Drift    *float64  `json:"drift_delta_e00,omitempty"`
 	Outliers []Outlier `json:"outliers"`
 	Notes    []string  `json:"notes"`
 	Files    []string  `json:"files"`
@@ -57,8 +59,8 @@ func (o Outlier) String() string {
 	return fmt.Sprintf("%s, RGB %.3f %.3f %.3f, is %.1f ΔE00 from what the others suggest", where, o.RGB[0], o.RGB[1], o.RGB[2], o.DeltaE)
 }
 
-// FitOptions returns the options with what the readings say of themselves filled in.
-func FitOptions(readings *dataset.Dataset, options calib.Options) calib.Options {
+// optionsFor returns the options with what the readings say of themselves filled in.
+func optionsFor(readings *dataset.Dataset, options calib.Options) calib.Options {
 	options.Device, options.White = readings.Device, readings.White
 	return options
 }
@@ -83,7 +85,7 @@ func Fit(ctx context.Context, readings *dataset.Dataset, title string, options c
 
 func fitRows(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Outcome, error) {
 	samples := readings.Samples()
-	model, validation, err := calib.Validate(ctx, samples, FitOptions(readings, options))
+	model, validation, err := calib.Validate(ctx, samples, optionsFor(readings, options))
 	if err != nil {
 		return nil, err
 	}
@@ -126,6 +128,14 @@ func limitsOfEstimate(samples []calib.Sample) (notes []string) {
 	return notes
 }
 
+// SetConditions says how the readings were taken, and what happened meanwhile, for the report.
+func (o *Outcome) SetConditions(facts []report.Fact, events []string) {
+	o.report.Facts, o.report.Notes = facts, events
+}
+
+// Fitted returns the model itself.
+func (o *Outcome) Fitted() *calib.Model { return o.report.Model }
+
 // Conditions says how the readings were taken, if that is known.
 func (o *Outcome) Conditions() []report.Fact { return o.report.Facts }
 
@@ -133,9 +143,11 @@ func (o *Outcome) Conditions() []report.Fact { return o.report.Facts }
 func (o *Outcome) Facts() []report.Fact {
 	facts := []report.Fact{{Name: "Model", Value: fmt.Sprintf("%s, from %d rows", o.Model, o.Rows-len(o.Outliers))}}
 	if o.AnyExposure != nil {
-		facts = append(facts, report.Fact{Name: "Exposure", Value: map[bool]string{
-			true: "the model holds at other exposures", false: "the model holds only at this exposure; --any-exposure picks one that holds at all",
-		}[*o.AnyExposure]})
+		holds := "the model holds only at this exposure; --any-exposure picks one that holds at all"
+		if *o.AnyExposure {
+			holds = "the model holds at other exposures"
+		}
+		facts = append(facts, report.Fact{Name: "Exposure", Value: holds})
 	}
 	expected := "unknown, as there are too few colours to hold any out"
 	if e := o.Expected; e != nil {

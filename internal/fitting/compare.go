@@ -1,4 +1,4 @@
-package station
+package fitting
 
 import (
 	"cmp"
@@ -27,7 +27,7 @@ func Compare(ctx context.Context, readings *dataset.Dataset, models []string, pr
 	for i, name := range models {
 		progress(i)
 		c := Comparison{Model: name}
-		_, validation, err := calib.Validate(ctx, samples, FitOptions(readings, calib.Options{Method: name, EveryRow: true}))
+		_, validation, err := calib.Validate(ctx, samples, optionsFor(readings, calib.Options{Method: name, EveryRow: true}))
 		if err == nil && len(validation.Trials) == 0 {
 			err = errors.New("there are too few colours to hold any out; measure more")
 		}
@@ -57,7 +57,7 @@ func LearningCurves(ctx context.Context, readings *dataset.Dataset, models []str
 			if 5*size > 4*len(samples) {
 				break
 			}
-			validations, err := calib.ValidateSize(ctx, samples, FitOptions(readings, calib.Options{Method: name}), size, draws)
+			validations, err := calib.ValidateSize(ctx, samples, optionsFor(readings, calib.Options{Method: name}), size, draws)
 			if err != nil {
 				return nil, err
 			}

@@ -1,4 +1,4 @@
-package station
+package seat
 
 import (
 	"bytes"
@@ -16,8 +16,8 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// installation is the content of a [ledger.Installation].
-type installation struct {
+// Installation is the content of a [ledger.Installation].
+type Installation struct {
 	id int64
 	desktop.Calibration
 	Name string   `json:"name"`
@@ -26,9 +26,9 @@ type installation struct {
 	Replaced *desktop.State `json:"replaced,omitempty"`
 }
 
-func installedOn(ctx context.Context, db *store.Store, display string, most int) ([]installation, error) {
+func installedOn(ctx context.Context, db *store.Store, display string, most int) ([]Installation, error) {
 	rows, err := ledger.Of(db).Installations(ctx, display, most)
-	found := make([]installation, len(rows))
+	found := make([]Installation, len(rows))
 	for i, row := range rows {
 		if err := json.Unmarshal(row.Content, &found[i]); err != nil {
 			return nil, fmt.Errorf("the store's record of what is installed on %s is damaged (%w); install a profile again", display, err)
@@ -46,33 +46,43 @@ type Change struct {
 	Ways []string `json:"ways,omitempty"`
 }
 
-func (h *heldSeat) prepare(ctx context.Context, via []string, tell func(string)) error {
-	notes, err := h.Prepare(ctx, via)
+// Installed returns what tristim last installed on the display, or the zero value.
+func (h *Held) Installed(ctx context.Context, db *store.Store) (desktop.Calibration, error) {
+	history, err := installedOn(ctx, db, h.device.ID(), 1)
+	if len(history) == 0 {
+		return desktop.Calibration{}, err
+	}
+	return history[0].Calibration, err
+}
+
+// Prepare makes contact with the services that installing will need.
+func (h *Held) Prepare(ctx context.Context, via []string, tell func(string)) error {
+	notes, err := h.device.Prepare(ctx, via)
 	for _, note := range notes {
 		tell(note)
 	}
 	return err
 }
 
-// install needs the seat to be prepared.
-func (h *heldSeat) install(ctx context.Context, db *store.Store, run int64, now time.Time, i installation) (Change, error) {
-	earlier, err := installedOn(ctx, db, h.ID(), 1)
+// Install makes a calibration the display's own. One with a profile needs Prepare first.
+func (h *Held) Install(ctx context.Context, db *store.Store, run int64, now time.Time, i Installation) (Change, error) {
+	earlier, err := installedOn(ctx, db, h.device.ID(), 1)
 	if err != nil {
 		return Change{}, err
 	}
-	done := Change{Display: h.ID(), Now: i.Name}
+	done := Change{Display: h.device.ID(), Now: i.Name}
 	err = h.change(ctx, func(ctx context.Context) (err error) {
 		if len(earlier) == 0 {
 			i.Replaced = h.undo
 		}
-		if done.Ways, err = h.Install(ctx, i.Calibration); err != nil {
+		if done.Ways, err = h.device.Install(ctx, i.Calibration); err != nil {
 			return err
 		}
 		content, err := json.Marshal(i)
 		if err != nil {
 			return err
 		}
-		return ledger.Of(db).AddInstallation(ctx, ledger.Installation{Display: h.ID(), Time: now, Run: run, Content: content})
+		return ledger.Of(db).AddInstallation(ctx, ledger.Installation{Display: h.device.ID(), Time: now, Run: run, Content: content})
 	})
 	return done, err
 }
@@ -82,47 +92,47 @@ func Install(ctx context.Context, db *store.Store, screen, path string, via []st
 	if err := desktop.CheckVia(via); err != nil {
 		return done, usage.Mark(err)
 	}
-	c, err := readCalibration(path)
+	c, err := ReadFile(path)
 	if err != nil {
 		return done, err
 	}
-	held, err := holdDesktop(ctx, db, screen, tell)
+	held, err := Hold(ctx, db, screen, tell)
 	if err != nil {
 		return done, err
 	}
-	defer func() { err = errors.Join(err, held.release(ctx)) }()
+	defer func() { err = errors.Join(err, held.Release(ctx)) }()
 	if c.Profile == nil {
 		tell("these are curves alone, so programs will go on using whatever profile the display has")
-	} else if err := held.prepare(ctx, via, tell); err != nil {
+	} else if err := held.Prepare(ctx, via, tell); err != nil {
 		return done, err
 	}
-	return held.install(ctx, db, 0, time.Now(), installation{Calibration: c, Name: filepath.Base(path), Via: via})
+	return held.Install(ctx, db, 0, time.Now(), Installation{Calibration: c, Name: filepath.Base(path), Via: via})
 }
 
 // Revert goes back to what a display had before the last installation.
 func Revert(ctx context.Context, db *store.Store, screen string, tell func(string)) (done Change, err error) {
-	held, err := holdDesktop(ctx, db, screen, tell)
+	held, err := Hold(ctx, db, screen, tell)
 	if err != nil {
 		return done, err
 	}
-	defer func() { err = errors.Join(err, held.release(ctx)) }()
-	history, err := installedOn(ctx, db, held.ID(), 2)
+	defer func() { err = errors.Join(err, held.Release(ctx)) }()
+	history, err := installedOn(ctx, db, held.device.ID(), 2)
 	if err != nil {
 		return done, err
 	}
 	if len(history) == 0 {
-		return done, fmt.Errorf("tristim has installed nothing on %s, so there is nothing to go back from; name another display with --screen", held.ID())
+		return done, fmt.Errorf("tristim has installed nothing on %s, so there is nothing to go back from; name another display with --screen", held.device.ID())
 	}
-	if err := held.prepare(ctx, history[0].Via, tell); err != nil {
+	if err := held.Prepare(ctx, history[0].Via, tell); err != nil {
 		return done, err
 	}
-	done = Change{Display: held.ID(), Now: "what it had before tristim"}
+	done = Change{Display: held.device.ID(), Now: "what it had before tristim"}
 	err = held.change(ctx, func(ctx context.Context) (err error) {
 		if len(history) > 1 {
 			done.Now = history[1].Name
-			done.Ways, err = held.Install(ctx, history[1].Calibration)
+			done.Ways, err = held.device.Install(ctx, history[1].Calibration)
 		} else if history[0].Replaced != nil {
-			err = held.Restore(ctx, *history[0].Replaced)
+			err = held.device.Restore(ctx, *history[0].Replaced)
 		}
 		if err != nil {
 			return err
@@ -155,11 +165,11 @@ func load(ctx context.Context, db *store.Store, display string, onlyLost bool, t
 	if rows, err := ledger.Of(db).Installations(ctx, display, 1); len(rows) == 0 {
 		return nil, err
 	}
-	held, err := holdDesktop(ctx, db, "x11:"+display, tell)
+	held, err := Hold(ctx, db, "x11:"+display, tell)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, held.release(ctx)) }()
+	defer func() { err = errors.Join(err, held.Release(ctx)) }()
 	// It is read again, as a job may have ended while the lock was waited for.
 	current, err := installedOn(ctx, db, display, 1)
 	if len(current) == 0 {
@@ -169,14 +179,14 @@ func load(ctx context.Context, db *store.Store, display string, onlyLost bool, t
 		return nil, err
 	}
 	// A service that is not up yet must not keep the curves from loading.
-	if err := held.prepare(ctx, current[0].Via, func(string) {}); err != nil {
+	if err := held.Prepare(ctx, current[0].Via, func(string) {}); err != nil {
 		tell(err.Error())
 	}
 	done = &Change{Display: display, Now: current[0].Name}
-	done.Ways, err = held.Install(ctx, current[0].Calibration)
+	done.Ways, err = held.device.Install(ctx, current[0].Calibration)
 	return done, err
 }
 
-func (i installation) isIn(loaded desktop.Calibration) bool {
+func (i Installation) isIn(loaded desktop.Calibration) bool {
 	return loaded.Curves.Same(i.Curves) && (i.Profile == nil || bytes.Equal(loaded.Profile, i.Profile))
 }

@@ -1,4 +1,4 @@
-package station
+package fitting
 
 import (
 	"cmp"
@@ -16,7 +16,15 @@ import (
 
 // matrixMethod names the model that is a plain matrix for such readings.
 func matrixMethod(linear, uneven bool) string {
-	return map[[2]bool]string{{false, false}: "gamma-matrix", {true, false}: "de-matrix", {false, true}: "gamma-angle", {true, true}: "angle"}[[2]bool{linear, uneven}]
+	switch {
+	case linear && uneven:
+		return "angle"
+	case uneven:
+		return "gamma-angle"
+	case linear:
+		return "de-matrix"
+	}
+	return "gamma-matrix"
 }
 
 // fitCamera is Fit, with what is known of the pictures that the readings came from.
@@ -24,7 +32,7 @@ func fitCamera(ctx context.Context, readings *dataset.Dataset, title string, opt
 	// With fewer colours, cross-validation cannot tell one model from another, nor a gamma near 1 from 1.
 	const fewestForAuto, nearlyLinear = 16, 0.3
 	if !linear && len(readings.Rows) < fewestForAuto {
-		if model, err := calib.Fit(ctx, readings.Samples(), FitOptions(readings, calib.Options{Method: "gamma-matrix"})); err == nil {
+		if model, err := calib.Fit(ctx, readings.Samples(), optionsFor(readings, calib.Options{Method: "gamma-matrix"})); err == nil {
 			m := report.NewMatrix(model)
 			linear = m != nil && math.Abs(m.Gamma-1) < nearlyLinear
 		}
@@ -46,7 +54,7 @@ func fitCamera(ctx context.Context, readings *dataset.Dataset, title string, opt
 	}
 	model := o.report.Model
 	if !slices.Contains([]string{"matrix", "de-matrix", "gamma-matrix", "angle", "gamma-angle"}, o.Model) {
-		if model, err = calib.Fit(ctx, o.report.Samples, FitOptions(readings, calib.Options{Method: matrix})); err != nil {
+		if model, err = calib.Fit(ctx, o.report.Samples, optionsFor(readings, calib.Options{Method: matrix})); err != nil {
 			return o, ctx.Err() // the model stands without one
 		}
 	}
@@ -54,8 +62,8 @@ func fitCamera(ctx context.Context, readings *dataset.Dataset, title string, opt
 	return o, nil
 }
 
-// fitCapture fits the patches that are sound and selected.
-func fitCapture(ctx context.Context, r *capture.Result, title string, options calib.Options) (*Outcome, error) {
+// FitCapture fits the patches that are sound and selected.
+func FitCapture(ctx context.Context, r *capture.Result, title string, options calib.Options) (*Outcome, error) {
 	if err := r.CheckFit(); err != nil {
 		return nil, err
 	}
@@ -64,7 +72,7 @@ func fitCapture(ctx context.Context, r *capture.Result, title string, options ca
 	if err != nil {
 		return nil, err
 	}
-	o.all, o.Capture, o.report.Facts = r.Readings(everyPatch), &r.Judgement, captureFacts(r)
+	o.all, o.Capture, o.report.Facts = r.All(), &r.Judgement, CaptureFacts(r)
 	o.camera.Preview = r.First.Preview
 	o.testOn(r.Readings(func(p capture.Patch) bool { return p.LeftOut == "" && p.Spare }))
 	if r.Judgement.Uneven && o.Expected != nil {
