@@ -212,7 +212,7 @@ func (b *usbBench) plugging() {
 		_, unplug = b.plug(instrument)
 		again, err := source.Open(b.t.Context())
 		testenv.Must(b.t, err)
-		if testenv.Must(b.t, again.Close()); again.Identity() != meter.Identity() {
+		if testenv.Must(b.t, again.Close()); again.Identity() != meter.Identity() || !strings.HasSuffix(again.Identity().Serial, sim.Mark) {
 			b.t.Errorf("%v has become %v", meter.Identity(), again.Identity())
 		}
 		b.wantWhite(append(corrected, "--meter", "auto")...)

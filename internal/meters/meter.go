@@ -11,6 +11,7 @@ import (
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/link"
 	"github.com/tristim/tristim/internal/correction"
+	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/usage"
 )
 
@@ -36,6 +37,13 @@ func (m *Meter) Family() string { return m.family.name }
 func (m *Meter) DisplayType() string { return m.displayType }
 
 func (m *Meter) name() string { return strings.TrimSuffix(m.family.name+":"+m.identity.Serial, ":") }
+
+// markSimulated is for an emulator whose protocol has no room to say that it is one.
+func (m *Meter) markSimulated() {
+	if !strings.HasSuffix(m.identity.Serial, sim.Mark) {
+		m.identity.Serial += "." + sim.Mark
+	}
+}
 
 // Identity includes the correction.
 func (m *Meter) Identity() drivers.Identity { return m.identity }

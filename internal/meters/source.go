@@ -93,8 +93,8 @@ func (s *Source) simulate(argument string) error {
 func (s *Source) Open(ctx context.Context) (m *Meter, err error) {
 	switch {
 	case s.plug != nil:
-		if m, err = s.connect(ctx, s.family, s.product, s.plug(ctx)); err == nil && !strings.HasSuffix(m.identity.Serial, "SIMULATED") {
-			m.identity.Serial += " SIMULATED" // its protocol has no room to say so
+		if m, err = s.connect(ctx, s.family, s.product, s.plug(ctx)); err == nil {
+			m.markSimulated()
 		}
 	case s.family == nil || s.family.ids != nil:
 		m, err = s.openUSB(ctx)
@@ -168,7 +168,11 @@ func (s *Source) openDevice(ctx context.Context, device link.USBDevice) (*Meter,
 	if err != nil {
 		return nil, err
 	}
-	return s.connect(ctx, f, device.Product, stream)
+	m, err := s.connect(ctx, f, device.Product, stream)
+	if err == nil && strings.HasSuffix(device.Name, sim.Mark) {
+		m.markSimulated()
+	}
+	return m, err
 }
 
 // openUSB opens the only meter that fits the name, and from then on only that unit.

@@ -119,7 +119,7 @@ func (c *Camera) Next(ctx context.Context) ([]byte, error) {
 
 // Identity implements [v4l2.Device].
 func (*Camera) Identity() drivers.Identity {
-	return drivers.Identity{Model: "Booth camera", Serial: "SIMULATED"}
+	return drivers.Identity{Model: "Booth camera", Serial: Mark}
 }
 
 // Formats implements [v4l2.Device].

@@ -24,6 +24,9 @@ import (
 	"github.com/tristim/tristim/internal/usbip"
 )
 
+// Mark ends an emulator's serial number or, where that has no room, its name on USB.
+const Mark = "SIMULATED"
+
 // Light is what an emulated meter looks at, such as a [Display].
 type Light interface {
 	Sense(ctx context.Context, exposure time.Duration) (colour.XYZ, error)
@@ -43,10 +46,10 @@ type Instrument struct {
 func Instruments() []Instrument {
 	display3 := usbip.Device{Vendor: 0x0765, Product: 0x5020, Maker: "X-Rite, Inc.", Name: "i1Display3", HID: true}
 	spyder := func(product uint16) usbip.Device {
-		return usbip.Device{Vendor: 0x085c, Product: product, Maker: "Datacolor", Name: "Spyder"}
+		return usbip.Device{Vendor: 0x085c, Product: product, Maker: "Datacolor", Name: "Spyder " + Mark}
 	}
 	hug := func(product uint16, name string, others int) usbip.Device {
-		return usbip.Device{Vendor: 0x273f, Product: product, Maker: "Hughski Ltd.", Name: name, HID: true, OtherInterfaces: others}
+		return usbip.Device{Vendor: 0x273f, Product: product, Maker: "Hughski Ltd.", Name: name + " " + Mark, HID: true, OtherInterfaces: others}
 	}
 	var serial usbip.Device
 	return []Instrument{

@@ -8,6 +8,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -53,7 +54,7 @@ func (s Summary) keep(ctx context.Context, journal *store.Journal) error {
 }
 
 // isSimulated knows an emulator, even one on a real port, by the serial number that ends its name.
-func isSimulated(instrument string) bool { return strings.HasSuffix(instrument, "SIMULATED") }
+func isSimulated(instrument string) bool { return strings.HasSuffix(instrument, sim.Mark) }
 
 // leftAs records the assessment that describes the display from now on.
 func (s *Summary) leftAs(a *calibration.Assessment) {
