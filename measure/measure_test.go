@@ -297,8 +297,10 @@ func TestResumeRefusesAChangedBench(t *testing.T) {
 			if err := b.process(gridOptions(4)); !errors.Is(err, context.Canceled) {
 				t.Fatal(err)
 			}
+			synctest.Wait() // for the emulator of the run that was killed
 			change(b)
 			testenv.WantError(t, b.process(gridOptions(4)), cause)
+			synctest.Wait()
 			b.faults, b.cable = nil, nil
 			b.succeeds(gridOptions(4), 0.2)
 		})

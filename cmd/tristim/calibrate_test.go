@@ -251,11 +251,23 @@ func TestTheSimulatedLCDMeetsDICOMOnlyOnceCalibrated(t *testing.T) {
 
 // Between two steps, another run could take a meter that was let go, and spotread could ask for a person.
 func TestACalibrationOpensItsMeterOnce(t *testing.T) {
+	testenv.Slow(t)
 	u := newUser(t)
 	u.try("", "calibrate", "--meter", "sim", "--screen", "sim", "--patches", "grid:2", "--out", "out", "--trace", "bytes.trace")
 	trace := u.read("bytes.trace")
 	if opened, closed := strings.Count(trace, `{"do":"open"`), strings.Count(trace, `{"do":"close"`); opened != 1 || closed != 1 || u.read("out/curves.cal") == "" {
 		t.Errorf("it was opened %d times and closed %d", opened, closed)
+	}
+}
+
+func TestACalibrationSaysWhenTheDisplayWasStillWarming(t *testing.T) {
+	testenv.Slow(t)
+	u := newUser(t)
+	for warmUp, warned := range map[string]bool{"0s": true, "auto": false} {
+		_, out, _ := u.try("", "calibrate", "--meter", "sim:projector", "--screen", "sim", "--patches", "grid:6", "--out", "out", "--warmup", warmUp)
+		if mentions(t, out, "Result"); strings.Contains(out, "let the display warm up") != warned {
+			t.Errorf("with a warm-up of %s:\n%s", warmUp, out)
+		}
 	}
 }
 

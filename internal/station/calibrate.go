@@ -24,6 +24,8 @@ import (
 // The steps of a calibration. The run's own readings are those of its profile.
 const stepBefore, stepCurves, stepAfter = "before", "curves", "after"
 
+const noticeableDrift = 0.3 // ΔE00
+
 // calibrator is a calibration under way.
 type calibrator struct {
 	*rig
@@ -165,6 +167,12 @@ func (c *calibrator) makeProfile(ctx context.Context) (err error) {
 	}
 	if c.outcome, err = c.deliver(ctx); err != nil {
 		return err
+	}
+	// The profile is corrected for drift, but the curves cannot be.
+	if drift := *c.outcome.Drift; drift > noticeableDrift && c.loaded != nil {
+		if err := c.remark(ctx, fmt.Sprintf("white drifted by %.1f ΔE00 after the curves were found; let the display warm up first, as with --warmup auto", drift)); err != nil {
+			return err
+		}
 	}
 	// The calibration's own report takes the usual name.
 	if err := os.Rename(c.inFolder("report.html"), c.inFolder("profile.html")); err != nil {
