@@ -16,6 +16,7 @@ import (
 )
 
 func TestAutoLearnsEverySimulatedPanel(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for name, limit := range map[string]float64{"lcd": 0.08, "oled": 0.08, "projector": 0.1, "dlp": 0.25} {
 		p := panel(t, name)

@@ -36,6 +36,7 @@ func onTraining(model *calib.Model, samples []calib.Sample) float64 {
 }
 
 func TestXiongAndFuntsSplineBeatsThePolynomials(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	for _, name := range append([]string{"displays/lcd-tn-powerbook-g4-836.ti3", "displays/lcd-rgbw-phone-602.txt"}, scanners...) {
 		d := realFile(t, name)
@@ -135,6 +136,7 @@ func TestFuntAndBastanisMatrixIgnoresShading(t *testing.T) {
 }
 
 func TestAnyExposureMeansWhatItSays(t *testing.T) {
+	testenv.Slow(t)
 	t.Parallel()
 	cameras, white := photographs(t)
 	linear, encoded := cameras[0], realFile(t, scanners[1]).Samples()

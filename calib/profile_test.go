@@ -85,6 +85,7 @@ func displayFiles(t *testing.T) []string {
 }
 
 func TestProfilesOfRealDisplaysKeepTheAccuracy(t *testing.T) {
+	testenv.Slow(t)
 	for _, path := range displayFiles(t) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()

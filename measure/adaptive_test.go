@@ -50,6 +50,7 @@ func TestAutoMatchesGrid6WithHalfThePatches(t *testing.T) {
 }
 
 func TestAutoSaysWhyItStopped(t *testing.T) {
+	testenv.Slow(t)
 	for verdict, planner := range map[string]*measure.Adaptive{
 		"meets the target":                  {Target: 0.3, MaxPatches: 400},
 		"stopped falling":                   {MaxPatches: 1000},

@@ -224,6 +224,7 @@ func TestServingWithATokenOverTLS(t *testing.T) {
 }
 
 func TestInitCheckAndRun(t *testing.T) {
+	testenv.Program(t, "sh") // the sample command needs it
 	u := newUser(t)
 	u.env = append(u.env, "XDG_CONFIG_HOME="+u.folder)
 	_, said := u.wantStatus(2, "check")
@@ -256,6 +257,7 @@ func TestInitCheckAndRun(t *testing.T) {
 }
 
 func TestACaptureRunsAsAJob(t *testing.T) {
+	testenv.Slow(t)
 	s := newUser(t).serve("t", "[booth.b]\ncamera = \"sim\"\nchart = \"colorchecker24\"\nilluminant = \"D65\"\nmodel = \"de-matrix\"\n[job.j]\nkind = \"capture\"\nbooth = \"b\"")
 	s.request("POST", "/api/v1/jobs/j/run", nil)
 	s.await("it has finished", func(r listedRun) bool { return r.State != "running" })
