@@ -6,7 +6,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -73,20 +72,11 @@ func checkWhite(t *testing.T, profile string, argyll bool) {
 	}
 }
 
-// displayFiles are all the real displays under CI, and otherwise an easy and a hard one.
-func displayFiles(t *testing.T) []string {
-	t.Helper()
-	paths, err := filepath.Glob(filepath.Join(testenv.Data(t, "displays"), "*.t[ix][3t]"))
-	testenv.Must(t, err)
-	if testenv.Thorough(0, 1) == 0 {
-		paths = slices.DeleteFunc(paths, func(path string) bool { return !strings.Contains(path, "crt") && !strings.Contains(path, "rgbw") })
-	}
-	return paths
-}
-
 func TestProfilesOfRealDisplaysKeepTheAccuracy(t *testing.T) {
 	testenv.Slow(t)
-	for _, path := range displayFiles(t) {
+	paths, err := filepath.Glob(filepath.Join(testenv.Data(t, "displays"), "*.t[ix][3t]"))
+	testenv.Must(t, err)
+	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
 			samples, colours := realFile(t, "displays/"+filepath.Base(path)).Samples(), randomRGB(2000, 6)
