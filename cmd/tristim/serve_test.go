@@ -246,7 +246,7 @@ func TestInitCheckAndRun(t *testing.T) {
 
 	u.write("bad.toml", "[display.a]\nscreen = \"x12\"\nmeter = \"eye\"\nwhite = \"0.9,0.9\"\nsize = 0\n[job.j]\nkind = \"measure\"\ndisplay = \"a\"\npatches = \"grid:1\"\n")
 	_, said = u.wantStatus(2, "check", "--config", "bad.toml")
-	mentions(t, said, "bad.toml:2: display.a.screen", "bad.toml:3: display.a.meter", "bad.toml:4: display.a.white", "bad.toml:5: display.a.size", "bad.toml:9: job.j.patches")
+	mentions(t, said, "bad.toml:2: display.a.screen", "bad.toml:3: display.a.meter", "names no meter; use auto, ", "bad.toml:4: display.a.white", "bad.toml:5: display.a.size", "bad.toml:9: job.j.patches")
 
 	u.write("sim.toml", simulatedCheck)
 	out, _ := u.wantStatus(3, "run", "check", "--config", "sim.toml")

@@ -41,7 +41,8 @@ func BenchmarkHub(b *testing.B) {
 				name := fmt.Sprint("station-", i%stations)
 				run.ID = int64(1 + i/stations)
 				if testenv.Must(b, fleet.SendRun(b.Context(), js, name, run)); i < stations {
-					testenv.Must(b, fleet.SendStatus(b.Context(), js, name, status))
+					_, err := fleet.SendStatus(b.Context(), js, name, status)
+					testenv.Must(b, err)
 				}
 			}
 			conn.Close()

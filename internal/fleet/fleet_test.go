@@ -20,6 +20,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/ledger"
 	"github.com/tristim/tristim/internal/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -155,6 +156,33 @@ func TestALargeRunArrivesWholeAndAHubCanBeRebuilt(t *testing.T) {
 			return len(status.Displays) == 1 && status.Displays[0].Overdue && status.Displays[0].Station == "one"
 		})
 	}
+}
+
+func TestRunsAreSentAgainToAServerThatHasLostThem(t *testing.T) {
+	t.Parallel()
+	_, url := testenv.NATS(t, "")
+	station, js, settings := newNode(t), connect(t, url), config.Fleet{URL: config.Secret(url), Station: "one"}
+	station.finish(10)
+	station.join(settings)
+	station.await("connected")
+	centre := newNode(t)
+	centre.hub(settings)
+	centre.awaitRuns(1)
+	centre.stop()
+
+	// The hub is away for the second run, and then the station is too when the server loses both.
+	station.finish(10)
+	testenv.Eventually(t, "both are sent", func() bool { id, err := ledger.Of(station.db).Unsent(t.Context()); return id == 0 && err == nil })
+	if station.stop(); station.said("lost messages") > 0 {
+		t.Error("a sound server was doubted")
+	}
+	for _, stream := range []string{runsStream, statusStream, requestsStream} {
+		testenv.Must(t, js.DeleteStream(t.Context(), stream))
+	}
+	centre.hub(settings)
+	station.join(settings)
+	station.await("lost messages")
+	centre.awaitRuns(2)
 }
 
 func TestBadMessagesAreSetAsideAndBlockNothing(t *testing.T) {

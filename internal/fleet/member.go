@@ -25,6 +25,8 @@ type Member struct {
 	link
 	local api.Controller
 	db    *store.Store
+	// beat is the last heartbeat's number in its stream.
+	beat uint64
 }
 
 // Join connects nothing until Run.
@@ -101,46 +103,6 @@ func (m *Member) session(ctx context.Context, js jetstream.JetStream) error {
 			listen = true
 		case <-changed:
 			listen = false
-		}
-	}
-}
-
-func (m *Member) sendStatus(ctx context.Context, js jetstream.JetStream, status api.Status) error {
-	err := SendStatus(ctx, js, m.name, status)
-	// On an open server, a station that starts before the hub makes the streams itself.
-	if errors.Is(err, jetstream.ErrNoStreamResponse) {
-		if err = ensureStreams(ctx, js); err == nil {
-			err = SendStatus(ctx, js, m.name, status)
-		}
-	}
-	return err
-}
-
-// sendRuns sends a few at a time, so that a long backlog does not silence the heartbeat.
-func (m *Member) sendRuns(ctx context.Context, js jetstream.JetStream) error {
-	for last := time.Now(); ; {
-		id, err := ledger.Of(m.db).Unsent(ctx)
-		if id == 0 {
-			return err
-		}
-		archive, err := m.db.Archive(ctx, id)
-		if err != nil {
-			return err
-		}
-		if archive.Finished.IsZero() { // it has just been resumed
-			return nil
-		}
-		if err := SendRun(ctx, js, m.name, archive); err != nil {
-			return err
-		}
-		if err := ledger.Of(m.db).MarkSent(ctx, id, archive.Finished); err != nil {
-			return err
-		}
-		if time.Since(last) > heartbeat {
-			status, err := m.local.Status(ctx)
-			if last = time.Now(); err != nil || m.sendStatus(ctx, js, status) != nil {
-				return err
-			}
 		}
 	}
 }

@@ -15,13 +15,17 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// SendStatus publishes a heartbeat.
-func SendStatus(ctx context.Context, js jetstream.JetStream, station string, status api.Status) error {
+// SendStatus publishes a heartbeat, and returns its number in the stream.
+func SendStatus(ctx context.Context, js jetstream.JetStream, station string, status api.Status) (uint64, error) {
 	body, err := encode(&status)
-	if err == nil {
-		_, err = publish(ctx, js, subject("status", station), body, nats.Header{})
+	if err != nil {
+		return 0, err
 	}
-	return err
+	ack, err := publish(ctx, js, subject("status", station), body, nats.Header{})
+	if err != nil {
+		return 0, err
+	}
+	return ack.Sequence, nil
 }
 
 // SendRun publishes a run in as many pieces as the server's limit calls for.

@@ -27,6 +27,11 @@ func (l Ledger) MarkSent(ctx context.Context, id int64, finished time.Time) erro
 	return l.sql().Exec(ctx, `UPDATE runs SET sent = ? WHERE id = ?`, finished.UnixNano(), id)
 }
 
+// MarkAllUnsent has every finished run sent again.
+func (l Ledger) MarkAllUnsent(ctx context.Context) error {
+	return l.sql().Exec(ctx, `UPDATE runs SET sent = 0`)
+}
+
 // Prune deletes the runs that finished before a time, and returns how many. It
 // spares each display's installed calibration and the one before, the latest
 // done run of each kind on each device, and if asked, runs not yet sent.

@@ -43,7 +43,7 @@ func withoutFlags(err error) error {
 	if err == nil {
 		return nil
 	}
-	return errors.New(strings.NewReplacer("--meter with ", "", "--meter ", "", "--screen ", "", "--camera ", "", "--chart ", "", " --", " ").Replace(strings.TrimPrefix(err.Error(), "--")))
+	return errors.New(strings.NewReplacer(" --meter with ", " ", " --meter ", " ", " --screen ", " ", " --camera ", " ", " --chart ", " ", " --", " ").Replace(strings.TrimPrefix(err.Error(), "--")))
 }
 
 func checkDisplay(d *config.Display, report config.Reporter) {
