@@ -40,7 +40,7 @@ func (m *Meter) name() string { return strings.TrimSuffix(m.family.name+":"+m.id
 
 // markSimulated is for an emulator whose protocol has no room to say that it is one.
 func (m *Meter) markSimulated() {
-	if !strings.HasSuffix(m.identity.Serial, sim.Mark) {
+	if !sim.Marked(m.identity.Serial) {
 		m.identity.Serial += " " + sim.Mark
 	}
 }

@@ -169,7 +169,7 @@ func (s *Source) openDevice(ctx context.Context, device link.USBDevice) (*Meter,
 		return nil, err
 	}
 	m, err := s.connect(ctx, f, device.Product, stream)
-	if err == nil && strings.HasSuffix(device.Name, sim.Mark) {
+	if err == nil && sim.Marked(device.Name) {
 		m.markSimulated()
 	}
 	return m, err

@@ -27,6 +27,9 @@ import (
 // Mark ends an emulator's serial number or, where that has no room, its name on USB.
 const Mark = "SIMULATED"
 
+// Marked reports whether a serial number or name is an emulator's, even on a real port.
+func Marked(text string) bool { return strings.HasSuffix(text, Mark) }
+
 // Light is what an emulated meter looks at, such as a [Display].
 type Light interface {
 	Sense(ctx context.Context, exposure time.Duration) (colour.XYZ, error)

@@ -3,7 +3,6 @@ package station
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -104,7 +103,7 @@ func advise(aim calibration.Aim, white colour.XYZ, toRGB colour.Matrix) Adjustme
 		if off > 0 {
 			turn = "lower"
 		}
-		advice = append(advice, fmt.Sprintf("%s the brightness", turn))
+		advice = append(advice, turn+" the brightness")
 	}
 	if a.Advice = strings.Join(advice, ", "); advice == nil {
 		a.Advice = "close enough"

@@ -10,6 +10,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/internal/atomicfile"
 	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -30,7 +31,7 @@ func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*fi
 	if err != nil {
 		return nil, fmt.Errorf("the fit failed: %w", err)
 	}
-	o.Run, o.Simulated = id, isSimulated(run.Dataset.Instrument)
+	o.Run, o.Simulated = id, sim.Marked(run.Dataset.Instrument)
 	if run.Kind != kindImport && run.Kind != KindCapture {
 		o.Drift = &run.results.Drift
 	}

@@ -24,10 +24,7 @@ type Goal struct {
 func (g Goal) Check() error {
 	_, err1 := g.Aim()
 	_, err2 := g.Tolerance.For(g.Target)
-	if err := errors.Join(err1, err2, desktop.CheckVia(g.Via)); err != nil {
-		return usage.Mark(err)
-	}
-	return nil
+	return usage.Mark(errors.Join(err1, err2, desktop.CheckVia(g.Via)))
 }
 
 // What a calibration aims at if it is not told.

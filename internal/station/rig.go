@@ -14,6 +14,7 @@ import (
 	"github.com/tristim/tristim/internal/awake"
 	"github.com/tristim/tristim/internal/fitting"
 	"github.com/tristim/tristim/internal/seat"
+	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -119,7 +120,7 @@ func (r *rig) openDevices(ctx context.Context) (err error) {
 	if r.bench.Meter, err = r.source.start(ctx, r.db, r.Ask); err != nil {
 		return err
 	}
-	r.simulated = isSimulated(r.bench.Meter.Identity().Serial)
+	r.simulated = sim.Marked(r.bench.Meter.Identity().Serial)
 	if r.bench.Screen == nil {
 		if r.bench.Screen, err = r.openScreen(ctx, r.Notes); err != nil {
 			r.bench.Screen = nil

@@ -3,12 +3,10 @@ package station
 import (
 	"context"
 	"encoding/json"
-	"strings"
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/calibration"
 	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -52,9 +50,6 @@ func (s Summary) keep(ctx context.Context, journal *store.Journal) error {
 	}
 	return journal.SetSummary(ctx, encoded)
 }
-
-// isSimulated knows an emulator, even one on a real port, by the serial number that ends its name.
-func isSimulated(instrument string) bool { return strings.HasSuffix(instrument, sim.Mark) }
 
 // leftAs records the assessment that describes the display from now on.
 func (s *Summary) leftAs(a *calibration.Assessment) {

@@ -63,12 +63,10 @@ func (j *Job) Verify(ctx context.Context, db *store.Store) (_ *Verdict, err erro
 
 // findReference settles the profile and the target. The installed profile is
 // judged with the video LUT as it is, since that is what the user sees.
-func (v *verifier) findReference(ctx context.Context) error {
+func (v *verifier) findReference(ctx context.Context) (err error) {
 	var loaded, installed desktop.Calibration
 	if v.seat != nil {
-		var err error
-		installed, err = v.seat.Installed(ctx, v.db)
-		if err != nil {
+		if installed, err = v.seat.Installed(ctx, v.db); err != nil {
 			return err
 		}
 		if loaded, err = v.seat.Loaded(ctx); err != nil {
@@ -88,7 +86,6 @@ func (v *verifier) findReference(ctx context.Context) error {
 		}
 		return nil
 	}
-	var err error
 	if v.profile, err = icc.ReadDisplay(data); err != nil {
 		return fmt.Errorf("the display's profile: %w", err)
 	}
