@@ -49,8 +49,8 @@ linters:
           list-mode: lax
           allow:
             - github.com/tristim/tristim/calib
-            - github.com/tristim/tristim/internal/parallel
-            - github.com/tristim/tristim/internal/vec
+            - github.com/tristim/tristim/internal/base/parallel
+            - github.com/tristim/tristim/internal/base/vec
           deny:
             - {pkg: github.com/tristim/tristim, desc: "calib knows no device, clock or database"}
         patterns:
@@ -59,11 +59,11 @@ linters:
           allow:
             - github.com/tristim/tristim/calib
             - github.com/tristim/tristim/patterns
-            - github.com/tristim/tristim/internal/xserver
+            - github.com/tristim/tristim/internal/platform/xserver
           deny:
             - {pkg: github.com/tristim/tristim, desc: patterns imports only calib}
         xserver:
-          files: ["**/internal/xserver/*.go", "!$test"]
+          files: ["**/internal/platform/xserver/*.go", "!$test"]
           list-mode: lax
           allow:
             - github.com/tristim/tristim/calib
@@ -74,7 +74,7 @@ linters:
           files: ["**/config/*.go", "!$test"]
           list-mode: lax
           allow:
-            - github.com/tristim/tristim/internal/textfile
+            - github.com/tristim/tristim/internal/base/textfile
           deny:
             - {pkg: github.com/tristim/tristim, desc: config knows no device}
         drivers:
@@ -93,9 +93,9 @@ linters:
             - github.com/tristim/tristim/drivers
             - github.com/tristim/tristim/patterns
             - github.com/tristim/tristim/measure
-            - github.com/tristim/tristim/internal/clock
-            - github.com/tristim/tristim/internal/storedb
-            - github.com/tristim/tristim/internal/vec
+            - github.com/tristim/tristim/internal/base/clock
+            - github.com/tristim/tristim/internal/base/storedb
+            - github.com/tristim/tristim/internal/base/vec
           deny:
             - {pkg: github.com/tristim/tristim, desc: "measure imports only drivers, patterns and calib"}
   exclusions:

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/lsq"
-	"github.com/tristim/tristim/internal/vec"
+	"github.com/tristim/tristim/internal/base/vec"
 )
 
 // leastAngles minimises the sum of the angles between M·rgb and XYZ, after

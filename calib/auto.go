@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/base/parallel"
 )
 
 // cameraCandidates are simplest first, which decides a tie. The methods left

@@ -6,9 +6,9 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/patterns"
 )
 

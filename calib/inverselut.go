@@ -8,7 +8,7 @@ import (
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/internal/gamut"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/base/parallel"
 )
 
 // The inverse table is laid out in ROMM RGB. A colour engine clips whatever is

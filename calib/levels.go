@@ -5,7 +5,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/vec"
+	"github.com/tristim/tristim/internal/base/vec"
 )
 
 // levelFit estimates how far each code of each channel sits from its even

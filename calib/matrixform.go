@@ -6,7 +6,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/gamut"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/base/parallel"
 )
 
 var errNoMatrix = errors.New("no matrix comes near this model, so it makes no profile; fit another model, such as auto")

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/vec"
+	"github.com/tristim/tristim/internal/base/vec"
 )
 
 // Errors are the measures of Xiong and Funt's tables, over a set of trials.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/spline"
-	"github.com/tristim/tristim/internal/vec"
+	"github.com/tristim/tristim/internal/base/vec"
 )
 
 // A row is bad when its neighbours miss it both by far more than they miss the

@@ -8,7 +8,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 var scanners = []string{"reference/epson_v850_522_rgb_lab.cgats.txt", "reference/it8_7_1_kodak_q60e3_scan.ti3"}

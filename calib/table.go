@@ -8,7 +8,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/gamut"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/base/parallel"
 )
 
 // axis maps a channel's level to the coordinate that tables and searches use.

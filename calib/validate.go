@@ -7,8 +7,8 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/spline"
-	"github.com/tristim/tristim/internal/parallel"
-	"github.com/tristim/tristim/internal/vec"
+	"github.com/tristim/tristim/internal/base/parallel"
+	"github.com/tristim/tristim/internal/base/vec"
 )
 
 // Trial is one colour as measured, and as predicted by a fit that never saw it.

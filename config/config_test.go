@@ -11,7 +11,7 @@ import (
 	_ "time/tzdata"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 func load(tb testing.TB, text string) (*config.Config, error) {

@@ -13,7 +13,7 @@ import (
 	"github.com/BurntSushi/toml"
 	"github.com/agnivade/levenshtein"
 
-	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/internal/base/textfile"
 )
 
 // Problem is one fault in a file. Line is 0 if the fault is on none.

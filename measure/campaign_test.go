@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tristim/tristim/calib"
-	"github.com/tristim/tristim/internal/vec"
+	"github.com/tristim/tristim/internal/base/vec"
 	"github.com/tristim/tristim/measure/store"
 )
 

@@ -14,7 +14,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
-	"github.com/tristim/tristim/internal/clock"
+	"github.com/tristim/tristim/internal/base/clock"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/drivers"
-	"github.com/tristim/tristim/internal/vec"
+	"github.com/tristim/tristim/internal/base/vec"
 )
 
 // noise is the standard deviation of one answer from the meter.

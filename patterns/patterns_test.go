@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/patterns"
 )
 

@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tristim/tristim/calib/cgats"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 const format = "BEGIN_DATA_FORMAT\nID A B\nEND_DATA_FORMAT\n"

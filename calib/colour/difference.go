@@ -3,7 +3,7 @@ package colour
 import (
 	"math"
 
-	"github.com/tristim/tristim/internal/vec"
+	"github.com/tristim/tristim/internal/base/vec"
 )
 
 const degree = math.Pi / 180

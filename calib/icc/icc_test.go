@@ -10,7 +10,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 func encode(tb testing.TB, version int, readings string) []byte {

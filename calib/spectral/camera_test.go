@@ -10,8 +10,8 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/format/dataset"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 func spectra(t *testing.T, name string) (all []spectral.Spectrum) {

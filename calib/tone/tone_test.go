@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 func TestCurveInterpolatesAndInverts(t *testing.T) {

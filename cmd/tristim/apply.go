@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/picture"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/format/picture"
 )
 
 func applyCommand() *cobra.Command {
@@ -25,14 +25,14 @@ func applyCommand() *cobra.Command {
 	command.MarkFlagsRequiredTogether("image", "output")
 	command.MarkFlagsMutuallyExclusive("image", "inverse")
 	command.RunE = action(func(command *cobra.Command, args []string) error {
-		model, err := fitting.LoadModel(args[0])
+		model, err := fit.LoadModel(args[0])
 		if err != nil {
 			return err
 		}
 		if *from != "" {
-			return fitting.ApplyToPicture(command.Context(), model, *from, *to, options)
+			return fit.ApplyToPicture(command.Context(), model, *from, *to, options)
 		}
-		return fitting.Apply(command.Context(), model, *inverse, command.InOrStdin(), command.OutOrStdout())
+		return fit.Apply(command.Context(), model, *inverse, command.InOrStdin(), command.OutOrStdout())
 	})
 	return command
 }

@@ -14,9 +14,9 @@ import (
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/internal/analysis/calibration"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 func (u *user) wantStatus(want int, args ...string) (stdout, stderr string) {

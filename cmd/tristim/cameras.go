@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/picture"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/format/dataset"
+	"github.com/tristim/tristim/internal/format/picture"
 	"github.com/tristim/tristim/patterns/chart"
 )
 
@@ -20,12 +20,12 @@ const lightNames = "A, E, F1 to F12, a daylight such as D65, a black body such a
 
 // chartFlags are those of every command that reads pictures of a chart.
 type chartFlags struct {
-	setup   *fitting.ChartSetup
+	setup   *fit.ChartSetup
 	corners string
 	table   *inputFlags
 }
 
-func newChartFlags(command *cobra.Command, setup *fitting.ChartSetup, orAsk string) *chartFlags {
+func newChartFlags(command *cobra.Command, setup *fit.ChartSetup, orAsk string) *chartFlags {
 	f, flags := &chartFlags{setup: setup}, command.Flags()
 	flags.StringVar(&setup.Chart, "chart", "", "the `CHART`: "+strings.Join(chart.Names(), ", ")+", or a TOML layout")
 	flags.StringVar(&setup.Reference, "reference", "", "the chart's colours: a CGATS, CxF or CSV `FILE`, or the edition after-2014 (the default) or before-2014")

@@ -12,11 +12,11 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 func (u *user) table(path string) *dataset.Dataset {
@@ -72,7 +72,7 @@ func TestCaptureInUnevenLightAndFittingItAgain(t *testing.T) {
 	testenv.Slow(t)
 	u := newUser(t)
 	surfaces := testenv.Data(t, "spectra/colorchecker24_ohta.csv")
-	var first, again fitting.Outcome
+	var first, again fit.Outcome
 	u.decode(&first, "capture", "--camera", "sim:uneven", "--chart", "colorchecker24", "--reference", surfaces, "--illuminant", "F11", "--frames", "1", "--out", "a")
 	u.decode(&again, "runs", "export", "--out", "b")
 	if first.Model != "angle" || !first.Capture.Uneven || *first.Matrix != *again.Matrix || u.read("a/model.json") != u.read("b/model.json") {
@@ -135,7 +135,7 @@ func TestARawFileToAProfileAndBack(t *testing.T) {
 	u := newPatientUser(t)
 	testenv.Program(t, "dcraw_emu")
 	dng := testenv.Data(t, "charts/passport_canon_kiss_x4.dng")
-	var raw, developed fitting.ChartReading
+	var raw, developed fit.ChartReading
 	u.decode(&raw, "chart", dng, "--chart", "colorchecker24-passport", "-o", "p.icc", "-o", "m.json", "-o", "r.ti3")
 	e := u.throughProfile("p.icc", "r.ti3")
 	if t.Logf("%s: %.2f ΔE00 held out, and %.2f through the profile", raw.Fit.Model, raw.Fit.Expected.DeltaE.Mean, e); e > raw.Fit.Expected.DeltaE.Mean || raw.Fit.Expected.DeltaE.Mean > 4 {
@@ -170,7 +170,7 @@ func TestAFolderWithABayerFrameAndAUselessPicture(t *testing.T) {
 func TestSensitivitiesPredictionAndSelection(t *testing.T) {
 	u := newPatientUser(t)
 	surfaces := testenv.Data(t, "spectra/colorchecker_sg_140_xrite_pre2014.csv")
-	shoot := func(light, out string) (o fitting.Outcome) {
+	shoot := func(light, out string) (o fit.Outcome) {
 		u.decode(&o, "capture", "--camera", "sim", "--chart", "colorchecker-sg", "--reference", surfaces, "--illuminant", light, "--dark", "ask", "--flat", "ask", "--frames", "1", "--model", "de-matrix", "--out", out)
 		return o
 	}
@@ -178,7 +178,7 @@ func TestSensitivitiesPredictionAndSelection(t *testing.T) {
 	u.run("sensitivities", "--reflectances", surfaces, "--illuminant", "D65", "--responses", "day/readings.ti3", "-o", "curves.csv", "--plot", "curves.svg")
 	mentions(t, u.read("curves.csv"), "wavelength_nm,R,G,B\n380,")
 	mentions(t, u.read("curves.svg"), "Wavelength")
-	var predicted fitting.CurvesOutcome
+	var predicted fit.CurvesOutcome
 	u.decode(&predicted, "sensitivities", "--reflectances", surfaces, "--curves", "curves.csv", "--predict", "A")
 	got, want := predicted.Predictions[0].Matrix, shoot("A", "night").Matrix
 	if t.Logf("predicted %.3f, captured %.3f", got.ToSRGB, want.ToSRGB); !testenv.Near(got.Balance, want.Balance, 0.03) || !slices.EqualFunc(got.ToSRGB[:], want.ToSRGB[:], func(a, b [3]float64) bool { return testenv.Near(a, b, 0.03) }) {
@@ -186,7 +186,7 @@ func TestSensitivitiesPredictionAndSelection(t *testing.T) {
 	}
 
 	u.write("six.txt", u.run("select", surfaces, "-n", "6", "--method", "condition"))
-	var six fitting.Outcome
+	var six fit.Outcome
 	if u.decode(&six, "fit", "day/readings.ti3", "--select", "six.txt", "-o", "six.html"); six.Rows != 6 || six.Expected.Trials != 134 || six.Expected.DeltaE.Mean > 2 {
 		t.Errorf("got %+v, with %+v", six, six.Expected)
 	}

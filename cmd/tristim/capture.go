@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 )
 

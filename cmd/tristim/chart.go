@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/textfile"
 )
 
 func chartCommand() *cobra.Command {
@@ -21,8 +21,8 @@ func chartCommand() *cobra.Command {
 			"  tristim chart scan.tif --chart it8.7/2 --reference R190114.txt -o scan.ti3 --overlay check.png",
 		Args: cobra.MinimumNArgs(1),
 	}
-	var setup fitting.ChartSetup
-	var outputs fitting.ChartOutputs
+	var setup fit.ChartSetup
+	var outputs fit.ChartOutputs
 	flags := command.Flags()
 	flags.SortFlags = false
 	flags.StringArrayVarP(&outputs.Paths, "output", "o", nil, "a `FILE` to write; may be repeated")
@@ -34,7 +34,7 @@ func chartCommand() *cobra.Command {
 		if err := f.complete(); err != nil {
 			return err
 		}
-		reading, err := fitting.ReadChart(command.Context(), args, setup, outputs, newProgress(command).note)
+		reading, err := fit.ReadChart(command.Context(), args, setup, outputs, newProgress(command).note)
 		if err != nil {
 			return err
 		}
@@ -43,7 +43,7 @@ func chartCommand() *cobra.Command {
 	return command
 }
 
-func printChart(w io.Writer, c *fitting.ChartReading, patches bool) {
+func printChart(w io.Writer, c *fit.ChartReading, patches bool) {
 	var corners []string
 	for _, p := range c.Corners {
 		corners = append(corners, fmt.Sprintf("%.1f,%.1f", p[0], p[1]))

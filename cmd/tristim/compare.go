@@ -9,15 +9,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/atomicfile"
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/report"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/analysis/report"
+	"github.com/tristim/tristim/internal/base/atomicfile"
+	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/measure"
 )
 
 type compareResult struct {
-	Models []fitting.Comparison   `json:"models"`
+	Models []fit.Comparison       `json:"models"`
 	Curves []report.LearningCurve `json:"learning_curves,omitempty"`
 }
 
@@ -52,11 +52,11 @@ func compareCommand() *cobra.Command {
 			return err
 		}
 		var result compareResult
-		if result.Models, err = fitting.Compare(command.Context(), readings, compared, stage("Comparing", len(compared))); err != nil {
+		if result.Models, err = fit.Compare(command.Context(), readings, compared, stage("Comparing", len(compared))); err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
 		if *plot != "" {
-			if result.Curves, err = fitting.LearningCurves(command.Context(), readings, plotted, stage("Plotting", len(plotted))); err != nil {
+			if result.Curves, err = fit.LearningCurves(command.Context(), readings, plotted, stage("Plotting", len(plotted))); err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
 			draw := func(w io.Writer) error { return report.WriteLearningCurves(w, format, result.Curves) }

@@ -13,11 +13,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/atomicfile"
-	"github.com/tristim/tristim/internal/seat"
+	"github.com/tristim/tristim/internal/base/atomicfile"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/base/xdg"
+	"github.com/tristim/tristim/internal/device/install"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/usage"
-	"github.com/tristim/tristim/internal/xdg"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -57,7 +57,7 @@ func (f *configFlag) withStore(command *cobra.Command, work func(*config.Config,
 	}
 	if flag := command.Flag("store"); !flag.Changed && c.Store != "" {
 		_ = flag.Value.Set(c.Store) // any string will do
-		seat.Recover(command.Context(), c.Store, newProgress(command).note)
+		install.Recover(command.Context(), c.Store, newProgress(command).note)
 	}
 	return withStore(command, func(db *store.Store) error { return work(c, db) })
 }

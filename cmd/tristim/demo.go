@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/fit"
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -37,7 +37,7 @@ func demoCommand() *cobra.Command {
 		if len(args) > 0 && args[0] == "camera" {
 			booth := station.CaptureJob{CaptureSetup: station.DefaultCaptureSetup()}
 			booth.Camera, booth.Chart, booth.Out = "sim:uneven", "colorchecker24", job.Out
-			booth.Dark, booth.Flat = []string{fitting.AskForIt}, []string{fitting.AskForIt}
+			booth.Dark, booth.Flat = []string{fit.AskForIt}, []string{fit.AskForIt}
 			return withStore(command, func(db *store.Store) error { return runCapture(command, db, &booth, out) })
 		}
 		job.Meter, job.Screen = "sim:"+*panel, "sim"

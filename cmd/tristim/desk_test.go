@@ -17,9 +17,9 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/drivers/klein"
-	"github.com/tristim/tristim/internal/desktop"
-	"github.com/tristim/tristim/internal/testenv"
-	"github.com/tristim/tristim/internal/xserver"
+	"github.com/tristim/tristim/internal/platform/desktop"
+	"github.com/tristim/tristim/internal/platform/xserver"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // desk is a user at an X server, with an emulated Klein on a panel that is too

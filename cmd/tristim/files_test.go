@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/patterns"
 )
 
@@ -50,7 +50,7 @@ func TestDemo(t *testing.T) {
 func TestFitAndApplyBothWays(t *testing.T) {
 	u := newUser(t)
 	u.write("in.csv", table(patterns.Grid(5))+"0.4,0.6,0.2,1,90,1\n")
-	var outcome fitting.Outcome
+	var outcome fit.Outcome
 	u.decode(&outcome, "fit", "in.csv", "-o", "m.json", "-o", "v.cube", "-o", "r.html", "--cube-size", "17")
 	if len(outcome.Outliers) != 1 || outcome.Outliers[0].Line != 127 || outcome.Expected.DeltaE.Mean > 0.2 || len(outcome.Files) != 3 {
 		t.Errorf("got %+v", outcome)
@@ -98,10 +98,10 @@ func TestTheRealTablesAndACamera(t *testing.T) {
 	mentions(t, u.run("fit", ramps, "-o", "m.json"), "only ramps", "shaper-matrix")
 
 	// Twelve rows have a placeholder for RGB. Left in, they are named; --where takes them out.
-	var all, filtered fitting.Outcome
+	var all, filtered fit.Outcome
 	u.decode(&all, "fit", qd, "-o", "m.json")
 	u.decode(&filtered, "fit", qd, "-o", "m.json", "--where", "patch_nits=")
-	misjudged := slices.ContainsFunc(all.Outliers, func(o fitting.Outlier) bool { return !strings.HasPrefix(o.Name, "HDR wire") })
+	misjudged := slices.ContainsFunc(all.Outliers, func(o fit.Outlier) bool { return !strings.HasPrefix(o.Name, "HDR wire") })
 	if len(all.Outliers) < 11 || misjudged || filtered.Rows != 411 || len(filtered.Outliers) > 0 || all.Expected.DeltaE.Mean > 0.35 {
 		t.Errorf("got %+v\nand %+v", all, filtered)
 	}

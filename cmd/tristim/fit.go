@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/calib"
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/usage"
 )
 
 func fitCommand() *cobra.Command {
@@ -27,7 +27,7 @@ func fitCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 	}
 	var options calib.Options
-	var formats fitting.Formats
+	var formats fit.Formats
 	flags := command.Flags()
 	flags.SortFlags = false
 	paths := flags.StringArrayP("output", "o", nil, "a `FILE` to write; may be repeated")
@@ -47,18 +47,18 @@ func fitCommand() *cobra.Command {
 		if err := checkModels(options.Method); err != nil {
 			return err
 		}
-		if err := fitting.CheckOutputs(*paths, formats); err != nil {
+		if err := fit.CheckOutputs(*paths, formats); err != nil {
 			return err
 		}
 		readings, err := input.readings(args[0], newProgress(command))
 		if err != nil {
 			return err
 		}
-		var outcome *fitting.Outcome
+		var outcome *fit.Outcome
 		if *selection == "" {
-			outcome, err = fitting.Fit(command.Context(), readings, filepath.Base(args[0]), options)
+			outcome, err = fit.Fit(command.Context(), readings, filepath.Base(args[0]), options)
 		} else {
-			outcome, err = fitting.FitSelected(command.Context(), readings, *selection, filepath.Base(args[0]), options)
+			outcome, err = fit.FitSelected(command.Context(), readings, *selection, filepath.Base(args[0]), options)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/calibration"
-	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/report"
 	"github.com/tristim/tristim/internal/station"
 )
 

@@ -15,10 +15,10 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers/klein"
-	"github.com/tristim/tristim/internal/clock"
+	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/platform/xserver"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/testenv"
-	"github.com/tristim/tristim/internal/xserver"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
 

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/daemon"
-	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/format/dataset"
 )
 
 // inputFlags settle what a user's file leaves open. Every command that reads one has them.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/format/dataset"
 )
 
 func inspectCommand() *cobra.Command {
@@ -40,7 +40,7 @@ func inspectCommand() *cobra.Command {
 }
 
 func inspectModel(command *cobra.Command, path string, out *reporter) error {
-	model, err := fitting.LoadModel(path)
+	model, err := fit.LoadModel(path)
 	if err != nil {
 		return err
 	}

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/desktop"
-	"github.com/tristim/tristim/internal/seat"
-	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/internal/base/textfile"
+	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/platform/desktop"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -26,9 +26,9 @@ func installCommand() *cobra.Command {
 	screen := command.Flags().String("screen", "x11", installScreenHelp)
 	var via []string
 	viaFlag(command, &via)
-	changesDisplays(command, func(db *store.Store, args []string, tell func(string)) ([]seat.Change, error) {
-		change, err := seat.Install(command.Context(), db, *screen, args[0], via, tell)
-		return []seat.Change{change}, err
+	changesDisplays(command, func(db *store.Store, args []string, tell func(string)) ([]install.Change, error) {
+		change, err := install.Install(command.Context(), db, *screen, args[0], via, tell)
+		return []install.Change{change}, err
 	})
 	return command
 }
@@ -36,9 +36,9 @@ func installCommand() *cobra.Command {
 func revertCommand() *cobra.Command {
 	command := &cobra.Command{Use: "revert", Short: "Go back to what a display had before the last installation", Args: cobra.NoArgs}
 	screen := command.Flags().String("screen", "x11", installScreenHelp)
-	changesDisplays(command, func(db *store.Store, _ []string, tell func(string)) ([]seat.Change, error) {
-		change, err := seat.Revert(command.Context(), db, *screen, tell)
-		return []seat.Change{change}, err
+	changesDisplays(command, func(db *store.Store, _ []string, tell func(string)) ([]install.Change, error) {
+		change, err := install.Revert(command.Context(), db, *screen, tell)
+		return []install.Change{change}, err
 	})
 	return command
 }
@@ -51,7 +51,7 @@ func loadCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 	}
 	atLogin := command.Flags().Bool("at-login", false, "also have the desktop do this at every login")
-	changesDisplays(command, func(db *store.Store, _ []string, tell func(string)) ([]seat.Change, error) {
+	changesDisplays(command, func(db *store.Store, _ []string, tell func(string)) ([]install.Change, error) {
 		if *atLogin {
 			self, err := os.Executable()
 			if err != nil {
@@ -63,12 +63,12 @@ func loadCommand() *cobra.Command {
 			}
 			tell("wrote " + path + "; delete it to stop loading at login")
 		}
-		return seat.Load(command.Context(), db, false, tell)
+		return install.Load(command.Context(), db, false, tell)
 	})
 	return command
 }
 
-func changesDisplays(command *cobra.Command, work func(db *store.Store, args []string, tell func(string)) ([]seat.Change, error)) {
+func changesDisplays(command *cobra.Command, work func(db *store.Store, args []string, tell func(string)) ([]install.Change, error)) {
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) error {
 		return withStore(command, func(db *store.Store) error {
@@ -76,7 +76,7 @@ func changesDisplays(command *cobra.Command, work func(db *store.Store, args []s
 			if err != nil {
 				return err
 			}
-			return out.print(command, map[string][]seat.Change{"displays": append([]seat.Change{}, changes...)}, func(w io.Writer) {
+			return out.print(command, map[string][]install.Change{"displays": append([]install.Change{}, changes...)}, func(w io.Writer) {
 				if len(changes) == 0 {
 					fmt.Fprintln(w, "Nothing is installed for the displays that are switched on.")
 				}

@@ -14,9 +14,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tristim/tristim/internal/base/textfile"
+	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/textfile"
-	"github.com/tristim/tristim/internal/usage"
 )
 
 const (

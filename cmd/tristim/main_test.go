@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/format/dataset"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/tristim/tristim/internal/base/textfile"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/textfile"
 	"github.com/tristim/tristim/measure/store"
 )
 

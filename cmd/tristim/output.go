@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/report"
-	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/analysis/report"
+	"github.com/tristim/tristim/internal/base/textfile"
 )
 
 // reporter prints a command's result, as text or as JSON.
@@ -63,7 +63,7 @@ func printList(w io.Writer, name string, values []string) {
 	}
 }
 
-func (r *reporter) printOutcome(command *cobra.Command, o *fitting.Outcome) error {
+func (r *reporter) printOutcome(command *cobra.Command, o *fit.Outcome) error {
 	return r.print(command, o, func(w io.Writer) {
 		if o.Run != 0 {
 			printRunNumber(w, o.Run, o.Simulated)
@@ -83,7 +83,7 @@ func (r *reporter) printOutcome(command *cobra.Command, o *fitting.Outcome) erro
 	})
 }
 
-func printFit(w io.Writer, o *fitting.Outcome) {
+func printFit(w io.Writer, o *fit.Outcome) {
 	printFacts(w, o.Facts())
 	if o.Matrix != nil {
 		printFacts(w, o.Matrix.Facts())

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/meters"
+	"github.com/tristim/tristim/internal/device/meters"
 )
 
 func replayCommand() *cobra.Command {

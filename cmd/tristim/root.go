@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/seat"
+	"github.com/tristim/tristim/internal/device/install"
 )
 
 // buildCommands are those that only a build with the tag "manual" has.
@@ -26,7 +26,7 @@ func rootCommand() *cobra.Command {
 	// Whatever is run after a crash puts the display back.
 	root.PersistentPreRun = func(command *cobra.Command, _ []string) {
 		if path, err := storePath(command); err == nil {
-			seat.Recover(command.Context(), path, newProgress(command).note)
+			install.Recover(command.Context(), path, newProgress(command).note)
 		}
 	}
 	addGroup(root, "To begin", demoCommand(), versionCommand())

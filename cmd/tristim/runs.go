@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/atomicfile"
+	"github.com/tristim/tristim/internal/base/atomicfile"
+	"github.com/tristim/tristim/internal/base/textfile"
+	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/textfile"
-	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure/store"
 )
 

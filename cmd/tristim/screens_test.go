@@ -17,7 +17,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // measureOn runs grid:3 on a screen. Once tristim has said where it is listening, connect is called.

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/calib/spectral"
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/fit"
 )
 
 func selectCommand() *cobra.Command {
@@ -28,7 +28,7 @@ func selectCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		names, err := fitting.Select(args[0], options, *n, spectral.Selection(*method), newProgress(command).note)
+		names, err := fit.Select(args[0], options, *n, spectral.Selection(*method), newProgress(command).note)
 		if err != nil {
 			return err
 		}

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/calib/spectral"
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/fit"
 )
 
 func sensitivitiesCommand() *cobra.Command {
@@ -24,7 +24,7 @@ func sensitivitiesCommand() *cobra.Command {
 			"  tristim sensitivities --reflectances sg.csv --curves curves.csv --predict A --predict F11",
 		Args: cobra.NoArgs,
 	}
-	job, flags := &fitting.CurvesJob{}, command.Flags()
+	job, flags := &fit.CurvesJob{}, command.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&job.Reflectances, "reflectances", "", "the `FILE` with the surfaces' spectra")
 	flags.StringVar(&job.Illuminant, "illuminant", "", "the `LIGHT` on them: "+lightNames)
@@ -60,7 +60,7 @@ func sensitivitiesCommand() *cobra.Command {
 	return command
 }
 
-func printCurves(w io.Writer, o *fitting.CurvesOutcome) {
+func printCurves(w io.Writer, o *fit.CurvesOutcome) {
 	if o.Estimator != "" {
 		printFact(w, "Estimator", fmt.Sprintf("%s, from %d surfaces, with μ = %.2g", o.Estimator, o.Surfaces, o.Smoothing))
 		printFact(w, "Residual", fmt.Sprintf("%.2f%% of the responses", 100*o.Residual))

@@ -19,8 +19,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/tristim/tristim/internal/api"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // served is a running tristim serve or tristim hub.

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/usage"
-	"github.com/tristim/tristim/internal/xdg"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/base/xdg"
 	"github.com/tristim/tristim/measure/store"
 )
 

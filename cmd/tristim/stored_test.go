@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 func stored(t *testing.T, pattern string) []string {

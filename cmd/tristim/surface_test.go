@@ -17,7 +17,7 @@ import (
 	"golang.org/x/tools/go/packages"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 var update = flag.Bool("update", false, "add what is new to testdata/promised, and write docs/commands.md again")
@@ -96,7 +96,7 @@ func TestNoConfigurationKeyIsTakenAwayOrUndocumented(t *testing.T) {
 }
 
 func TestNoRouteOrItsKeysAreTakenAway(t *testing.T) {
-	text, err := os.ReadFile("../../internal/web/static/openapi.json")
+	text, err := os.ReadFile("../../internal/daemon/web/static/openapi.json")
 	testenv.Must(t, err)
 	var description struct {
 		Paths      map[string]map[string]json.RawMessage

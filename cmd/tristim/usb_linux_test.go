@@ -18,11 +18,11 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/link"
-	"github.com/tristim/tristim/internal/clock"
-	"github.com/tristim/tristim/internal/meters"
+	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/device/meters"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
 

@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/tristim/tristim/drivers/v4l2"
-	"github.com/tristim/tristim/internal/picture"
+	"github.com/tristim/tristim/internal/format/picture"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // smallVivid keeps an emulated processor from working through 4K frames.

@@ -11,7 +11,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/internal/transcript"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // These vectors were computed from the firmware's source, and checked against ArgyllCMS 3.2.0.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/folder"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 func TestPicturesComeNewestFirstAndOnlyWhenWhole(t *testing.T) {

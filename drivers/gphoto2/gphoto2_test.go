@@ -13,7 +13,7 @@ import (
 
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/gphoto2"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 const listing = "Model                          Port            \n----------------------------------------------------------\nCanon EOS 1100D                usb:001,006     \n"

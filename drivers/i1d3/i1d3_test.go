@@ -19,7 +19,7 @@ import (
 	"github.com/tristim/tristim/drivers/internal/transcript"
 	"github.com/tristim/tristim/drivers/internal/wire"
 	"github.com/tristim/tristim/drivers/link"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // No capture of a real unit is known. These vectors were computed, and checked against ArgyllCMS 3.2.0.

@@ -11,7 +11,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/internal/transcript"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // The replies have the words that ArgyllCMS matches. That program checks the emulator, in cmd/tristim.

@@ -16,7 +16,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/link"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // Bytes from real instruments, as kept in Klein's KClmtr library.

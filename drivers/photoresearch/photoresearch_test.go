@@ -12,7 +12,7 @@ import (
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/internal/transcript"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // The replies are the manual's examples, with the spectrum cut to three lines.

@@ -8,7 +8,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/internal/transcript"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // The words are those of spotread 2.3.1. The program itself is run in cmd/tristim.

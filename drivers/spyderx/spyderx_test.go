@@ -12,7 +12,7 @@ import (
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/internal/transcript"
 	"github.com/tristim/tristim/drivers/link"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // The SpyderX's requests are real, as PsyCalibrator replays them. No real reply is known.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/v4l2"
-	"github.com/tristim/tristim/internal/picture"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/format/picture"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 const exposureMode, exposureTime, autoWhite = 0x009a0901, 0x009a0902, 0x0098090c

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/api"
-	"github.com/tristim/tristim/internal/ledger"
+	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -53,7 +53,7 @@ const jobKey = "job/"
 // New takes up where the last daemon on this store left off.
 func New(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logger, world World) (*Daemon, error) {
 	d := &Daemon{db: db, log: log, world: world, wake: make(chan struct{}, 1), jobs: map[string]*job{}}
-	stored, err := ledger.Of(db).Values(ctx, jobKey)
+	stored, err := state.Of(db).Values(ctx, jobKey)
 	if err != nil {
 		return nil, err
 	}
@@ -181,7 +181,7 @@ func (d *Daemon) save(ctx context.Context, jobs ...*job) {
 	for _, j := range jobs {
 		values[jobKey+j.name], _ = json.Marshal(j.memory) // it is times, numbers and text
 	}
-	if err := ledger.Of(d.db).Put(ctx, values); err != nil {
+	if err := state.Of(d.db).Put(ctx, values); err != nil {
 		d.log.Error("cannot store the schedule", "error", err)
 	}
 }

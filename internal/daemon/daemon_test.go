@@ -15,11 +15,11 @@ import (
 	_ "time/tzdata"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/api"
 	"github.com/tristim/tristim/internal/daemon"
+	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/station"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
 

@@ -8,8 +8,8 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/fleet"
-	"github.com/tristim/tristim/internal/web"
+	"github.com/tristim/tristim/internal/daemon/fleet"
+	"github.com/tristim/tristim/internal/daemon/web"
 	"github.com/tristim/tristim/measure/store"
 )
 

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/clock"
+	"github.com/tristim/tristim/internal/base/clock"
 )
 
 // notice is what a webhook or a command is told.

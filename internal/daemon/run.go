@@ -11,7 +11,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"

@@ -12,10 +12,10 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/api"
-	"github.com/tristim/tristim/internal/desktop"
-	"github.com/tristim/tristim/internal/fleet"
-	"github.com/tristim/tristim/internal/web"
+	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/daemon/fleet"
+	"github.com/tristim/tristim/internal/daemon/web"
+	"github.com/tristim/tristim/internal/platform/desktop"
 	"github.com/tristim/tristim/measure/store"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/measure/store"
 )

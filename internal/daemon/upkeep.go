@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/clock"
-	"github.com/tristim/tristim/internal/ledger"
-	"github.com/tristim/tristim/internal/seat"
-	"github.com/tristim/tristim/internal/xserver"
+	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/platform/xserver"
+	"github.com/tristim/tristim/internal/state"
 )
 
 // KeepStore backs the store up each day, and then drops what is past keeping.
@@ -37,7 +37,7 @@ func (d *Daemon) keepStore(ctx context.Context, c *config.Config) error {
 	if c.Keep == 0 {
 		return nil
 	}
-	dropped, err := ledger.Of(d.db).Prune(ctx, d.world.Now().Add(-time.Duration(c.Keep)), c.Fleet != nil)
+	dropped, err := state.Of(d.db).Prune(ctx, d.world.Now().Add(-time.Duration(c.Keep)), c.Fleet != nil)
 	if dropped > 0 {
 		d.log.Info("old runs dropped", "runs", dropped)
 	}
@@ -83,7 +83,7 @@ func (k *keeper) wanted() bool {
 
 func (k *keeper) look(ctx context.Context, woke bool) {
 	err := k.restore(ctx, woke)
-	if err == nil || ctx.Err() != nil || errors.Is(err, seat.ErrBusy) || errors.Is(err, xserver.ErrNoOutput) {
+	if err == nil || ctx.Err() != nil || errors.Is(err, install.ErrBusy) || errors.Is(err, xserver.ErrNoOutput) {
 		return
 	}
 	if k.disconnect(); err.Error() != k.complaint {
@@ -104,7 +104,7 @@ func (k *keeper) restore(ctx context.Context, woke bool) (err error) {
 	}
 	k.seen = ""
 	defer releaseMemory()
-	changes, err := seat.Load(ctx, k.db, !woke, func(text string) { k.log.Info("note", "text", text) })
+	changes, err := install.Load(ctx, k.db, !woke, func(text string) { k.log.Info("note", "text", text) })
 	for _, change := range changes {
 		k.log.Info("calibration put back", "display", change.Display, "calibration", change.Now)
 	}

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/api"
+	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
 

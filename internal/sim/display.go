@@ -10,7 +10,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
-	"github.com/tristim/tristim/internal/clock"
+	"github.com/tristim/tristim/internal/base/clock"
 )
 
 // Display is a panel that is switched on: it lags, flickers and warms up. It is

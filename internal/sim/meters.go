@@ -20,8 +20,8 @@ import (
 	"github.com/tristim/tristim/drivers/photoresearch"
 	"github.com/tristim/tristim/drivers/spotread"
 	"github.com/tristim/tristim/drivers/spyderx"
-	"github.com/tristim/tristim/internal/clock"
-	"github.com/tristim/tristim/internal/usbip"
+	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/sim/usbip"
 )
 
 // Mark ends an emulator's serial number or, where that has no room, its name on USB.

@@ -12,9 +12,9 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers/link"
-	"github.com/tristim/tristim/internal/clock"
-	"github.com/tristim/tristim/internal/usage"
-	"github.com/tristim/tristim/internal/xserver"
+	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/platform/xserver"
 )
 
 // Serve runs a meter's emulator until the context ends: on a pseudo-terminal,

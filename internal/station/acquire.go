@@ -6,7 +6,7 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"

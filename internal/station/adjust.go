@@ -10,7 +10,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/internal/analysis/calibration"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"

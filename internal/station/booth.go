@@ -14,10 +14,10 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
-	"github.com/tristim/tristim/internal/atomicfile"
-	"github.com/tristim/tristim/internal/capture"
-	"github.com/tristim/tristim/internal/clock"
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/capture"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/atomicfile"
+	"github.com/tristim/tristim/internal/base/clock"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -106,7 +106,7 @@ func (b *booth) acquire(ctx context.Context, s *capture.Session, lamp *store.Rea
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(s.Take(ctx, store.RolePatch), fitting.WriteOverlay(b.Overlay, b.reader)); err != nil {
+	if err := errors.Join(s.Take(ctx, store.RolePatch), fit.WriteOverlay(b.Overlay, b.reader)); err != nil {
 		return err
 	}
 	if err := b.field(ctx, s, store.RoleFlat, b.Flat, sim.GreyCard, "Put an even grey card in the chart's place"); err != nil {
@@ -117,8 +117,8 @@ func (b *booth) acquire(ctx context.Context, s *capture.Session, lamp *store.Rea
 
 // field takes the dark frames or the flat fields, from files or from the camera.
 func (b *booth) field(ctx context.Context, s *capture.Session, role store.Role, paths []string, scene sim.Scene, request string) error {
-	if !slices.Contains(paths, fitting.AskForIt) {
-		return fitting.EachFrame(ctx, paths, func(frame drivers.Frame) error {
+	if !slices.Contains(paths, fit.AskForIt) {
+		return fit.EachFrame(ctx, paths, func(frame drivers.Frame) error {
 			shot, err := s.Record(ctx, frame, role)
 			if err == nil && shot.Rejected != "" {
 				err = errors.New(shot.Rejected)

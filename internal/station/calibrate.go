@@ -12,11 +12,11 @@ import (
 
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/calibration"
-	"github.com/tristim/tristim/internal/desktop"
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/seat"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/platform/desktop"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -38,7 +38,7 @@ type calibrator struct {
 	// curves is nil if none were looked for, and loaded if none reach the glass.
 	curves, loaded *tone.Curves
 	spectra        *calibration.Spectra
-	outcome        *fitting.Outcome
+	outcome        *fit.Outcome
 	profile        []byte
 }
 
@@ -222,7 +222,7 @@ func (c *calibrator) install(ctx context.Context) error {
 		return c.remark(ctx, "the new calibration is out of tolerance, so the display keeps the one that it had")
 	}
 	name := fmt.Sprintf("run %d of %s", c.journal.ID(), c.now().Format(time.DateOnly))
-	done, err := c.seat.Install(ctx, c.db, c.journal.ID(), c.now(), seat.Installation{Calibration: desktop.Calibration{Curves: c.loaded, Profile: c.profile}, Name: name, Via: c.Goal.Via})
+	done, err := c.seat.Install(ctx, c.db, c.journal.ID(), c.now(), install.Installation{Calibration: desktop.Calibration{Curves: c.loaded, Profile: c.profile}, Name: name, Via: c.Goal.Via})
 	if err != nil {
 		return fmt.Errorf("the calibration passed, but installing it failed: %w; try tristim install %s", err, c.inFolder("profile.icc"))
 	}

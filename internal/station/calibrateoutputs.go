@@ -5,8 +5,8 @@ import (
 	"io"
 
 	"github.com/tristim/tristim/calib"
-	"github.com/tristim/tristim/internal/atomicfile"
-	"github.com/tristim/tristim/internal/calibration"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/base/atomicfile"
 )
 
 func (c *calibrator) write(ctx context.Context) error {

@@ -13,9 +13,9 @@ import (
 	"github.com/tristim/tristim/drivers/folder"
 	"github.com/tristim/tristim/drivers/gphoto2"
 	"github.com/tristim/tristim/drivers/v4l2"
-	"github.com/tristim/tristim/internal/capture"
+	"github.com/tristim/tristim/internal/analysis/capture"
+	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/usage"
 )
 
 // cameraSource opens a named camera, as often as need be.

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tristim/tristim/internal/capture"
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/picture"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/analysis/capture"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/format/picture"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -22,7 +22,7 @@ const KindCapture = "capture"
 // CaptureSetup is what a capture was asked to do. It is stored with the run.
 type CaptureSetup struct {
 	Camera string `json:"camera"`
-	fitting.ChartSetup
+	fit.ChartSetup
 	// MeterSetup, if it names a meter, has the booth's light measured.
 	MeterSetup
 	// Out is the folder for the results. By default it is named after the run.
@@ -96,7 +96,7 @@ func (j *CaptureJob) resolve() (b *booth, err error) {
 		}
 	}
 	for _, paths := range [][]string{j.Dark, j.Flat} {
-		if slices.Contains(paths, fitting.AskForIt) && (len(paths) > 1 || j.Ask == nil && b.camera.booth == nil) {
+		if slices.Contains(paths, fit.AskForIt) && (len(paths) > 1 || j.Ask == nil && b.camera.booth == nil) {
 			return nil, usage.Errorf("--dark ask and --flat ask need a person at a terminal, and no files beside them; name pictures instead")
 		}
 	}
@@ -109,7 +109,7 @@ func (b *booth) checkFiles() error {
 		return err
 	}
 	for _, path := range slices.Concat(b.Dark, b.Flat) {
-		if _, err := picture.Load(path); err != nil && path != fitting.AskForIt {
+		if _, err := picture.Load(path); err != nil && path != fit.AskForIt {
 			return err
 		}
 	}
@@ -118,11 +118,11 @@ func (b *booth) checkFiles() error {
 			return err
 		}
 	}
-	return fitting.CheckOverlay(b.Overlay)
+	return fit.CheckOverlay(b.Overlay)
 }
 
 // Run measures the light, sets the exposure, takes the frames, fits and writes the results.
-func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*fitting.Outcome, error) {
+func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*fit.Outcome, error) {
 	b, err := j.resolve()
 	if err != nil {
 		return nil, err
@@ -141,7 +141,7 @@ func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*fitting.Outcome
 	if j.Began != nil {
 		j.Began(session.Journal.ID())
 	}
-	var outcome *fitting.Outcome
+	var outcome *fit.Outcome
 	if err = b.acquire(ctx, session, lamp); err == nil {
 		j.Progress(measure.Progress{Stage: "Fitting"})
 		outcome, err = Deliver(ctx, db, session.Journal.ID(), cmp.Or(j.Out, fmt.Sprint("tristim-run-", session.Journal.ID())))

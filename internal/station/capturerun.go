@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/tristim/tristim/calib"
-	"github.com/tristim/tristim/internal/capture"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/capture"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -37,10 +37,10 @@ func loadCapture(ctx context.Context, db *store.Store, record *store.Record) (r 
 	return r, nil
 }
 
-func (r *StoredRun) fitCapture(ctx context.Context) (*fitting.Outcome, error) {
+func (r *StoredRun) fitCapture(ctx context.Context) (*fit.Outcome, error) {
 	setup, err := decodeSetup[CaptureSetup](r.Run)
 	if err = errors.Join(err, r.unfit); err != nil {
 		return nil, err
 	}
-	return fitting.FitCapture(ctx, r.capture, r.Dataset.Description, setup.FitOptions())
+	return fit.FitCapture(ctx, r.capture, r.Dataset.Description, setup.FitOptions())
 }

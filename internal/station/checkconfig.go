@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/calibration"
-	"github.com/tristim/tristim/internal/desktop"
-	"github.com/tristim/tristim/internal/seat"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/platform/desktop"
 	"github.com/tristim/tristim/patterns"
 )
 
@@ -101,7 +101,7 @@ func checkJob(ctx context.Context, j *config.Job, d *config.Display, report conf
 	_, err := findPlanner(ctx, setupFor(d, j), func(string) {})
 	report(err, "patches")
 	if j.Profile != "" {
-		if c, err := seat.ReadFile(j.Profile); err != nil || c.Profile == nil {
+		if c, err := install.ReadFile(j.Profile); err != nil || c.Profile == nil {
 			report(cmp.Or(err, fmt.Errorf("%s is no profile", j.Profile)), "profile")
 		}
 	}

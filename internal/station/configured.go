@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/calibration"
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/ledger"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"
 )
@@ -45,7 +45,7 @@ func setupFor(d *config.Display, j *config.Job) Setup {
 
 // Result is what a configured job came to: an outcome or a verdict, by its kind.
 type Result struct {
-	Outcome *fitting.Outcome
+	Outcome *fit.Outcome
 	Verdict *Verdict
 }
 
@@ -66,7 +66,7 @@ func RunConfigured(ctx context.Context, db *store.Store, c *config.Config, name 
 	}
 	began := job.Began
 	job.Began = func(run int64) {
-		if err := ledger.Of(db).Label(ctx, run, name, configured.Device()); err != nil {
+		if err := state.Of(db).Label(ctx, run, name, configured.Device()); err != nil {
 			job.Notes(err.Error())
 		}
 		if began != nil {

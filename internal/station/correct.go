@@ -13,9 +13,9 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
-	"github.com/tristim/tristim/internal/atomicfile"
-	"github.com/tristim/tristim/internal/correction"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/base/atomicfile"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/format/ccxx"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -134,7 +134,7 @@ func (r *rig) correct(ctx context.Context, request CorrectionRequest, colorimete
 		return nil, err
 	}
 	made := &Corrected{Run: r.journal.ID(), Reference: reference.Meter, Files: request.Paths}
-	matrix := correction.Correction{Display: cmp.Or(request.Display, "Display on "+r.Screen), Reference: reference.Meter.String(), Pulsed: reference.Refresh > 0}
+	matrix := ccxx.Correction{Display: cmp.Or(request.Display, "Display on "+r.Screen), Reference: reference.Meter.String(), Pulsed: reference.Refresh > 0}
 	spectra := matrix
 	for _, patch := range reference.Patches[:4] {
 		if patch.Spectrum != nil {
@@ -193,7 +193,7 @@ func (r *rig) compareWith(ctx context.Context, colorimeter meterSource, referenc
 	for i := range have {
 		have[i], want[i] = own.Patches[i].XYZ, reference.Patches[i].XYZ
 	}
-	if made.Matrix, err = correction.FourColour(have, want); err != nil {
+	if made.Matrix, err = ccxx.FourColour(have, want); err != nil {
 		return err
 	}
 	made.Meter = own.Meter

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/drivers"
-	"github.com/tristim/tristim/internal/ledger"
-	"github.com/tristim/tristim/internal/meters"
+	"github.com/tristim/tristim/internal/device/meters"
+	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -30,7 +30,7 @@ func darkKey(id drivers.Identity, displayType string) string {
 // Otherwise the last one serves, however old: a black that is a little off does
 // less harm than a run that does not happen.
 func (c *chosenMeter) settleDark(ctx context.Context, meter *meters.Meter, db *store.Store, ask Ask) error {
-	dark, err := ledger.Of(db).LatestDark(ctx, darkKey(meter.Identity(), meter.DisplayType()))
+	dark, err := state.Of(db).LatestDark(ctx, darkKey(meter.Identity(), meter.DisplayType()))
 	if err != nil {
 		return err
 	}
@@ -58,14 +58,14 @@ func (c *chosenMeter) settleDark(ctx context.Context, meter *meters.Meter, db *s
 	return meter.SetDark(ctx, c.dark)
 }
 
-func (c *chosenMeter) takeDark(ctx context.Context, meter *meters.Meter, db *store.Store) (ledger.Dark, error) {
+func (c *chosenMeter) takeDark(ctx context.Context, meter *meters.Meter, db *store.Store) (state.Dark, error) {
 	defer c.capped()()
 	offsets, err := meter.CalibrateDark(ctx)
 	if err != nil {
-		return ledger.Dark{}, err
+		return state.Dark{}, err
 	}
-	dark := ledger.Dark{Time: c.source.Clock.Now(), Offsets: offsets}
-	return dark, ledger.Of(db).AddDark(ctx, darkKey(meter.Identity(), meter.DisplayType()), dark)
+	dark := state.Dark{Time: c.source.Clock.Now(), Offsets: offsets}
+	return dark, state.Of(db).AddDark(ctx, darkKey(meter.Identity(), meter.DisplayType()), dark)
 }
 
 // guide takes a person through a calibration that the meter's own software keeps.

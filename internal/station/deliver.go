@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib"
-	"github.com/tristim/tristim/internal/atomicfile"
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/atomicfile"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -17,16 +17,16 @@ import (
 var resultNames = []string{"readings.ti3", "model.json", "profile.icc", "report.html"}
 
 // Deliver fits a run and writes its four results into a folder.
-func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*fitting.Outcome, error) {
+func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*fit.Outcome, error) {
 	run, err := LoadRun(ctx, db, id)
 	if err != nil {
 		return nil, err
 	}
-	var o *fitting.Outcome
+	var o *fit.Outcome
 	if run.Kind == KindCapture {
 		o, err = run.fitCapture(ctx)
 	} else { // the model is then in the unit of readings.ti3
-		o, err = fitting.Fit(ctx, run.Dataset.Normalised(), run.Dataset.Description, calib.Options{})
+		o, err = fit.Fit(ctx, run.Dataset.Normalised(), run.Dataset.Description, calib.Options{})
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the fit failed: %w", err)
@@ -47,7 +47,7 @@ func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*fi
 	if err := makeFolder(folder); err != nil {
 		return nil, err
 	}
-	return o, o.Write(paths, fitting.Formats{})
+	return o, o.Write(paths, fit.Formats{})
 }
 
 // checkResults proves that the results can be written, before an hour is spent on them.

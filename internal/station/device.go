@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tristim/tristim/internal/meters"
+	"github.com/tristim/tristim/internal/device/meters"
 )
 
 // Device is a meter, a camera or a screen that has been found.

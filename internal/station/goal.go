@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/tristim/tristim/internal/calibration"
-	"github.com/tristim/tristim/internal/desktop"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/platform/desktop"
 )
 
 // Goal is what a display is calibrated to, or checked against.

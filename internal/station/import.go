@@ -10,7 +10,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/measure/store"
 )
 

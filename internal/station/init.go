@@ -8,7 +8,7 @@ import (
 	"strings"
 	"text/template"
 
-	"github.com/tristim/tristim/internal/textfile"
+	"github.com/tristim/tristim/internal/base/textfile"
 )
 
 //go:embed init.toml.tmpl

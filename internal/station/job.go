@@ -6,8 +6,8 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/seat"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/device/install"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -53,7 +53,7 @@ func (e *StoppedError) Error() string { return e.Err.Error() }
 func (e *StoppedError) Unwrap() error { return e.Err }
 
 // Run characterises the display: it checks, measures, fits and writes the results.
-func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *fitting.Outcome, err error) {
+func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *fit.Outcome, err error) {
 	r, err := j.newRig(db, KindMeasure)
 	if err != nil {
 		return nil, err
@@ -64,7 +64,7 @@ func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *fitting.Outcom
 	}
 	var curves *tone.Curves
 	if j.Curves != "" {
-		given, err := seat.ReadFile(j.Curves)
+		given, err := install.ReadFile(j.Curves)
 		if err != nil {
 			return nil, err
 		}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/internal/analysis/report"
 )
 
 // meterFacts says which meter took a run's readings, and how.

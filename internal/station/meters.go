@@ -10,11 +10,11 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
-	"github.com/tristim/tristim/internal/clock"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/meters"
+	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/device/meters"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )

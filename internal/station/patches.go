@@ -8,8 +8,8 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/patterns"
 )

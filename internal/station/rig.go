@@ -11,11 +11,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tristim/tristim/internal/awake"
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/seat"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/platform/inhibit"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/usage"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -32,7 +32,7 @@ type rig struct {
 
 	// bench holds the meter from the first step to the last, so that no other run can take it between two.
 	bench   measure.Bench
-	seat    *seat.Held // nil if the screen is not this machine's
+	seat    *install.Held // nil if the screen is not this machine's
 	journal *store.Journal
 	warm    bool
 	// simulated is true of an emulator on a port, too.
@@ -72,7 +72,7 @@ func (r *rig) perform(ctx context.Context, work func() (Summary, error)) (err er
 		r.Began(r.journal.ID())
 	}
 	if r.source.display == nil {
-		hold := awake.Ask(ctx)
+		hold := inhibit.Ask(ctx)
 		defer hold.Release()
 		if !hold.Suspend {
 			r.Notes("no D-Bus service would hold off suspend; make sure that this machine stays awake")
@@ -106,10 +106,10 @@ func (r *rig) open(ctx context.Context) (err error) {
 func (r *rig) openDevices(ctx context.Context) (err error) {
 	if kind, _, _ := strings.Cut(r.Screen, ":"); kind == "sim" {
 		if r.bench.Screen, err = r.openScreen(ctx, r.Notes); err == nil {
-			r.seat, err = seat.HoldSimulated(ctx, r.db, r.source.display.Panel.Name, r.bench.Screen)
+			r.seat, err = install.HoldSimulated(ctx, r.db, r.source.display.Panel.Name, r.bench.Screen)
 		}
 	} else if kind == "x11" {
-		r.seat, err = seat.Hold(ctx, r.db, r.Screen, r.Notes)
+		r.seat, err = install.Hold(ctx, r.db, r.Screen, r.Notes)
 	}
 	if err == nil && r.check != nil {
 		err = r.check(ctx)
@@ -156,7 +156,7 @@ func (r *rig) closeDevices() {
 
 func (r *rig) folder() string { return cmp.Or(r.Out, fmt.Sprint("tristim-run-", r.journal.ID())) }
 
-func (r *rig) deliver(ctx context.Context) (*fitting.Outcome, error) {
+func (r *rig) deliver(ctx context.Context) (*fit.Outcome, error) {
 	r.Progress(measure.Progress{Stage: "Fitting"})
 	return Deliver(ctx, r.db, r.journal.ID(), r.folder())
 }

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib"
-	"github.com/tristim/tristim/internal/capture"
-	"github.com/tristim/tristim/internal/dataset"
-	"github.com/tristim/tristim/internal/fitting"
-	"github.com/tristim/tristim/internal/report"
+	"github.com/tristim/tristim/internal/analysis/capture"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/analysis/report"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -86,7 +86,7 @@ func (r *StoredRun) Facts() []report.Fact {
 		facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
 	}
 	if r.capture != nil {
-		return append(facts, fitting.CaptureFacts(r.capture)...)
+		return append(facts, fit.CaptureFacts(r.capture)...)
 	}
 	if r.Dataset.Instrument != "" {
 		facts = append(facts, r.meterFacts()...)

@@ -7,9 +7,9 @@ import (
 	"net"
 	"strings"
 
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/platform/xserver"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/usage"
-	"github.com/tristim/tristim/internal/xserver"
 	"github.com/tristim/tristim/patterns"
 	"github.com/tristim/tristim/patterns/pgenerator"
 	"github.com/tristim/tristim/patterns/resolve"

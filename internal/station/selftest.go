@@ -10,8 +10,8 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
-	"github.com/tristim/tristim/internal/meters"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/device/meters"
 	"github.com/tristim/tristim/measure"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tristim/tristim/internal/dataset"
+	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/measure/store"
 	"github.com/tristim/tristim/patterns"
 )

@@ -5,8 +5,8 @@ import (
 	"encoding/json"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/calibration"
-	"github.com/tristim/tristim/internal/fitting"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/fit"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -32,7 +32,7 @@ type Summary struct {
 	Installed []string `json:"installed,omitempty"`
 }
 
-func summaryOf(o *fitting.Outcome) Summary {
+func summaryOf(o *fit.Outcome) Summary {
 	s := Summary{Simulated: o.Simulated}
 	if o.Figures != nil {
 		s.White = o.Figures.White.XYZ(o.Figures.Luminance)

@@ -11,12 +11,12 @@ import (
 
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/atomicfile"
-	"github.com/tristim/tristim/internal/calibration"
-	"github.com/tristim/tristim/internal/desktop"
-	"github.com/tristim/tristim/internal/report"
-	"github.com/tristim/tristim/internal/seat"
-	"github.com/tristim/tristim/internal/usage"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/report"
+	"github.com/tristim/tristim/internal/base/atomicfile"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/platform/desktop"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -44,7 +44,7 @@ func (j *Job) Verify(ctx context.Context, db *store.Store) (_ *Verdict, err erro
 		return nil, err
 	}
 	if path := j.Goal.Profile; path != "" {
-		if v.given, err = seat.ReadFile(path); err != nil {
+		if v.given, err = install.ReadFile(path); err != nil {
 			return nil, err
 		}
 		if v.given.Profile == nil {

@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tristim/tristim/internal/storedb"
+	"github.com/tristim/tristim/internal/base/storedb"
 )
 
 // Archive is a run with all that belongs to it, for another store to take in.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/tristim/tristim/internal/storedb"
+	"github.com/tristim/tristim/internal/base/storedb"
 )
 
 // Keep stores one of the run's results, such as its profile or its report.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
-	"github.com/tristim/tristim/internal/storedb"
+	"github.com/tristim/tristim/internal/base/storedb"
 )
 
 // Role is why a reading was taken.

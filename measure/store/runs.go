@@ -10,7 +10,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/tristim/tristim/internal/storedb"
+	"github.com/tristim/tristim/internal/base/storedb"
 )
 
 // State is how far a run has got.

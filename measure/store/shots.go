@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/storedb"
+	"github.com/tristim/tristim/internal/base/storedb"
 	"github.com/tristim/tristim/patterns/chart"
 )
 

@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/tristim/tristim/internal/storedb"
+	"github.com/tristim/tristim/internal/base/storedb"
 )
 
 // Step opens the part of a run that has this name, and begins it if need be. A

@@ -5,7 +5,7 @@ package store
 import (
 	"context"
 
-	"github.com/tristim/tristim/internal/storedb"
+	"github.com/tristim/tristim/internal/base/storedb"
 )
 
 // Store is one file of runs. Several processes may have it open at once.

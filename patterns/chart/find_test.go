@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/tristim/tristim/internal/parallel"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/base/parallel"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/patterns/chart"
 )
 

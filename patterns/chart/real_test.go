@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tristim/tristim/internal/picture"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/format/picture"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/patterns/chart"
 )
 

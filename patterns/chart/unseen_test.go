@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/tristim/tristim/internal/picture"
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/format/picture"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/patterns/chart"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/patterns"
 	"github.com/tristim/tristim/patterns/resolve"
 )

@@ -4,7 +4,7 @@ package x11
 import (
 	"context"
 
-	"github.com/tristim/tristim/internal/xserver"
+	"github.com/tristim/tristim/internal/platform/xserver"
 	"github.com/tristim/tristim/patterns"
 )
 

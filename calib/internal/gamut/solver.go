@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/vec"
+	"github.com/tristim/tristim/internal/base/vec"
 )
 
 // Solver inverts a function from the unit cube to Lab.

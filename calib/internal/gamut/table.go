@@ -3,7 +3,7 @@
 package gamut
 
 import (
-	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/base/parallel"
 )
 
 // Vec is a point of the unit cube, or a value there.

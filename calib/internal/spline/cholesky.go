@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/base/parallel"
 )
 
 // symmetric returns an n×n matrix, of which only the lower triangle is filled.

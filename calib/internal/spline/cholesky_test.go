@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tristim/tristim/internal/testenv"
+	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 func decaying(i, j int) float64 { return math.Exp(-math.Abs(float64(i-j)) / 400) }

@@ -3,7 +3,7 @@ package spline
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/base/parallel"
 )
 
 // Choose picks up to n of the candidates to observe next, one at a time. Each

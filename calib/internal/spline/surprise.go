@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/base/parallel"
 )
 
 // Surprise is how an observation differs from what its neighbours predict.

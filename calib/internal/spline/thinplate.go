@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tristim/tristim/internal/parallel"
+	"github.com/tristim/tristim/internal/base/parallel"
 )
 
 // ThinPlate is the spline of Xiong and Funt, "Nonlinear RGB-to-XYZ Mapping for

@@ -1,0 +1,157 @@
+// Package fit goes from readings, spectra and pictures to models, profiles and
+// reports. It opens no device and no store.
+package fit
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/analysis/capture"
+	"github.com/tristim/tristim/internal/analysis/report"
+	"github.com/tristim/tristim/internal/format/dataset"
+)
+
+// Outcome is a model, and what a user should know about it.
+type Outcome struct {
+	Run         int64        `json:"run,omitempty"`
+	Simulated   bool         `json:"simulated,omitempty"`
+	Device      calib.Device `json:"device"`
+	Model       string       `json:"model"`
+	Rows        int          `json:"rows"`
+	AnyExposure *bool        `json:"any_exposure,omitempty"` // for a camera
+	// Matrix is for a camera, and Capture for one whose pictures were read.
+	Matrix  *report.Matrix     `json:"matrix,omitempty"`
+	Capture *capture.Judgement `json:"capture,omitempty"`
+	// Figures are for a display.
+	Figures *report.Figures `json:"figures,omitempty"`
+	// Expected is left out if no rows could be held out.
+	Expected *calib.Errors `json:"expected_error,omitempty"`
+	// Drift is how far white wandered during a run, in ΔE00.
+	Drift    *float64  `json:"drift_delta_e00,omitempty"`
+	Outliers []Outlier `json:"outliers"`
+	Notes    []string  `json:"notes"`
+	Files    []string  `json:"files"`
+
+	// readings are those that were fitted, and all has a chart's other patches too.
+	readings, all *dataset.Dataset
+	camera        *report.Camera
+	report        report.Report
+}
+
+// Outlier is a row that the fit left out.
+type Outlier struct {
+	Row    int        `json:"row"` // from 1
+	Line   int        `json:"line,omitempty"`
+	Name   string     `json:"name,omitempty"`
+	RGB    colour.RGB `json:"rgb"`
+	DeltaE float64    `json:"delta_e00"` // from the model
+}
+
+func (o Outlier) String() string {
+	where := fmt.Sprint("row ", o.Row)
+	if o.Line > 0 {
+		where += fmt.Sprintf(" (line %d)", o.Line)
+	}
+	return fmt.Sprintf("%s, RGB %.3f %.3f %.3f, is %.1f ΔE00 from what the others suggest", where, o.RGB[0], o.RGB[1], o.RGB[2], o.DeltaE)
+}
+
+// optionsFor returns the options with what the readings say of themselves filled in.
+func optionsFor(readings *dataset.Dataset, options calib.Options) calib.Options {
+	options.Device, options.White = readings.Device, readings.White
+	return options
+}
+
+// Fit learns and cross-validates a model. The title names its profile and report.
+func Fit(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Outcome, error) {
+	if readings.Device == calib.Camera {
+		return fitCamera(ctx, readings, title, options, false, false)
+	}
+	o, err := fitRows(ctx, readings, title, options)
+	if err != nil {
+		return nil, err
+	}
+	o.report.Figures = report.NewFigures(o.report.Model, o.report.Samples, readings.Luminance)
+	o.Figures = &o.report.Figures
+	o.Notes = append(o.Notes, limitsOfEstimate(o.report.Samples)...)
+	if o.report.Model.Stepped() {
+		o.Notes = append(o.Notes, "the readings show that the display rounds its input to 8 bits, so the model does too; --model shaper-spline is smooth")
+	}
+	return o, nil
+}
+
+func fitRows(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Outcome, error) {
+	samples := readings.Samples()
+	model, validation, err := calib.Validate(ctx, samples, optionsFor(readings, options))
+	if err != nil {
+		return nil, err
+	}
+	o := &Outcome{
+		Device: model.Device(), Model: model.Method().Name, Rows: len(samples), Outliers: []Outlier{}, Notes: []string{}, Files: []string{}, readings: readings, all: readings,
+		report: report.Report{Title: title, Created: time.Now(), Model: model, Samples: samples, Validation: validation},
+	}
+	if len(validation.Trials) > 0 {
+		o.Expected = new(validation.Errors())
+	}
+	for _, i := range model.Outliers() {
+		s, white := samples[i], model.White()
+		o.Outliers = append(o.Outliers, Outlier{i + 1, readings.Rows[i].Line, readings.Rows[i].Name, s.RGB, colour.DeltaE2000(s.XYZ.Lab(white), model.XYZ(s.RGB).Lab(white))})
+	}
+	return o, nil
+}
+
+// limitsOfEstimate says where held-out rows cannot speak for other colours.
+func limitsOfEstimate(samples []calib.Sample) (notes []string) {
+	const fewLevels = 10
+	levels := map[float64]bool{}
+	var mixed, inside bool
+	for _, s := range samples {
+		low, high := slices.Min(s.RGB[:]), slices.Max(s.RGB[:])
+		middle := s.RGB[0] + s.RGB[1] + s.RGB[2] - low - high
+		mixed = mixed || middle > 1e-6 && low < high
+		inside = inside || low > 0 && high < 1 && low < high
+		levels[s.RGB[1]] = true
+	}
+	switch {
+	case !mixed:
+		notes = append(notes, "there are only ramps, so mixed colours are inferred and the expected error does not cover them; "+
+			"ramps suit the models auto, shaper-spline, shaper-matrix, linear-matrix and gamma-matrix")
+	case !inside:
+		notes = append(notes, "no mixed colour lies inside the RGB cube, so the expected error covers only its surface")
+	}
+	if len(levels) < fewLevels {
+		notes = append(notes, fmt.Sprintf("each channel has only %d levels, so colours between them may be further off than the expected error", len(levels)))
+	}
+	return notes
+}
+
+// SetConditions says how the readings were taken, and what happened meanwhile, for the report.
+func (o *Outcome) SetConditions(facts []report.Fact, events []string) {
+	o.report.Facts, o.report.Notes = facts, events
+}
+
+// Fitted returns the model itself.
+func (o *Outcome) Fitted() *calib.Model { return o.report.Model }
+
+// Conditions says how the readings were taken, if that is known.
+func (o *Outcome) Conditions() []report.Fact { return o.report.Facts }
+
+// Facts describes the model in a few lines.
+func (o *Outcome) Facts() []report.Fact {
+	facts := []report.Fact{{Name: "Model", Value: fmt.Sprintf("%s, from %d rows", o.Model, o.Rows-len(o.Outliers))}}
+	if o.AnyExposure != nil {
+		holds := "the model holds only at this exposure; --any-exposure picks one that holds at all"
+		if *o.AnyExposure {
+			holds = "the model holds at other exposures"
+		}
+		facts = append(facts, report.Fact{Name: "Exposure", Value: holds})
+	}
+	expected := "unknown, as there are too few colours to hold any out"
+	if e := o.Expected; e != nil {
+		expected = fmt.Sprintf("mean %.3f ΔE00, 95%% under %.2f, worst %.2f, on %d held-out colours", e.DeltaE.Mean, e.DeltaE.P95, e.DeltaE.Max, e.Trials)
+	}
+	return append(facts, report.Fact{Name: "Expected error", Value: expected})
+}

@@ -1,0 +1,48 @@
+package fit
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tristim/tristim/calib/spectral"
+	"github.com/tristim/tristim/internal/analysis/capture"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/format/dataset"
+)
+
+func readReflectances(path string, options dataset.Options, notes func(string)) (*dataset.Dataset, []spectral.Spectrum, error) {
+	d, err := capture.ReadSurfaces(path, options)
+	if err != nil {
+		return nil, nil, err
+	}
+	if d.Rows[0].Spectrum == nil {
+		return nil, nil, fmt.Errorf("%s: it has colours and no spectra; give the surfaces' reflectances", path)
+	}
+	for _, note := range d.Notes {
+		notes(path + ": " + note)
+	}
+	var spectra []spectral.Spectrum
+	for _, row := range d.Rows {
+		spectra = append(spectra, *row.Spectrum)
+	}
+	return d, spectra, nil
+}
+
+// Select names the most telling surfaces of a file, in order.
+func Select(path string, options dataset.Options, n int, method spectral.Selection, notes func(string)) (names []string, err error) {
+	if n < 1 || !slices.Contains([]spectral.Selection{spectral.Projection, spectral.Conical, spectral.Condition}, method) {
+		return nil, usage.Errorf("give the number of surfaces with -n, and for --method one of projection, conical or condition")
+	}
+	d, spectra, err := readReflectances(path, options, notes)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := spectral.Select(spectra, n, method)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	for _, row := range rows {
+		names = append(names, d.Label(row))
+	}
+	return names, nil
+}

@@ -1,0 +1,207 @@
+package web
+
+import (
+	"bytes"
+	"cmp"
+	"embed"
+	"fmt"
+	"html/template"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/analysis/report"
+	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/measure/store"
+)
+
+//go:embed pages
+var pageFiles embed.FS
+
+var pages = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("").Funcs(template.FuncMap{
+		"link": link, "ago": ago, "compare": report.Compare, "is": func(flag *bool) bool { return flag != nil && *flag },
+		"number":  func(v *float64) string { return fmt.Sprintf("%.2f", *v) },
+		"seconds": func(n int) time.Duration { return time.Duration(n) * time.Second },
+		"took":    func(from, to time.Time) time.Duration { return to.Sub(from).Round(time.Second) },
+		"codes": func(rgb colour.RGB) string {
+			return fmt.Sprintf("%.0f, %.0f, %.0f", 255*rgb[0], 255*rgb[1], 255*rgb[2])
+		},
+		"swatch": func(rgb colour.RGB) template.CSS {
+			return template.CSS(fmt.Sprintf("rgb(%.0f %.0f %.0f)", 255*rgb[0], 255*rgb[1], 255*rgb[2])) //nolint:gosec // made of numbers
+		},
+	}).ParseFS(pageFiles, "pages/*.html"))
+})
+
+func render[T any](w http.ResponseWriter, status int, page string, view T) error {
+	var body bytes.Buffer
+	if err := pages().ExecuteTemplate(&body, page+".html", view); err != nil {
+		return err
+	}
+	send(w, status, "text/html; charset=utf-8", body.Bytes())
+	return nil
+}
+
+// link is the path of something that belongs to a station, which is empty for this one.
+func link(station string, parts ...string) (path string) {
+	if station != "" {
+		parts = append([]string{"stations", station}, parts...)
+	}
+	for _, part := range parts {
+		path += "/" + url.PathEscape(part)
+	}
+	return path
+}
+
+func ago(t time.Time) string {
+	span, form := time.Since(t), "%s ago"
+	if span < 0 {
+		span, form = -span, "in %s"
+	}
+	switch {
+	case span < time.Minute:
+		return fmt.Sprintf(form, "under a minute")
+	case span < 100*time.Minute:
+		return fmt.Sprintf(form, fmt.Sprintf("%.0f min", span.Minutes()))
+	case span < 48*time.Hour:
+		return fmt.Sprintf(form, fmt.Sprintf("%.0f h", span.Hours()))
+	}
+	return fmt.Sprintf(form, fmt.Sprintf("%.0f days", span.Hours()/24))
+}
+
+// overview is the view of the front page, and of one station on a hub.
+type overview struct {
+	api.Status
+	Station *api.Station
+	Recent  []run
+	// These are for a hub. Rows has the worst first.
+	Rows                                  []fleetRow
+	OutOfTolerance, Overdue, Silent, Fine int
+}
+
+// fleetRow is a display, or a station that has none.
+type fleetRow struct {
+	Station api.Station
+	Display *api.Display
+	Failing bool
+	trouble int
+}
+
+func (s *site) frontPage(w http.ResponseWriter, r *http.Request) (err error) {
+	const recent = 8
+	view, name := overview{}, r.PathValue("station")
+	if view.Status, err = s.controller.Status(r.Context()); err != nil {
+		return err
+	}
+	list, err := s.find(r.Context(), store.Filter{Station: name, Limit: recent})
+	if view.Recent = list.Runs; err != nil {
+		return err
+	}
+	if name == "" && view.Stations != nil {
+		view.rank()
+		return render(w, http.StatusOK, "fleet", view)
+	}
+	if i := slices.IndexFunc(view.Stations, func(s api.Station) bool { return s.Name == name }); i >= 0 {
+		view.Station = &view.Stations[i]
+		view.Displays = slices.DeleteFunc(slices.Clone(view.Displays), func(d api.Display) bool { return d.Station != name })
+		view.Jobs = slices.DeleteFunc(slices.Clone(view.Jobs), func(j api.Job) bool { return j.Station != name })
+	} else if name != "" {
+		return refusal{http.StatusNotFound, "no station of that name has been heard from"}
+	}
+	return render(w, http.StatusOK, "front", view)
+}
+
+func (v *overview) rank() {
+	stations, failing := map[string]api.Station{}, map[[2]string]bool{}
+	count := func(total *int, holds bool, weight int) int {
+		if !holds {
+			return 0
+		}
+		*total++
+		return weight
+	}
+	for _, s := range v.Stations {
+		stations[s.Name] = s
+		count(&v.Silent, s.Silent, 0)
+	}
+	for _, j := range v.Jobs {
+		key := [2]string{j.Station, j.Device}
+		failing[key] = failing[key] || j.Failure != ""
+	}
+	bare := maps.Clone(stations)
+	for _, d := range v.Displays {
+		row := fleetRow{Station: stations[d.Station], Display: &d, Failing: failing[[2]string{d.Station, d.Name}]}
+		row.trouble = count(&v.OutOfTolerance, d.InTolerance != nil && !*d.InTolerance, 4) + count(&v.Overdue, d.Overdue, 2)
+		if count(&v.Fine, d.InTolerance != nil && row.trouble == 0, 0); row.Station.Silent || row.Failing {
+			row.trouble++
+		}
+		v.Rows = append(v.Rows, row)
+		delete(bare, d.Station)
+	}
+	for _, s := range bare {
+		v.Rows = append(v.Rows, fleetRow{Station: s})
+	}
+	slices.SortStableFunc(v.Rows, func(a, b fleetRow) int {
+		return cmp.Or(b.trouble-a.trouble, cmp.Compare(a.Station.Name, b.Station.Name))
+	})
+}
+
+func (s *site) runsPage(w http.ResponseWriter, r *http.Request) error {
+	filter, err := filterOf(r)
+	if err != nil {
+		return err
+	}
+	list, err := s.find(r.Context(), filter)
+	if err != nil {
+		return err
+	}
+	return render(w, http.StatusOK, "runs", struct {
+		runList
+		Filter store.Filter
+	}{list, filter})
+}
+
+func (s *site) runPage(w http.ResponseWriter, r *http.Request) error {
+	detail, err := s.detail(r)
+	if err != nil {
+		return err
+	}
+	return render(w, http.StatusOK, "run", detail)
+}
+
+func (s *site) displayPage(w http.ResponseWriter, r *http.Request) error {
+	const charted, listed = 500, 15
+	from, name := r.PathValue("station"), r.PathValue("name")
+	status, err := s.controller.Status(r.Context())
+	if err != nil {
+		return err
+	}
+	list, err := s.find(r.Context(), store.Filter{Station: from, Device: name, Limit: charted})
+	if err != nil {
+		return err
+	}
+	view := struct {
+		api.Display
+		Recent []run
+		Charts []report.Trend
+	}{Display: api.Display{Station: from, Name: name, Kind: "display"}, Recent: list.Runs[:min(listed, len(list.Runs))]}
+	if i := slices.IndexFunc(status.Displays, func(d api.Display) bool { return d.Station == from && d.Name == name }); i >= 0 {
+		view.Display = status.Displays[i]
+	} else if len(list.Runs) == 0 {
+		return refusal{http.StatusNotFound, "there is no such display"}
+	}
+	var history []report.Moment
+	for _, p := range slices.Backward(list.points()) {
+		history = append(history, report.Moment{
+			Time: p.Time, Luminance: p.Luminance, White: p.White, DeltaE: p.DeltaE, Failed: p.InTolerance != nil && !*p.InTolerance, Calibrated: p.Kind == "calibrate",
+		})
+	}
+	if view.Charts, err = report.Trends(history); err != nil {
+		return err
+	}
+	return render(w, http.StatusOK, "display", view)
+}

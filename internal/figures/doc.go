@@ -1,5 +1,0 @@
-// Package figures has only tests and benchmarks. They hold tristim to its
-// accuracy on real data, and reproduce the tables in docs/figures.md:
-//
-//	go test ./internal/figures -v -bench . -benchtime 1x -timeout 1h
-package figures

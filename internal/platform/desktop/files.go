@@ -1,0 +1,58 @@
+package desktop
+
+import (
+	"bytes"
+	"crypto/md5" //nolint:gosec // colord names profiles and displays so
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/tristim/tristim/internal/base/atomicfile"
+	"github.com/tristim/tristim/internal/base/xdg"
+)
+
+// profileFile is a profile in the user's folder of them, where desktops look at login.
+type profileFile struct{ path, checksum string }
+
+func checksum(data []byte) string { return fmt.Sprintf("%x", md5.Sum(data)) } //nolint:gosec // a name, not a safeguard
+
+func keep(profile []byte) (profileFile, error) {
+	folder, err := xdg.Data("icc")
+	if err != nil {
+		return profileFile{}, err
+	}
+	// colord goes by the ID in the header, if there is one.
+	file, id := profileFile{checksum: checksum(profile)}, profile[84:100]
+	if !bytes.Equal(id, make([]byte, len(id))) {
+		file.checksum = fmt.Sprintf("%x", id)
+	}
+	file.path = filepath.Join(folder, "tristim-"+file.checksum[:12]+".icc")
+	if there, _ := os.ReadFile(file.path); bytes.Equal(there, profile) {
+		return file, nil
+	}
+	return file, write(file.path, profile)
+}
+
+func write(path string, data []byte) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+		return err
+	}
+	return atomicfile.Write(atomicfile.File{Path: path, Write: func(w io.Writer) error { _, err := w.Write(data); return err }})
+}
+
+// AtLogin has the desktop run a command at each login, and returns the file that says so.
+func AtLogin(command ...string) (string, error) {
+	path, err := xdg.Config("autostart", "tristim-load.desktop")
+	if err != nil {
+		return "", err
+	}
+	// The Desktop Entry Specification unescapes a value once as a string and once as a command.
+	quote := strings.NewReplacer(`\`, `\\\\`, `"`, `\\"`, "`", "\\\\`", `$`, `\\$`, `%`, `%%`, "\n", `\n`, "\r", `\r`, "\t", `\t`)
+	var words []string
+	for _, word := range command {
+		words = append(words, `"`+quote.Replace(word)+`"`)
+	}
+	return path, write(path, []byte("[Desktop Entry]\nType=Application\nName=Load display calibration\nNoDisplay=true\nExec="+strings.Join(words, " ")+"\n"))
+}

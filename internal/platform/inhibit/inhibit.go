@@ -1,0 +1,88 @@
+// Package inhibit asks a Linux desktop, over D-Bus, not to blank, lock or suspend.
+package inhibit
+
+import (
+	"context"
+	"os"
+	"time"
+
+	"github.com/godbus/dbus/v5"
+)
+
+const (
+	who     = "tristim"
+	why     = "Measuring the display"
+	timeout = 2 * time.Second
+)
+
+// Hold is a set of inhibitions. Each is tied to a connection or a file, so the
+// services drop them by themselves if the process dies.
+type Hold struct {
+	// Saver and Suspend say which were granted.
+	Saver, Suspend bool
+
+	session *dbus.Conn
+	logind  *os.File
+}
+
+// Ask takes whichever inhibitions are to be had. A missing service is no error.
+func Ask(ctx context.Context) *Hold {
+	h := &Hold{}
+	h.askSession(ctx)
+	h.askLogind(ctx)
+	return h
+}
+
+// Release gives them up.
+func (h *Hold) Release() {
+	if h.session != nil {
+		_ = h.session.Close()
+	}
+	if h.logind != nil {
+		_ = h.logind.Close()
+	}
+}
+
+// greet returns nil if the bus cannot be used.
+func greet(conn *dbus.Conn, err error) *dbus.Conn {
+	if err != nil {
+		return nil
+	}
+	stuck := time.AfterFunc(timeout, func() { _ = conn.Close() })
+	defer stuck.Stop()
+	if conn.Auth(nil) != nil || conn.Hello() != nil {
+		_ = conn.Close()
+		return nil
+	}
+	return conn
+}
+
+func (h *Hold) askSession(ctx context.Context) {
+	if h.session = greet(dbus.SessionBusPrivateNoAutoStartup()); h.session == nil {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	const gnomeSuspend, gnomeIdle = 4, 8
+	saver := h.session.Object("org.freedesktop.ScreenSaver", "/org/freedesktop/ScreenSaver").
+		CallWithContext(ctx, "org.freedesktop.ScreenSaver.Inhibit", 0, who, why)
+	gnome := h.session.Object("org.gnome.SessionManager", "/org/gnome/SessionManager").
+		CallWithContext(ctx, "org.gnome.SessionManager.Inhibit", dbus.FlagNoAutoStart, who, uint32(0), why, uint32(gnomeSuspend|gnomeIdle))
+	h.Saver, h.Suspend = saver.Err == nil || gnome.Err == nil, gnome.Err == nil
+}
+
+func (h *Hold) askLogind(ctx context.Context) {
+	system := greet(dbus.SystemBusPrivate())
+	if system == nil {
+		return
+	}
+	defer system.Close()
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	var descriptor dbus.UnixFD
+	call := system.Object("org.freedesktop.login1", "/org/freedesktop/login1").
+		CallWithContext(ctx, "org.freedesktop.login1.Manager.Inhibit", 0, "sleep:idle", who, why, "block")
+	if call.Store(&descriptor) == nil {
+		h.logind, h.Suspend = os.NewFile(uintptr(descriptor), "logind inhibitor"), true
+	}
+}
