@@ -108,7 +108,7 @@ func referenceWhite(samples []Sample, groups [][]int, options Options) (colour.X
 	if !plausibleWhite(white) || white.Y() < greatestY(samples)/20 {
 		return colour.XYZ{}, fmt.Errorf("row %d: white reads as XYZ %.4g, which is not a white; measure it again", rows[0]+1, white)
 	}
-	return meanXYZ(samples, splitDissenters(samples, rows, white)[0]), nil
+	return meanXYZ(samples, splitOutliers(samples, rows, white)[0]), nil
 }
 
 func chartWhite(samples []Sample, given colour.XYZ) (colour.XYZ, error) {

@@ -53,7 +53,7 @@ type hybrid struct {
 	residual  residual
 	prior     *spline.Prior
 	observed  []spline.Observation
-	steps     *steps
+	steps     *quantisation
 	outliers  []int
 }
 

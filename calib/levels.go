@@ -12,14 +12,14 @@ import (
 // place. Patches that share a code share its offset, which tells it from
 // noise. The offsets are random effects, whose variance is learned with them.
 type levelFit struct {
-	clues       []stepClue
+	clues       []quantisationResidual
 	offset      [3][topCode + 1]float64 // in codes
 	uncertainty [3][topCode + 1]float64 // each offset's variance, given the clues
 	variance    float64
 }
 
 // unevenLevels returns nil if the offsets are too small to matter.
-func unevenLevels(clues []stepClue) *tone.Curves {
+func unevenLevels(clues []quantisationResidual) *tone.Curves {
 	const rounds, leastClues, leastVariance = 15, 40, 0.05 * 0.05
 	if len(clues) < leastClues {
 		return nil
@@ -54,7 +54,7 @@ func unevenLevels(clues []stepClue) *tone.Curves {
 func nearestCode(v float64) int { return int(math.Round(v * topCode)) }
 
 // unexplained returns a clue's error once the offsets are allowed for.
-func (f *levelFit) unexplained(clue *stepClue) [3]float64 {
+func (f *levelFit) unexplained(clue *quantisationResidual) [3]float64 {
 	rest := clue.miss
 	for c, v := range clue.rgb {
 		rest = plus(rest, -f.offset[c][nearestCode(v)], clue.perCode[c])

@@ -33,7 +33,7 @@ type modelFile struct {
 	Device Device     `json:"device"`
 	White  colour.XYZ `json:"white"`
 
-	Steps      *steps            `json:"steps,omitempty"`
+	Steps      *quantisation            `json:"steps,omitempty"`
 	Polynomial *polynomial       `json:"polynomial,omitempty"`
 	ThinPlate  *spline.ThinPlate `json:"thin_plate,omitempty"`
 	Shaper     *shaper           `json:"shaper,omitempty"`

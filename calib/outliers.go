@@ -74,7 +74,7 @@ func (h *hybrid) disputed() (losers []int) {
 }
 
 // worstSuspects returns the points past the bar that have no worse one nearby.
-func (h *hybrid) worstSuspects(surprises []spline.Surprise) []int {
+func (h *hybrid) worstSuspects(surprises []spline.LeaveOneOutResidual) []int {
 	const nearby = 0.25
 	scores := make([]float64, len(surprises))
 	for i, s := range surprises {

@@ -13,10 +13,10 @@ import (
 // topCode is the greatest 8-bit code value.
 const topCode = 255
 
-// steps are what an 8-bit signal path does to a value before the panel sees
+// quantisation are what an 8-bit signal path does to a value before the panel sees
 // it. On a good monitor they are most of what a smooth model gets wrong. A nil
 // *steps does nothing.
-type steps struct {
+type quantisation struct {
 	// Rounded says that values are shown as the nearest code.
 	Rounded bool `json:"rounded"`
 	// Levels gives the value that each code really drives. It is uneven where
@@ -24,7 +24,7 @@ type steps struct {
 	Levels *tone.Curves `json:"levels,omitempty"`
 }
 
-func (s *steps) level(rgb colour.RGB) colour.RGB {
+func (s *quantisation) level(rgb colour.RGB) colour.RGB {
 	if s == nil {
 		return rgb
 	}
@@ -40,7 +40,7 @@ func (s *steps) level(rgb colour.RGB) colour.RGB {
 }
 
 // value undoes Levels. It does not round, so that dithering can still help.
-func (s *steps) value(level colour.RGB) colour.RGB {
+func (s *quantisation) value(level colour.RGB) colour.RGB {
 	if s != nil && s.Levels != nil {
 		for c := range level {
 			level[c] = s.Levels[c].Invert(level[c])
@@ -49,7 +49,7 @@ func (s *steps) value(level colour.RGB) colour.RGB {
 	return level
 }
 
-func (s *steps) check() error {
+func (s *quantisation) check() error {
 	if s == nil || s.Levels == nil {
 		return nil
 	}
@@ -61,9 +61,9 @@ func (s *steps) check() error {
 	return nil
 }
 
-// stepClue is one point's leave-one-out error, and how it would change if a
+// quantisationResidual is one point's leave-one-out error, and how it would change if a
 // channel were one code higher, both in ΔE00.
-type stepClue struct {
+type quantisationResidual struct {
 	rgb     colour.RGB
 	miss    [3]float64
 	perCode colour.Matrix // a row for each channel
@@ -72,7 +72,7 @@ type stepClue struct {
 // findSteps adopts rounding, and then uneven levels, where the readings bear them out.
 func (h *hybrid) findSteps() error {
 	measured := h.data
-	adopt := func(s *steps) error {
+	adopt := func(s *quantisation) error {
 		h.steps = s
 		points := slices.Clone(measured.points)
 		for i := range points {
@@ -87,7 +87,7 @@ func (h *hybrid) findSteps() error {
 			return err
 		}
 		rounded = true
-		if err := adopt(&steps{Rounded: true}); err != nil {
+		if err := adopt(&quantisation{Rounded: true}); err != nil {
 			return err
 		}
 	}
@@ -96,19 +96,19 @@ func (h *hybrid) findSteps() error {
 		return err
 	}
 	if levels := unevenLevels(clues); levels != nil {
-		return adopt(&steps{Rounded: rounded, Levels: levels})
+		return adopt(&quantisation{Rounded: rounded, Levels: levels})
 	}
 	return nil
 }
 
-func (h *hybrid) stepClues() ([]stepClue, error) {
+func (h *hybrid) stepClues() ([]quantisationResidual, error) {
 	surprises, err := h.prior.Surprises(h.observed)
 	if err != nil {
 		return nil, err
 	}
-	clues := make([]stepClue, len(surprises))
+	clues := make([]quantisationResidual, len(surprises))
 	for i, p := range h.data.points {
-		clues[i] = stepClue{rgb: p.rgb, miss: p.metric.Apply(splineToLab(surprises[i].Error))}
+		clues[i] = quantisationResidual{rgb: p.rgb, miss: p.metric.Apply(splineToLab(surprises[i].Error))}
 		for c := range 3 {
 			above, below := p.rgb, p.rgb
 			above[c] += 0.5 / topCode
@@ -128,7 +128,7 @@ func roundingMove(rgb colour.RGB) (move [3]float64) {
 }
 
 // roundingHelps is a paired test of whether rounding makes the errors smaller.
-func roundingHelps(clues []stepClue) bool {
+func roundingHelps(clues []quantisationResidual) bool {
 	const significance = 1 // standard errors: a low bar, as most signal paths have 8 bits
 	var sum, squares float64
 	for _, clue := range clues {

@@ -41,7 +41,7 @@ func newTraining(samples []Sample, options Options) (*training, error) {
 	}
 	data := &training{device: options.Device, anyExposure: options.AnyExposure, white: white.Scale(1 / white.Y()), unit: white.Y()}
 	for _, group := range groups {
-		for _, rows := range splitDissenters(samples, group, white) {
+		for _, rows := range splitOutliers(samples, group, white) {
 			data.points = append(data.points, data.newPoint(samples[rows[0]].RGB, meanXYZ(samples, rows).Scale(1/data.unit), rows))
 		}
 	}
@@ -121,9 +121,9 @@ func groupByRGB(n int, rgb func(i int) colour.RGB) [][]int {
 	return groups
 }
 
-// splitDissenters returns first the repeats that agree with the middle one in
+// splitOutliers returns first the repeats that agree with the middle one in
 // luminance, and then each other on its own, to be judged by its neighbours.
-func splitDissenters(samples []Sample, repeats []int, white colour.XYZ) [][]int {
+func splitOutliers(samples []Sample, repeats []int, white colour.XYZ) [][]int {
 	const agreement = 4 // ΔE00: more than drift, less than a covered patch
 	middle := middleXYZ(samples, repeats).Lab(white)
 	parts := [][]int{nil}

@@ -67,7 +67,7 @@ func (s *session) takePatch(ctx context.Context, patch int) error {
 	}
 	// Sudden darkness calls for a look at white, which pauses the run if need be.
 	const visible, dark = 0.02, 0.1
-	if want := s.guess(reading.RGB).Y(); want > visible*s.White.Y() && reading.XYZ.Y() < dark*want {
+	if want := s.estimate(reading.RGB).Y(); want > visible*s.White.Y() && reading.XYZ.Y() < dark*want {
 		reading.Doubt, s.referenceDue = fmt.Sprintf("it is far darker than the %.3g cd/m² expected", want), true
 	}
 	s.sinceReference++

@@ -85,7 +85,7 @@ func (a *Adaptive) reasonToStop(measured int, elapsed time.Duration) string {
 		littleGain = 0.95 // of the error before
 	)
 	n := len(a.errors)
-	recent := typical(a.errors[max(n-enough, 0):])
+	recent := robustMean(a.errors[max(n-enough, 0):])
 	progress := fmt.Sprintf("the error on fresh patches is %.2f ΔE00", recent)
 	if n == 0 {
 		progress = "no fresh patches have been tried"
@@ -94,7 +94,7 @@ func (a *Adaptive) reasonToStop(measured int, elapsed time.Duration) string {
 	switch {
 	case n >= enough && recent <= a.Target:
 		return progress + ", which meets the target"
-	case n >= 2*span && typical(a.errors[n-span:]) > littleGain*typical(a.errors[n-2*span:n-span]):
+	case n >= 2*span && robustMean(a.errors[n-span:]) > littleGain*robustMean(a.errors[n-2*span:n-span]):
 		return progress + " and has stopped falling"
 	case measured >= a.MaxPatches:
 		return "that is the budget; " + progress
@@ -104,8 +104,8 @@ func (a *Adaptive) reasonToStop(measured int, elapsed time.Duration) string {
 	return ""
 }
 
-// typical is a mean that a spoilt reading, not yet retaken, cannot run away with.
-func typical(errors []float64) float64 {
+// robustMean is a mean that a spoilt reading, not yet retaken, cannot run away with.
+func robustMean(errors []float64) float64 {
 	if len(errors) == 0 {
 		return 0
 	}

@@ -14,23 +14,23 @@ import (
 const (
 	// sameReading is how closely a repeat must match, in ΔE00.
 	sameReading = 0.2
-	// mostTakes of one patch, after which it is reported as unrepeatable.
-	mostTakes = 5
+	// maxReadings of one patch, after which it is reported as unrepeatable.
+	maxReadings = 5
 )
 
-// corroborate retakes doubted patches until each reading has been borne out.
+// remeasureOutliers retakes doubted patches until each reading has been borne out.
 // What is doubted follows from the stored readings alone, so it survives a crash.
-func (s *session) corroborate(ctx context.Context) error {
+func (s *session) remeasureOutliers(ctx context.Context) error {
 	for {
 		if s.sinceReference > 0 {
 			if err := s.checkReference(ctx, s.Patience); err != nil {
 				return err
 			}
 		}
-		if err := s.vote(ctx); err != nil {
+		if err := s.rejectOutvoted(ctx); err != nil {
 			return err
 		}
-		doubted, err := s.doubted(ctx)
+		doubted, err := s.suspectPatches(ctx)
 		if err != nil || len(doubted) == 0 {
 			return err
 		}
@@ -40,10 +40,10 @@ func (s *session) corroborate(ctx context.Context) error {
 	}
 }
 
-// vote rejects the readings of a patch that two others outvote. A surprise that
+// rejectOutvoted rejects the readings of a patch that two others outvote. A surprise that
 // repeats is kept.
-func (s *session) vote(ctx context.Context) error {
-	drift, takes := newDrift(s.readings), s.takes()
+func (s *session) rejectOutvoted(ctx context.Context) error {
+	drift, takes := newDrift(s.readings), s.readingCounts()
 	for patch, readings := range acceptedByPatch(s.readings, len(s.planned)) {
 		if len(readings) < 2 {
 			continue
@@ -58,7 +58,7 @@ func (s *session) vote(ctx context.Context) error {
 			}
 		}
 		if !s.repeats(drift, winner, partner) {
-			if takes[patch] < mostTakes {
+			if takes[patch] < maxReadings {
 				continue
 			}
 			text := fmt.Sprintf("patch %d (codes %v) never read the same twice; its closest two readings are %.2f ΔE00 apart", patch+1, winner.Codes, closest)
@@ -90,8 +90,8 @@ func outvoted(r *store.Reading, distance float64) string {
 	return reason
 }
 
-// takes counts each patch's readings, but for those that a known cause spoilt.
-func (s *session) takes() []int {
+// readingCounts counts each patch's readings, but for those that a known cause spoilt.
+func (s *session) readingCounts() []int {
 	counts := make([]int, len(s.planned))
 	for _, r := range s.readings {
 		if r.Role == store.RolePatch && r.Rejected != rewrittenLUT {
@@ -101,13 +101,13 @@ func (s *session) takes() []int {
 	return counts
 }
 
-// doubted returns the patches that need another reading.
-func (s *session) doubted(ctx context.Context) ([]int, error) {
-	surprising, err := s.surprising(ctx)
+// suspectPatches returns the patches that need another reading.
+func (s *session) suspectPatches(ctx context.Context) ([]int, error) {
+	surprising, err := s.findOutliers(ctx)
 	if err != nil {
 		return nil, err
 	}
-	disturbed, takes, drift := disturbedReadings(s.readings), s.takes(), newDrift(s.readings)
+	disturbed, takes, drift := disturbedReadings(s.readings), s.readingCounts(), newDrift(s.readings)
 	var doubted []int
 	for patch, readings := range acceptedByPatch(s.readings, len(s.planned)) {
 		// One reading, at least, must come from a calm moment, and have something to back it.
@@ -115,16 +115,16 @@ func (s *session) doubted(ctx context.Context) ([]int, error) {
 			repeats := func(b *store.Reading) bool { return a != b && s.repeats(drift, a, b) }
 			return !disturbed[a.ID] && (len(readings) == 1 && !surprising[patch] || slices.ContainsFunc(readings, repeats))
 		})
-		if !supported && takes[patch] < mostTakes {
+		if !supported && takes[patch] < maxReadings {
 			doubted = append(doubted, patch)
 		}
 	}
 	return doubted, nil
 }
 
-// surprising marks the patches that their neighbours do not bear out. The bar
+// findOutliers marks the patches that their neighbours do not bear out. The bar
 // follows the display's own scatter, within limits.
-func (s *session) surprising(ctx context.Context) ([]bool, error) {
+func (s *session) findOutliers(ctx context.Context) ([]bool, error) {
 	const timesTypical, lowest, highest = 2.5, 0.2, 0.3
 	marks := slices.Repeat([]bool{true}, len(s.planned))
 	survey, err := calib.NewSurvey(ctx, samplesOf(patchResults(s.readings, len(s.planned))))

@@ -14,16 +14,16 @@ type rangeFinding struct {
 	certain bool
 }
 
-// checkEnds stops a run whose signal range does not suit the display.
-func (s *session) checkEnds(ctx context.Context) error {
+// checkSignalRange stops a run whose signal range does not suit the display.
+func (s *session) checkSignalRange(ctx context.Context) error {
 	if s.Calibrated {
 		return nil
 	}
-	finding, err := s.examineEnds(ctx)
+	finding, err := s.examineSignalRange(ctx)
 	if err != nil || finding.text == "" {
 		return err
 	}
-	if again, err := s.examineEnds(ctx); err != nil || again != finding {
+	if again, err := s.examineSignalRange(ctx); err != nil || again != finding {
 		return err
 	}
 	if finding.certain && !s.AllowClipping {
@@ -32,7 +32,7 @@ func (s *session) checkEnds(ctx context.Context) error {
 	return s.note(ctx, finding.text)
 }
 
-func (s *session) examineEnds(ctx context.Context) (rangeFinding, error) {
+func (s *session) examineSignalRange(ctx context.Context) (rangeFinding, error) {
 	levels := []float64{235.0 / 255, 32.0 / 255, 16.0 / 255}
 	if s.Layout.VideoRange {
 		levels = append(levels, -16.0/219) // code 0, which is below black

@@ -94,7 +94,7 @@ func Run(ctx context.Context, bench *Bench, journal *store.Journal, options Opti
 	if err := options.Layout.Check(); err != nil {
 		return err
 	}
-	for _, stage := range []func(context.Context) error{s.load, s.prepare, s.acquire, s.corroborate} {
+	for _, stage := range []func(context.Context) error{s.load, s.prepare, s.acquire, s.remeasureOutliers} {
 		if err := stage(ctx); err != nil {
 			return err
 		}

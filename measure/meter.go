@@ -9,11 +9,11 @@ import (
 	"github.com/tristim/tristim/drivers"
 )
 
-// longAnswer is an average already, and costs too much to repeat for nothing.
-const longAnswer = 2 * time.Second
+// slowReading is an average already, and costs too much to repeat for nothing.
+const slowReading = 2 * time.Second
 
-// sense takes one reading. Light below the meter's range is a reading of zero.
-func sense(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
+// readOnce takes one reading. Light below the meter's range is a reading of zero.
+func readOnce(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
 	reading, err := meter.Read(ctx)
 	if errors.Is(err, drivers.ErrTooDark) {
 		return drivers.Reading{}, nil
@@ -29,10 +29,10 @@ func (s *session) read(ctx context.Context) (drivers.Reading, error) {
 		return drivers.Reading{}, err
 	}
 	s.lastAsked = s.Clock.Now()
-	reading, err := sense(ctx, s.Meter)
+	reading, err := readOnce(ctx, s.Meter)
 	if s.lastTook = s.since(s.lastAsked); drivers.MayPass(err) {
 		s.lastTook = 0
-		reading, err = sense(ctx, s.Meter)
+		reading, err = readOnce(ctx, s.Meter)
 	}
 	if drivers.MayPass(err) && s.answered && s.Reopen != nil {
 		reading, err = s.recoverMeter(ctx, err)
@@ -64,7 +64,7 @@ func (s *session) recoverMeter(ctx context.Context, cause error) (drivers.Readin
 				return drivers.Reading{}, fmt.Errorf("the meter is now %s and was %s; plug the first one back in, and resume", found, identity)
 			}
 			if cause = s.synchronise(ctx); cause == nil {
-				reading, cause = sense(ctx, s.Meter)
+				reading, cause = readOnce(ctx, s.Meter)
 			}
 		}
 		// A port that has just reappeared may not have its permissions yet.
@@ -98,15 +98,15 @@ func (b *backoff) sleep(ctx context.Context) error {
 func Spot(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
 	start := time.Now()
 	read := func() (drivers.Reading, error) {
-		reading, err := sense(ctx, meter)
+		reading, err := readOnce(ctx, meter)
 		if errors.Is(err, drivers.ErrGarbled) {
-			return sense(ctx, meter)
+			return readOnce(ctx, meter)
 		}
 		return reading, err
 	}
 	// A meter that answers soon may do so with what it saw before it was asked.
 	first, err := read()
-	if err != nil || time.Since(start) >= longAnswer {
+	if err != nil || time.Since(start) >= slowReading {
 		return first, err
 	}
 	count := 1
@@ -116,7 +116,7 @@ func Spot(ctx context.Context, meter drivers.Meter) (drivers.Reading, error) {
 		}
 	}
 	var readings []drivers.Reading
-	for len(readings) == 0 || len(readings) < count && time.Since(start) < 3*longAnswer {
+	for len(readings) == 0 || len(readings) < count && time.Since(start) < 3*slowReading {
 		reading, err := read()
 		if err != nil {
 			return drivers.Reading{}, err

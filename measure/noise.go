@@ -63,17 +63,17 @@ func (c *conditions) scatter(xyz colour.XYZ) float64 {
 	return scatter
 }
 
-// answersNeeded is how many to average for a small error. Two is the least, as
+// samplesNeeded is how many to average for a small error. Two is the least, as
 // one cannot show that the light is steady.
-func (c *conditions) answersNeeded(xyz colour.XYZ) int {
+func (c *conditions) samplesNeeded(xyz colour.XYZ) int {
 	const dark = 0.02 // of white
 	if xyz.Y() < dark*c.White.Y() {
-		return max(c.answersForNoise(xyz), 3)
+		return max(c.samplesForNoise(xyz), 3)
 	}
-	return max(c.answersForNoise(xyz), 2)
+	return max(c.samplesForNoise(xyz), 2)
 }
 
-func (c *conditions) answersForNoise(xyz colour.XYZ) int {
+func (c *conditions) samplesForNoise(xyz colour.XYZ) int {
 	const goal, most = 0.05, 16 // ΔE00; answers
 	scatter := c.scatter(xyz)
 	if xyz.Y() > 0.97*c.White.Y() {
@@ -87,7 +87,7 @@ func (c *conditions) answersForNoise(xyz colour.XYZ) int {
 // tolerance, or than noise can explain.
 func (c *conditions) agree(a, b colour.XYZ, tolerance float64) bool {
 	const sigmas = 3.5
-	return c.difference(a, b) <= max(tolerance, sigmas*c.scatter(a)*math.Sqrt(2/float64(c.answersNeeded(a))))
+	return c.difference(a, b) <= max(tolerance, sigmas*c.scatter(a)*math.Sqrt(2/float64(c.samplesNeeded(a))))
 }
 
 func medianXYZ(colours []colour.XYZ) (middle colour.XYZ) {

@@ -16,10 +16,10 @@ func (s *session) prepare(ctx context.Context) error {
 	s.report("Checking the bench", 0, 0)
 	earlier := goodReferences(s.readings)
 	if len(earlier) > 0 {
-		return s.rejoin(ctx, earlier[len(earlier)-1])
+		return s.resume(ctx, earlier[len(earlier)-1])
 	}
 	s.Instrument = s.Meter.Identity()
-	for _, step := range []func(context.Context) error{s.adoptVideoLUT, s.probe, s.checkEnds, s.warmUp, s.proveVideoLUT, s.saveConditions} {
+	for _, step := range []func(context.Context) error{s.adoptVideoLUT, s.probe, s.checkSignalRange, s.warmUp, s.proveVideoLUT, s.saveConditions} {
 		if err := step(ctx); err != nil {
 			return err
 		}
@@ -28,13 +28,13 @@ func (s *session) prepare(ctx context.Context) error {
 	if err := s.checkReference(ctx, s.Patience); err != nil {
 		return err
 	}
-	_, err := s.record(ctx, witness)
+	_, err := s.record(ctx, midToneProbe)
 	return err
 }
 
-// witness is a mid-tone colour, which changes with a display's mode or gamma
+// midToneProbe is a mid-tone colour, which changes with a display's mode or gamma
 // even if its white and black do not.
-var witness = colour.RGB{0.8, 0.5, 0.3}
+var midToneProbe = colour.RGB{0.8, 0.5, 0.3}
 
 // record takes and commits a reading that tests the bench.
 func (s *session) record(ctx context.Context, rgb colour.RGB) (*store.Reading, error) {
@@ -49,7 +49,7 @@ func (s *session) record(ctx context.Context, rgb colour.RGB) (*store.Reading, e
 // reading of it, so if they differ a few mid-tone patches get the last word.
 func (s *session) coloursUnchanged(ctx context.Context) (bool, error) {
 	const tolerance = 0.5 // ΔE00
-	_, shown := s.Layout.Frame(witness, s.Screen.Bits())
+	_, shown := s.Layout.Frame(midToneProbe, s.Screen.Bits())
 	var earlier []store.Reading
 	for _, r := range s.readings {
 		midTone := r.Role == store.RolePatch && slices.ContainsFunc(r.RGB[:], func(v float64) bool { return v > 0.2 && v < 0.8 })
@@ -70,8 +70,8 @@ func (s *session) coloursUnchanged(ctx context.Context) (bool, error) {
 	return len(earlier) < 2, nil
 }
 
-// rejoin makes sure that the bench is the one that the run began on.
-func (s *session) rejoin(ctx context.Context, last reference) error {
+// resume makes sure that the bench is the one that the run began on.
+func (s *session) resume(ctx context.Context, last reference) error {
 	const patience, remedy = 15 * time.Second, "put things back as they were, let the display warm up, or start a new run"
 	if now := s.Meter.Identity(); now != s.Instrument {
 		return fmt.Errorf("the run began with the meter %s and this is %s; use the same one, or start a new run", s.Instrument, now)

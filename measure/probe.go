@@ -28,7 +28,7 @@ func (p phase) answerTime() time.Duration { return p.after[1] - p.after[0] }
 func (p phase) level() colour.XYZ { return medianXYZ(p.tail()) }
 
 var (
-	errBlind = errors.New("the meter does not see the patch: white reads much as black does; " +
+	errPatchNotSeen = errors.New("the meter does not see the patch: white reads much as black does; " +
 		"put the meter on the patch, take off its cap, and check that the right screen is on")
 	errUnsteady = errors.New("white and black do not read the same twice; " +
 		"shield the meter from other light, and turn off dynamic contrast and automatic brightness")
@@ -44,7 +44,7 @@ func (s *session) probe(ctx context.Context) (err error) {
 		return err
 	}
 	for _, hold := range []time.Duration{shortestHold, 1500 * time.Millisecond, 7 * time.Second} {
-		if err = s.tryProbe(ctx, hold); !errors.Is(err, errBlind) && !errors.Is(err, errUnsteady) {
+		if err = s.tryProbe(ctx, hold); !errors.Is(err, errPatchNotSeen) && !errors.Is(err, errUnsteady) {
 			break
 		}
 	}
@@ -88,7 +88,7 @@ func judgePhases(phases []phase, hold time.Duration) error {
 	}
 	white, black := phases[1].level(), phases[0].level()
 	if white.Y() < leastContrast*black.Y() || min(white[0], white[1], white[2]) < leastWhite {
-		return fmt.Errorf("%w (%.3g and %.3g cd/m²)", errBlind, white.Y(), black.Y())
+		return fmt.Errorf("%w (%.3g and %.3g cd/m²)", errPatchNotSeen, white.Y(), black.Y())
 	}
 	latest, want := phases[len(phases)-1], phases[(len(phases)-1)%2].level().Y()
 	if math.Abs(latest.level().Y()-want) > repeatability*want+white.Y()/2000 {
@@ -121,15 +121,15 @@ func (s *session) watch(ctx context.Context, rgb colour.RGB, offset, hold time.D
 		}
 		after := s.lastAsked.Sub(start)
 		p.after, p.answers = append(p.after, after), append(p.answers, answer.XYZ)
-		if len(p.answers) > settledAnswers && p.after[len(p.after)-2] >= hold && (p.still() || after > hold+longestTail) {
+		if len(p.answers) > settledAnswers && p.after[len(p.after)-2] >= hold && (p.settled() || after > hold+longestTail) {
 			return p, nil
 		}
 	}
 }
 
-// still reports whether the last answers only jitter. A light on its way moves
+// settled reports whether the last answers only jitter. A light on its way moves
 // in one direction, by less each time.
-func (p phase) still() bool {
+func (p phase) settled() bool {
 	const negligible, apart = 3e-4, 110 * time.Millisecond
 	last := len(p.answers) - 1
 	stride := min(int(apart/max(p.answerTime(), time.Millisecond))+1, last/2)

@@ -56,7 +56,7 @@ func (r response) delay() (delay time.Duration) {
 }
 
 func (r response) longest() time.Duration {
-	return max(until(r.Rise, 1e-4), until(r.Fall, 1e-6), r.unseen())
+	return max(until(r.Rise, 1e-4), until(r.Fall, 1e-6), r.hiddenLag())
 }
 
 // waitFor returns how long the light needs to get from one colour to another.
@@ -68,20 +68,20 @@ func (c *conditions) waitFor(from, to colour.RGB) time.Duration {
 	for i := range shared {
 		shared[i] = min(from[i], to[i])
 	}
-	light, base := c.guess(to), c.guess(shared)
+	light, base := c.estimate(to), c.estimate(shared)
 	tolerable := func(change colour.XYZ) float64 {
 		// However small the step, the delay itself has to pass.
 		return min(tolerance*trace/(c.difference(light, light.Add(change.Scale(trace)))+1e-12), 0.2)
 	}
 	// A meter that answers at once may be repeating a sample up to this old.
 	staleness := max(time.Second/8-c.Response.Answer, 0)
-	wait := staleness + max(until(c.Response.Rise, tolerable(light.Sub(base))), until(c.Response.Fall, tolerable(c.guess(from).Sub(base))))
-	return max(wait, c.Response.unseen())
+	wait := staleness + max(until(c.Response.Rise, tolerable(light.Sub(base))), until(c.Response.Fall, tolerable(c.estimate(from).Sub(base))))
+	return max(wait, c.Response.hiddenLag())
 }
 
-// unseen is the lag that a slow meter can hide. It takes a first look to choose its
+// hiddenLag is the lag that a slow meter can hide. It takes a first look to choose its
 // exposure, and drops that after a step from black to white, but not after a smaller one.
-func (r response) unseen() time.Duration {
+func (r response) hiddenLag() time.Duration {
 	const slow, usualLag = 200 * time.Millisecond, 300 * time.Millisecond
 	if r.Answer < slow {
 		return 0

@@ -131,8 +131,8 @@ func (c *conditions) difference(a, b colour.XYZ) float64 {
 	return colour.DeltaE2000(a.Lab(c.White), b.Lab(c.White))
 }
 
-// guess is a rough idea of a colour's light, which errs on the dark side.
-func (c *conditions) guess(rgb colour.RGB) colour.XYZ {
+// estimate is a rough idea of a colour's light, which errs on the dark side.
+func (c *conditions) estimate(rgb colour.RGB) colour.XYZ {
 	for i, v := range rgb {
 		rgb[i] = tone.BT1886(v, 0)
 	}

@@ -31,7 +31,7 @@ func (s *session) take(ctx context.Context, role store.Role, patch int, rgb colo
 			return nil, err
 		}
 		reading.Role, reading.Patch = role, patch
-		if err := s.readSteady(ctx, &reading, s.difference(s.guess(before), s.guess(reading.RGB))); err != nil {
+		if err := s.readSteady(ctx, &reading, s.difference(s.estimate(before), s.estimate(reading.RGB))); err != nil {
 			return nil, err
 		}
 		if rewritten, err := s.restoreVideoLUT(ctx); err != nil || !rewritten {
@@ -70,9 +70,9 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 			continue // the last patch is still up
 		}
 		answers = append(answers, answer)
-		needed := s.answersNeeded(answer.XYZ)
-		if s.lastTook >= longAnswer {
-			needed = s.answersForNoise(answer.XYZ)
+		needed := s.samplesNeeded(answer.XYZ)
+		if s.lastTook >= slowReading {
+			needed = s.samplesForNoise(answer.XYZ)
 		}
 		if steady = answers[max(len(answers)-needed, 0):]; len(steady) == needed && s.allNear(steady, mean(steady).XYZ, 0.04) {
 			break

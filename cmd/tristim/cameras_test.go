@@ -72,7 +72,7 @@ func TestCaptureInUnevenLightAndFittingItAgain(t *testing.T) {
 	testenv.Slow(t)
 	u := newUser(t)
 	surfaces := testenv.Data(t, "spectra/colorchecker24_ohta.csv")
-	var first, again fit.Outcome
+	var first, again fit.Result
 	u.decode(&first, "capture", "--camera", "sim:uneven", "--chart", "colorchecker24", "--reference", surfaces, "--illuminant", "F11", "--frames", "1", "--out", "a")
 	u.decode(&again, "runs", "export", "--out", "b")
 	if first.Model != "angle" || !first.Capture.Uneven || *first.Matrix != *again.Matrix || u.read("a/model.json") != u.read("b/model.json") {
@@ -170,7 +170,7 @@ func TestAFolderWithABayerFrameAndAUselessPicture(t *testing.T) {
 func TestSensitivitiesPredictionAndSelection(t *testing.T) {
 	u := newPatientUser(t)
 	surfaces := testenv.Data(t, "spectra/colorchecker_sg_140_xrite_pre2014.csv")
-	shoot := func(light, out string) (o fit.Outcome) {
+	shoot := func(light, out string) (o fit.Result) {
 		u.decode(&o, "capture", "--camera", "sim", "--chart", "colorchecker-sg", "--reference", surfaces, "--illuminant", light, "--dark", "ask", "--flat", "ask", "--frames", "1", "--model", "de-matrix", "--out", out)
 		return o
 	}
@@ -178,7 +178,7 @@ func TestSensitivitiesPredictionAndSelection(t *testing.T) {
 	u.run("sensitivities", "--reflectances", surfaces, "--illuminant", "D65", "--responses", "day/readings.ti3", "-o", "curves.csv", "--plot", "curves.svg")
 	mentions(t, u.read("curves.csv"), "wavelength_nm,R,G,B\n380,")
 	mentions(t, u.read("curves.svg"), "Wavelength")
-	var predicted fit.CurvesOutcome
+	var predicted fit.SensitivityResult
 	u.decode(&predicted, "sensitivities", "--reflectances", surfaces, "--curves", "curves.csv", "--predict", "A")
 	got, want := predicted.Predictions[0].Matrix, shoot("A", "night").Matrix
 	if t.Logf("predicted %.3f, captured %.3f", got.ToSRGB, want.ToSRGB); !testenv.Near(got.Balance, want.Balance, 0.03) || !slices.EqualFunc(got.ToSRGB[:], want.ToSRGB[:], func(a, b [3]float64) bool { return testenv.Near(a, b, 0.03) }) {
@@ -186,7 +186,7 @@ func TestSensitivitiesPredictionAndSelection(t *testing.T) {
 	}
 
 	u.write("six.txt", u.run("select", surfaces, "-n", "6", "--method", "condition"))
-	var six fit.Outcome
+	var six fit.Result
 	if u.decode(&six, "fit", "day/readings.ti3", "--select", "six.txt", "-o", "six.html"); six.Rows != 6 || six.Expected.Trials != 134 || six.Expected.DeltaE.Mean > 2 {
 		t.Errorf("got %+v, with %+v", six, six.Expected)
 	}

@@ -50,7 +50,7 @@ func TestDemo(t *testing.T) {
 func TestFitAndApplyBothWays(t *testing.T) {
 	u := newUser(t)
 	u.write("in.csv", table(patterns.Grid(5))+"0.4,0.6,0.2,1,90,1\n")
-	var outcome fit.Outcome
+	var outcome fit.Result
 	u.decode(&outcome, "fit", "in.csv", "-o", "m.json", "-o", "v.cube", "-o", "r.html", "--cube-size", "17")
 	if len(outcome.Outliers) != 1 || outcome.Outliers[0].Line != 127 || outcome.Expected.DeltaE.Mean > 0.2 || len(outcome.Files) != 3 {
 		t.Errorf("got %+v", outcome)
@@ -98,7 +98,7 @@ func TestTheRealTablesAndACamera(t *testing.T) {
 	mentions(t, u.run("fit", ramps, "-o", "m.json"), "only ramps", "shaper-matrix")
 
 	// Twelve rows have a placeholder for RGB. Left in, they are named; --where takes them out.
-	var all, filtered fit.Outcome
+	var all, filtered fit.Result
 	u.decode(&all, "fit", qd, "-o", "m.json")
 	u.decode(&filtered, "fit", qd, "-o", "m.json", "--where", "patch_nits=")
 	misjudged := slices.ContainsFunc(all.Outliers, func(o fit.Outlier) bool { return !strings.HasPrefix(o.Name, "HDR wire") })

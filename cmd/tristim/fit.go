@@ -54,7 +54,7 @@ func fitCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		var outcome *fit.Outcome
+		var outcome *fit.Result
 		if *selection == "" {
 			outcome, err = fit.Fit(command.Context(), readings, filepath.Base(args[0]), options)
 		} else {

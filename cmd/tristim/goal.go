@@ -27,7 +27,7 @@ func toneFlags(command *cobra.Command, goal *station.Goal) {
 func toleranceFlags(command *cobra.Command, goal *station.Goal) {
 	command.Flags().StringVar(&goal.Tolerance.Preset, "tolerance", "", "the `PRESET` of limits: general, graphic-arts, video, dicom or dicom-review (default general, or dicom for gsdf)")
 	goal.Tolerance.Limits = calibration.Limits{}
-	command.Flags().Func("limit", "a limit of your own, as `NAME=VALUE`, on "+strings.Join(calibration.Criteria(), ", ")+"; may repeat", func(text string) error {
+	command.Flags().Func("limit", "a limit of your own, as `NAME=VALUE`, on "+strings.Join(calibration.CriterionKeys(), ", ")+"; may repeat", func(text string) error {
 		name, value, _ := strings.Cut(text, "=")
 		limit, err := strconv.ParseFloat(value, 64)
 		if goal.Tolerance.Limits[name] = limit; err != nil {
@@ -70,7 +70,7 @@ func (r *reporter) printVerdict(command *cobra.Command, v *station.Verdict) erro
 }
 
 func printChecks(w io.Writer, before, after *calibration.Assessment) {
-	cell := func(check *calibration.Check) string {
+	cell := func(check *calibration.Criterion) string {
 		switch {
 		case check == nil:
 			return ""

@@ -157,7 +157,7 @@ func TestADarkCalibrationIsAskedForOnceAndKept(t *testing.T) {
 	db, err := store.Open(t.Context(), u.path("tristim/tristim.db"))
 	testenv.Must(t, err)
 	defer db.Close()
-	testenv.Must(t, state.Of(db).AddDark(t.Context(), "Datacolor SpyderX 00000000 SIMULATED", state.Dark{Time: time.Now().Add(-50 * time.Hour), Offsets: []float64{2, 3, 1}}))
+	testenv.Must(t, state.New(db).AddDark(t.Context(), "Datacolor SpyderX 00000000 SIMULATED", state.Dark{Time: time.Now().Add(-50 * time.Hour), Offsets: []float64{2, 3, 1}}))
 	_, _, remark := u.try("", "read", "--meter", meter)
 	mentions(t, remark, "is 50h", "to renew it")
 	mentions(t, u.run("dark", "--meter", meter), "calibrated")

@@ -63,7 +63,7 @@ func printList(w io.Writer, name string, values []string) {
 	}
 }
 
-func (r *reporter) printOutcome(command *cobra.Command, o *fit.Outcome) error {
+func (r *reporter) printOutcome(command *cobra.Command, o *fit.Result) error {
 	return r.print(command, o, func(w io.Writer) {
 		if o.Run != 0 {
 			printRunNumber(w, o.Run, o.Simulated)
@@ -83,7 +83,7 @@ func (r *reporter) printOutcome(command *cobra.Command, o *fit.Outcome) error {
 	})
 }
 
-func printFit(w io.Writer, o *fit.Outcome) {
+func printFit(w io.Writer, o *fit.Result) {
 	printFacts(w, o.Facts())
 	if o.Matrix != nil {
 		printFacts(w, o.Matrix.Facts())

@@ -24,7 +24,7 @@ func sensitivitiesCommand() *cobra.Command {
 			"  tristim sensitivities --reflectances sg.csv --curves curves.csv --predict A --predict F11",
 		Args: cobra.NoArgs,
 	}
-	job, flags := &fit.CurvesJob{}, command.Flags()
+	job, flags := &fit.SensitivityJob{}, command.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&job.Reflectances, "reflectances", "", "the `FILE` with the surfaces' spectra")
 	flags.StringVar(&job.Illuminant, "illuminant", "", "the `LIGHT` on them: "+lightNames)
@@ -60,7 +60,7 @@ func sensitivitiesCommand() *cobra.Command {
 	return command
 }
 
-func printCurves(w io.Writer, o *fit.CurvesOutcome) {
+func printCurves(w io.Writer, o *fit.SensitivityResult) {
 	if o.Estimator != "" {
 		printFact(w, "Estimator", fmt.Sprintf("%s, from %d surfaces, with μ = %.2g", o.Estimator, o.Surfaces, o.Smoothing))
 		printFact(w, "Residual", fmt.Sprintf("%.2f%% of the responses", 100*o.Residual))

@@ -51,7 +51,7 @@ type meter struct {
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{}
 	m.line = wire.Line{Stream: stream, Marker: &wire.Marker{Request: []byte("RC Model\r"), Timeout: 2 * time.Second, Await: m.awaitModel, Tries: 2}}
-	for _, step := range []func(context.Context) error{m.line.GetInStep, m.endEcho, m.identify, m.setUp} {
+	for _, step := range []func(context.Context) error{m.line.Resync, m.endEcho, m.identify, m.setUp} {
 		if err := step(ctx); err != nil {
 			return nil, wire.NotFound(err, "a CR-100, CR-250 or CR-300")
 		}

@@ -46,7 +46,7 @@ type meter struct {
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{measureTimeout: 25 * time.Second}
 	m.line = wire.Line{Stream: stream, Marker: &wire.Marker{Request: []byte("*idn?\r"), Timeout: time.Second, Await: m.awaitIdentification, Tries: 2}}
-	err := m.line.GetInStep(ctx)
+	err := m.line.Resync(ctx)
 	if err == nil && m.model.isSpecbos() {
 		err = m.setUpSpecbos(ctx)
 	} else if err == nil {

@@ -50,7 +50,7 @@ type meter struct {
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{}
 	m.line = wire.Line{Stream: stream, Pace: 50 * time.Millisecond, Marker: &wire.Marker{Request: []byte("D111\r"), Timeout: replyTimeout, Await: m.awaitModel, Tries: 2}}
-	for _, step := range []func(context.Context) error{m.enterRemoteMode, m.line.GetInStep, m.identify, m.setUp} {
+	for _, step := range []func(context.Context) error{m.enterRemoteMode, m.line.Resync, m.identify, m.setUp} {
 		if err := step(ctx); err != nil {
 			return nil, wire.NotFound(err, "a PR-655 or PR-670")
 		}

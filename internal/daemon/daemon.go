@@ -18,8 +18,8 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// World is what a daemon asks of the machine.
-type World struct {
+// Env is what a daemon asks of the machine.
+type Env struct {
 	// Now is the wall clock, which may jump.
 	Now func() time.Time
 	// Idle returns how long nobody has used the machine.
@@ -36,7 +36,7 @@ type Daemon struct {
 	api.Signal
 	db    *store.Store
 	log   *slog.Logger
-	world World
+	env Env
 	wake  chan struct{}
 	// work is every goroutine that the scheduler has started.
 	work sync.WaitGroup
@@ -45,21 +45,21 @@ type Daemon struct {
 	config   *config.Config
 	jobs     map[string]*job
 	problem  string
-	standing standings
+	displays displayCache
 }
 
 const jobKey = "job/"
 
 // New takes up where the last daemon on this store left off.
-func New(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logger, world World) (*Daemon, error) {
-	d := &Daemon{db: db, log: log, world: world, wake: make(chan struct{}, 1), jobs: map[string]*job{}}
-	stored, err := state.Of(db).Values(ctx, jobKey)
+func New(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logger, world Env) (*Daemon, error) {
+	d := &Daemon{db: db, log: log, env: world, wake: make(chan struct{}, 1), jobs: map[string]*job{}}
+	stored, err := state.New(db).Values(ctx, jobKey)
 	if err != nil {
 		return nil, err
 	}
 	for name, value := range stored {
 		d.jobs[name] = &job{name: name}
-		if err := json.Unmarshal(value, &d.jobs[name].memory); err != nil {
+		if err := json.Unmarshal(value, &d.jobs[name].persistedState); err != nil {
 			log.Warn("a job's stored state is damaged, so its schedule starts afresh", "job", name)
 			delete(d.jobs, name)
 		}
@@ -70,10 +70,10 @@ func New(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logge
 
 // Configure puts a configuration in force. Jobs that are running finish as they began.
 func (d *Daemon) Configure(c *config.Config) {
-	defer d.poke()
+	defer d.wakeScheduler()
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	d.config, d.problem, d.standing = c, "", standings{}
+	d.config, d.problem, d.displays = c, "", displayCache{}
 	maps.DeleteFunc(d.jobs, func(name string, j *job) bool { return c.Jobs[name] == nil && j.running == nil })
 	for name := range c.Jobs {
 		if d.jobs[name] == nil {
@@ -82,8 +82,8 @@ func (d *Daemon) Configure(c *config.Config) {
 	}
 }
 
-// Complain shows a problem until the next Configure.
-func (d *Daemon) Complain(problem string) {
+// SetProblem shows a problem until the next Configure.
+func (d *Daemon) SetProblem(problem string) {
 	defer d.Fire()
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
@@ -97,8 +97,8 @@ func (d *Daemon) Config() *config.Config {
 	return d.config
 }
 
-// poke has the scheduler and every watcher look again.
-func (d *Daemon) poke() {
+// wakeScheduler has the scheduler and every watcher look again.
+func (d *Daemon) wakeScheduler() {
 	select {
 	case d.wake <- struct{}{}:
 	default:
@@ -112,8 +112,8 @@ func (d *Daemon) Run(ctx context.Context) {
 	defer d.work.Wait()
 	// Timers stand still while the machine sleeps and ignore changes of the clock, so none is trusted for long.
 	longest := 30 * time.Second
-	if d.world.Pulse > 0 {
-		longest = min(longest, d.world.Pulse)
+	if d.env.Pulse > 0 {
+		longest = min(longest, d.env.Pulse)
 	}
 	timer := time.NewTimer(0)
 	defer timer.Stop()
@@ -124,8 +124,8 @@ func (d *Daemon) Run(ctx context.Context) {
 		case <-d.wake:
 		case <-timer.C:
 		}
-		if timer.Reset(d.turn(ctx, longest)); d.world.Alive != nil {
-			d.world.Alive()
+		if timer.Reset(d.tick(ctx, longest)); d.env.Alive != nil {
+			d.env.Alive()
 		}
 	}
 }
@@ -162,7 +162,7 @@ func (d *Daemon) Cancel(ctx context.Context, stationName, name string) error {
 }
 
 func (d *Daemon) command(ctx context.Context, stationName, name string, change func(*job) error) error {
-	defer d.poke()
+	defer d.wakeScheduler()
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	if stationName != "" || d.jobs[name] == nil {
@@ -179,9 +179,9 @@ func (d *Daemon) command(ctx context.Context, stationName, name string, change f
 func (d *Daemon) save(ctx context.Context, jobs ...*job) {
 	values := map[string]json.RawMessage{}
 	for _, j := range jobs {
-		values[jobKey+j.name], _ = json.Marshal(j.memory) // it is times, numbers and text
+		values[jobKey+j.name], _ = json.Marshal(j.persistedState) // it is times, numbers and text
 	}
-	if err := state.Of(d.db).Put(ctx, values); err != nil {
+	if err := state.New(d.db).Put(ctx, values); err != nil {
 		d.log.Error("cannot store the schedule", "error", err)
 	}
 }

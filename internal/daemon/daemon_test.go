@@ -78,7 +78,7 @@ func (m *machine) switchOn() {
 	testenv.Must(m.t, err)
 	m.db, err = store.Open(ctx, m.path("s.db"))
 	testenv.Must(m.t, err)
-	m.Daemon, err = daemon.New(ctx, m.db, c, slog.New(slog.NewTextHandler(m, nil)), daemon.World{
+	m.Daemon, err = daemon.New(ctx, m.db, c, slog.New(slog.NewTextHandler(m, nil)), daemon.Env{
 		Now: m.now, Idle: func(context.Context) time.Duration { return time.Since(time.Unix(0, m.lastInput.Load())) },
 		Prepare: func(job *station.Job) {
 			job.Now, job.Patience, job.Showing = m.now(), time.Second, func(colour.RGB) { time.Sleep(time.Second) }
@@ -90,7 +90,7 @@ func (m *machine) switchOn() {
 	testenv.Must(m.t, err)
 	var parts sync.WaitGroup
 	parts.Go(func() { m.Run(ctx) })
-	parts.Go(func() { m.KeepStore(ctx) })
+	parts.Go(func() { m.MaintainStore(ctx) })
 	m.off = sync.OnceFunc(func() { stop(); parts.Wait(); _ = m.db.Close() })
 	synctest.Wait()
 }

@@ -15,7 +15,7 @@ import (
 
 // ServeHub is the whole of tristim hub. Of the configuration it uses the fleet and the keys about listening.
 func ServeHub(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logger) error {
-	release, err := claim(db)
+	release, err := lockStore(db)
 	if err != nil {
 		return err
 	}

@@ -16,8 +16,8 @@ import (
 	"github.com/tristim/tristim/internal/base/clock"
 )
 
-// notice is what a webhook or a command is told.
-type notice struct {
+// notification is what a webhook or a command is told.
+type notification struct {
 	Event   string    `json:"event"` // failed, out_of_tolerance or overdue
 	Time    time.Time `json:"time"`
 	Host    string    `json:"host"`
@@ -29,11 +29,11 @@ type notice struct {
 	Text string `json:"text"`
 }
 
-// tell needs the lock held, and delivers in the background.
-func (d *Daemon) tell(ctx context.Context, j *job, c *config.Job, event string, run int64, message string) {
+// notify needs the lock held, and delivers in the background.
+func (d *Daemon) notify(ctx context.Context, j *job, c *config.Job, event string, run int64, message string) {
 	d.log.Warn("attention is needed", "event", event, "job", j.name, "device", c.Device(), "run", run, "message", message)
 	host, _ := os.Hostname() // the rest is worth telling without it
-	n := notice{event, d.world.Now(), host, j.name, c.Device(), run, message, fmt.Sprintf("tristim on %s: %s on %s: %s", host, j.name, c.Device(), message)}
+	n := notification{event, d.env.Now(), host, j.name, c.Device(), run, message, fmt.Sprintf("tristim on %s: %s on %s: %s", host, j.name, c.Device(), message)}
 	body, _ := json.Marshal(n) // it is a time, a number and text
 	deliver := func(way string, try func(context.Context) error) {
 		d.work.Go(func() {

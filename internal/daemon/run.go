@@ -38,7 +38,7 @@ func (d *Daemon) launch(ctx context.Context, j *job, c *config.Job) {
 	d.log.Info("job started", "job", j.name, "reason", pending.Reason)
 	d.Fire()
 	if c.Idle > 0 && !pending.AtOnce && c.Booth == "" {
-		d.work.Go(func() { d.giveWay(jobContext, stop) })
+		d.work.Go(func() { d.cancelOnUserInput(jobContext, stop) })
 	}
 	d.work.Go(func() {
 		defer releaseMemory()
@@ -47,7 +47,7 @@ func (d *Daemon) launch(ctx context.Context, j *job, c *config.Job) {
 		if err != nil && jobContext.Err() != nil {
 			err = context.Cause(jobContext)
 		}
-		defer d.poke()
+		defer d.wakeScheduler()
 		d.mutex.Lock()
 		defer d.mutex.Unlock()
 		// A stop is no fault of the job's, which stays pending.
@@ -64,8 +64,8 @@ func releaseMemory() {
 	debug.FreeOSMemory()
 }
 
-// giveWay stops a job at the first input after its start.
-func (d *Daemon) giveWay(ctx context.Context, stop context.CancelCauseFunc) {
+// cancelOnUserInput stops a job at the first input after its start.
+func (d *Daemon) cancelOnUserInput(ctx context.Context, stop context.CancelCauseFunc) {
 	start, ticker := time.Now(), time.NewTicker(time.Second/2)
 	defer ticker.Stop()
 	for {
@@ -74,7 +74,7 @@ func (d *Daemon) giveWay(ctx context.Context, stop context.CancelCauseFunc) {
 			return
 		case <-ticker.C:
 		}
-		if elapsed := time.Since(start); d.world.Idle(ctx) < elapsed {
+		if elapsed := time.Since(start); d.env.Idle(ctx) < elapsed {
 			stop(errUserBack)
 		}
 	}
@@ -88,7 +88,7 @@ func (d *Daemon) execute(ctx context.Context, c *config.Config, j *job, resume i
 			err = fmt.Errorf("internal error: %v; please report it, with the log", cause)
 		}
 	}()
-	id, work := resume, d.attend(j)
+	id, work := resume, d.newObserver(j)
 	if record, err := d.db.Record(ctx, resume); err == nil {
 		if record.State == store.Done { // and then came a crash, before that was noted
 			return record.Run, nil
@@ -102,8 +102,8 @@ func (d *Daemon) execute(ctx context.Context, c *config.Config, j *job, resume i
 			d.save(ctx, j)
 		})
 	}
-	if d.world.Prepare != nil {
-		d.world.Prepare(&work)
+	if d.env.Prepare != nil {
+		d.env.Prepare(&work)
 	}
 	if _, err := station.RunConfigured(ctx, d.db, c, j.name, work); err != nil {
 		return store.Run{ID: id}, err
@@ -118,7 +118,7 @@ func (d *Daemon) update(j *job, change func(*running)) {
 	change(j.running)
 }
 
-func (d *Daemon) attend(j *job) station.Job {
+func (d *Daemon) newObserver(j *job) station.Job {
 	return station.Job{
 		Progress: func(p measure.Progress) {
 			d.update(j, func(r *running) {
@@ -143,13 +143,13 @@ func (d *Daemon) conclude(ctx context.Context, j *job, c *config.Job, run store.
 			changed = append(changed, next)
 		}
 	}
-	d.standing = standings{}
+	d.displays = displayCache{}
 	switch {
 	case err == nil:
 		j.Pending, j.Owed, j.ToldOverdue, j.Failure = nil, time.Time{}, false, ""
 		d.log.Info("job finished", "job", j.name, "run", run.ID)
 		if failed := failedChecks(run); failed != "" {
-			d.tell(ctx, j, c, "out_of_tolerance", run.ID, failed)
+			d.notify(ctx, j, c, "out_of_tolerance", run.ID, failed)
 			recalibrate()
 		}
 	case errors.Is(err, errUserBack):
@@ -165,10 +165,10 @@ func (d *Daemon) conclude(ctx context.Context, j *job, c *config.Job, run store.
 		j.Failure, pending.Run = err.Error(), 0
 		if pending.Failures++; pending.AtOnce || pending.Failures > c.Retries {
 			j.Pending = nil
-			d.tell(ctx, j, c, "failed", run.ID, j.Failure)
+			d.notify(ctx, j, c, "failed", run.ID, j.Failure)
 			break
 		}
-		pending.NotBefore = d.world.Now().Add(min(firstBackOff<<min(2*(pending.Failures-1), 10), longestBackOff))
+		pending.NotBefore = d.env.Now().Add(min(firstBackOff<<min(2*(pending.Failures-1), 10), longestBackOff))
 		d.log.Warn("job failed, and will be tried again", "job", j.name, "run", run.ID, "error", err, "at", pending.NotBefore)
 	}
 	if d.save(ctx, changed...); d.config.Jobs[j.name] == nil {
@@ -179,7 +179,7 @@ func (d *Daemon) conclude(ctx context.Context, j *job, c *config.Job, run store.
 func failedChecks(run store.Run) string {
 	var failed []string
 	if after := api.SummaryOf(run).After; after != nil {
-		for _, check := range after.Checks {
+		for _, check := range after.Criteria {
 			if !check.Pass {
 				failed = append(failed, fmt.Sprintf("%s is off by %.2f %s, and the limit is %v", check.Key, check.Value, check.Unit, check.Limit))
 			}

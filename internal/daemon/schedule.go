@@ -13,13 +13,13 @@ import (
 // job is the state of a configured job.
 type job struct {
 	name string
-	memory
+	persistedState
 	running    *running
 	waitingFor string
 }
 
-// memory is what outlasts a restart.
-type memory struct {
+// persistedState is what outlasts a restart.
+type persistedState struct {
 	// Schedule is the one that Next comes from.
 	Schedule string    `json:"schedule,omitempty"`
 	Next     time.Time `json:"next,omitzero"`
@@ -51,7 +51,7 @@ const (
 
 // advance moves a job's schedule on to now, and reports whether anything changed.
 func (j *job) advance(c *config.Job, now time.Time) bool {
-	before, was := j.memory, j.Pending
+	before, was := j.persistedState, j.Pending
 	switch s := c.Schedule; {
 	case s == nil:
 		j.Schedule, j.Next, j.Owed = "", time.Time{}, time.Time{}
@@ -71,7 +71,7 @@ func (j *job) advance(c *config.Job, now time.Time) bool {
 	if p := j.Pending; p != nil && j.running == nil && !p.Expires.IsZero() && now.After(p.Expires) {
 		j.Pending = nil
 	}
-	return j.memory != before || j.Pending != was
+	return j.persistedState != before || j.Pending != was
 }
 
 // overdueAt is zero for a job with no schedule.
@@ -85,21 +85,21 @@ func (j *job) overdueAt(c *config.Job) time.Time {
 	return j.Owed.Add(time.Duration(c.OverdueAfter))
 }
 
-// turn starts whatever may start, and returns how long to wait for the next.
-func (d *Daemon) turn(ctx context.Context, wait time.Duration) time.Duration {
+// tick starts whatever may start, and returns how long to wait for the next.
+func (d *Daemon) tick(ctx context.Context, wait time.Duration) time.Duration {
 	idle := time.Duration(-1)
 	if d.needsIdleTime() { // asking may be slow, so it is not done under the lock
-		idle = d.world.Idle(ctx)
+		idle = d.env.Idle(ctx)
 	}
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	now := d.world.Now()
+	now := d.env.Now()
 	until := func(t time.Time) {
 		if t.After(now) {
 			wait = min(wait, t.Sub(now))
 		}
 	}
-	for _, name := range d.inTurn() {
+	for _, name := range d.namesByPriority() {
 		j, c := d.jobs[name], d.config.Jobs[name]
 		if c == nil {
 			continue
@@ -107,7 +107,7 @@ func (d *Daemon) turn(ctx context.Context, wait time.Duration) time.Duration {
 		changed := j.advance(c, now)
 		if at := j.overdueAt(c); !at.IsZero() && now.After(at) && !j.ToldOverdue && j.running == nil && !changed {
 			j.ToldOverdue, changed = true, true
-			d.tell(ctx, j, c, "overdue", 0, "no run has finished since one was due on "+j.Owed.Format(time.DateTime))
+			d.notify(ctx, j, c, "overdue", 0, "no run has finished since one was due on "+j.Owed.Format(time.DateTime))
 		}
 		if changed {
 			d.save(ctx, j)
@@ -128,9 +128,9 @@ func (d *Daemon) turn(ctx context.Context, wait time.Duration) time.Duration {
 	return wait
 }
 
-// inTurn puts first the jobs that somebody asked for, and then those that have
+// namesByPriority puts first the jobs that somebody asked for, and then those that have
 // waited longest, so that a frequent job cannot starve another.
-func (d *Daemon) inTurn() []string {
+func (d *Daemon) namesByPriority() []string {
 	names := d.names()
 	since := func(name string) time.Time {
 		if j := d.jobs[name]; j.Pending != nil && j.Pending.Reason == "schedule" && !j.Pending.AtOnce {

@@ -31,7 +31,7 @@ type Service struct {
 
 // Run serves until the context ends.
 func (s Service) Run(ctx context.Context) error {
-	release, err := claim(s.Store)
+	release, err := lockStore(s.Store)
 	if err != nil {
 		return err
 	}
@@ -39,7 +39,7 @@ func (s Service) Run(ctx context.Context) error {
 	presence := &desktop.Presence{}
 	defer presence.Close()
 	watchdog, _ := systemd.SdWatchdogEnabled(false) // without one there is nothing to feed
-	d, err := New(ctx, s.Store, s.Config, s.Log, World{
+	d, err := New(ctx, s.Store, s.Config, s.Log, Env{
 		Now: func() time.Time { return time.Now().Round(0) }, Idle: presence.Idle,
 		Alive: func() { notifySystemd(systemd.SdNotifyWatchdog) }, Pulse: watchdog / 3,
 	})
@@ -48,7 +48,7 @@ func (s Service) Run(ctx context.Context) error {
 	}
 	var controller api.Controller = d
 	parts := []func(context.Context){
-		d.Run, d.KeepStore, func(ctx context.Context) { d.KeepInstalled(ctx, 5*time.Second) }, func(ctx context.Context) { s.reloadWhenAsked(ctx, d) },
+		d.Run, d.MaintainStore, func(ctx context.Context) { d.KeepInstalled(ctx, 5*time.Second) }, func(ctx context.Context) { s.reloadWhenAsked(ctx, d) },
 	}
 	if s.Config.Fleet != nil {
 		member := fleet.Join(d, s.Store, *s.Config.Fleet, s.Log)
@@ -61,8 +61,8 @@ func (s Service) Run(ctx context.Context) error {
 	return serve(ctx, server, parts...)
 }
 
-// claim keeps a second daemon off a store.
-func claim(db *store.Store) (release func(), err error) {
+// lockStore keeps a second daemon off a store.
+func lockStore(db *store.Store) (release func(), err error) {
 	lock := flock.New(db.Path() + "-daemon.lock")
 	alone, err := lock.TryLock()
 	if err == nil && !alone {
@@ -84,7 +84,7 @@ func (s Service) reloadWhenAsked(ctx context.Context, d *Daemon) {
 		c, err := s.Load()
 		if err != nil {
 			s.Log.Error("the configuration has errors, so the old one stays in force", "error", err)
-			d.Complain("The configuration has errors, so the old one stays in force:\n" + err.Error())
+			d.SetProblem("The configuration has errors, so the old one stays in force:\n" + err.Error())
 			continue
 		}
 		old := s.Config
@@ -97,7 +97,7 @@ func (s Service) reloadWhenAsked(ctx context.Context, d *Daemon) {
 		if restart {
 			const advice = "a change of listen, tls_cert, store or fleet takes a restart"
 			s.Log.Warn(advice)
-			d.Complain("The configuration is reloaded, but " + advice + ".")
+			d.SetProblem("The configuration is reloaded, but " + advice + ".")
 		}
 	}
 }

@@ -11,9 +11,9 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// standings are what the store says of each device. They are kept for a moment
+// displayCache are what the store says of each device. They are kept for a moment
 // only, as tristim run may add to the store at any time.
-type standings struct {
+type displayCache struct {
 	asked time.Time
 	of    map[string]api.Display
 }
@@ -22,10 +22,10 @@ type standings struct {
 func (d *Daemon) Status(ctx context.Context) (api.Status, error) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	if err := d.refreshStandings(ctx); err != nil {
+	if err := d.refreshDisplays(ctx); err != nil {
 		return api.Status{}, err
 	}
-	status, displays := api.Status{Displays: []api.Display{}, Jobs: []api.Job{}, Problem: d.problem}, maps.Clone(d.standing.of)
+	status, displays := api.Status{Displays: []api.Display{}, Jobs: []api.Job{}, Problem: d.problem}, maps.Clone(d.displays.of)
 	for _, name := range d.names() {
 		j, c := d.jobs[name], d.config.Jobs[name]
 		if c == nil {
@@ -40,7 +40,7 @@ func (d *Daemon) Status(ctx context.Context) (api.Status, error) {
 		status.Jobs = append(status.Jobs, view)
 		display := displays[c.Device()]
 		if at := j.overdueAt(c); !at.IsZero() && (display.OverdueAt.IsZero() || at.Before(display.OverdueAt)) {
-			display.OverdueAt, display.Overdue = at, d.world.Now().After(at)
+			display.OverdueAt, display.Overdue = at, d.env.Now().After(at)
 			displays[c.Device()] = display
 		}
 	}
@@ -50,8 +50,8 @@ func (d *Daemon) Status(ctx context.Context) (api.Status, error) {
 	return status, nil
 }
 
-func (d *Daemon) refreshStandings(ctx context.Context) error {
-	if d.standing.of != nil && time.Since(d.standing.asked) < time.Second {
+func (d *Daemon) refreshDisplays(ctx context.Context) error {
+	if d.displays.of != nil && time.Since(d.displays.asked) < time.Second {
 		return nil
 	}
 	all := map[string]api.Display{}
@@ -80,6 +80,6 @@ func (d *Daemon) refreshStandings(ctx context.Context) error {
 		}
 		all[name] = display
 	}
-	d.standing = standings{time.Now(), all}
+	d.displays = displayCache{time.Now(), all}
 	return nil
 }

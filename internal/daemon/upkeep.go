@@ -14,12 +14,12 @@ import (
 	"github.com/tristim/tristim/internal/state"
 )
 
-// KeepStore backs the store up each day, and then drops what is past keeping.
-func (d *Daemon) KeepStore(ctx context.Context) {
+// MaintainStore backs the store up each day, and then drops what is past keeping.
+func (d *Daemon) MaintainStore(ctx context.Context) {
 	for {
-		if err := d.keepStore(ctx, d.Config()); err != nil && ctx.Err() == nil {
+		if err := d.maintainStore(ctx, d.Config()); err != nil && ctx.Err() == nil {
 			d.log.Error("cannot look after the store", "error", err)
-			d.Complain(err.Error())
+			d.SetProblem(err.Error())
 		}
 		if (clock.Real{}).Sleep(ctx, time.Hour) != nil {
 			return
@@ -27,7 +27,7 @@ func (d *Daemon) KeepStore(ctx context.Context) {
 	}
 }
 
-func (d *Daemon) keepStore(ctx context.Context, c *config.Config) error {
+func (d *Daemon) maintainStore(ctx context.Context, c *config.Config) error {
 	if last, err := os.Stat(c.Backup); c.Backup != "" && (err != nil || time.Since(last.ModTime()).Abs() > 24*time.Hour) {
 		if err := d.db.Backup(ctx, c.Backup); err != nil {
 			return err
@@ -37,7 +37,7 @@ func (d *Daemon) keepStore(ctx context.Context, c *config.Config) error {
 	if c.Keep == 0 {
 		return nil
 	}
-	dropped, err := state.Of(d.db).Prune(ctx, d.world.Now().Add(-time.Duration(c.Keep)), c.Fleet != nil)
+	dropped, err := state.New(d.db).Prune(ctx, d.env.Now().Add(-time.Duration(c.Keep)), c.Fleet != nil)
 	if dropped > 0 {
 		d.log.Info("old runs dropped", "runs", dropped)
 	}

@@ -16,7 +16,7 @@ type Dark struct {
 }
 
 // AddDark makes one the latest of its meter.
-func (l Ledger) AddDark(ctx context.Context, meter string, dark Dark) error {
+func (l State) AddDark(ctx context.Context, meter string, dark Dark) error {
 	offsets, err := json.Marshal(dark.Offsets)
 	if err != nil {
 		return err
@@ -25,7 +25,7 @@ func (l Ledger) AddDark(ctx context.Context, meter string, dark Dark) error {
 }
 
 // LatestDark returns the zero value for a meter that has had none.
-func (l Ledger) LatestDark(ctx context.Context, meter string) (Dark, error) {
+func (l State) LatestDark(ctx context.Context, meter string) (Dark, error) {
 	found, err := storedb.Query(ctx, l.sql(), func(rows *sql.Rows, dark *Dark) error {
 		var at int64
 		var offsets []byte

@@ -21,17 +21,17 @@ type Installation struct {
 }
 
 // AddInstallation makes one its display's current one.
-func (l Ledger) AddInstallation(ctx context.Context, i Installation) error {
+func (l State) AddInstallation(ctx context.Context, i Installation) error {
 	return l.sql().Exec(ctx, `INSERT INTO installations (display, time, run, content) VALUES (?, ?, ?, ?)`, i.Display, i.Time.UnixNano(), i.Run, string(i.Content))
 }
 
 // RevertInstallation makes the one before it current again.
-func (l Ledger) RevertInstallation(ctx context.Context, id int64) error {
+func (l State) RevertInstallation(ctx context.Context, id int64) error {
 	return l.sql().Exec(ctx, `UPDATE installations SET reverted = 1 WHERE id = ?`, id)
 }
 
 // Installations returns up to so many of a display's, the current one first.
-func (l Ledger) Installations(ctx context.Context, display string, most int) ([]Installation, error) {
+func (l State) Installations(ctx context.Context, display string, most int) ([]Installation, error) {
 	return storedb.Query(ctx, l.sql(), func(rows *sql.Rows, i *Installation) error {
 		var at int64
 		var content []byte

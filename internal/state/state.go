@@ -8,10 +8,10 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// Ledger is that side of an open store.
-type Ledger struct{ store *store.Store }
+// State is that side of an open store.
+type State struct{ store *store.Store }
 
-// Of costs nothing, and needs no closing.
-func Of(s *store.Store) Ledger { return Ledger{s} }
+// New costs nothing, and needs no closing.
+func New(s *store.Store) State { return State{s} }
 
-func (l Ledger) sql() *storedb.DB { return (*storedb.DB)(l.store) }
+func (l State) sql() *storedb.DB { return (*storedb.DB)(l.store) }

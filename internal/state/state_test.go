@@ -30,7 +30,7 @@ func filled(t *testing.T) *store.Store {
 		testenv.Must(t, step.End(ctx, store.Done, "", at))
 		testenv.Must(t, journal.AddShot(ctx, &store.Shot{Time: at, Role: store.RolePatch, SHA256: "ab", Patches: []store.ShotPatch{{Name: "A1"}}}))
 		testenv.Must(t, journal.Keep(ctx, "profile.icc", []byte("profile")))
-		testenv.Must(t, state.Of(db).Label(ctx, journal.ID(), "job", "bench"))
+		testenv.Must(t, state.New(db).Label(ctx, journal.ID(), "job", "bench"))
 		testenv.Must(t, journal.End(ctx, store.Done, "", at))
 	}
 	return db
@@ -48,18 +48,18 @@ func ids(t *testing.T, db *store.Store) (ids []int64) {
 func TestPruningSparesWhatIsInstalledLatestOrUnsent(t *testing.T) {
 	ctx, db := t.Context(), filled(t)
 	for _, run := range []int64{1, 2, 3} {
-		testenv.Must(t, state.Of(db).AddInstallation(ctx, state.Installation{Display: "d", Time: time.Unix(run, 0), Run: run, Content: []byte("{}")}))
+		testenv.Must(t, state.New(db).AddInstallation(ctx, state.Installation{Display: "d", Time: time.Unix(run, 0), Run: run, Content: []byte("{}")}))
 	}
 	for _, run := range []int64{1, 4} {
-		testenv.Must(t, state.Of(db).MarkSent(ctx, run, time.Unix(86400*run, 0)))
+		testenv.Must(t, state.New(db).MarkSent(ctx, run, time.Unix(86400*run, 0)))
 	}
 	for spareUnsent, want := range [][]int64{{6, 5, 3, 2}, {6, 3, 2}} {
-		_, err := state.Of(db).Prune(ctx, time.Now(), spareUnsent == 0)
+		_, err := state.New(db).Prune(ctx, time.Now(), spareUnsent == 0)
 		if testenv.Must(t, err); !slices.Equal(ids(t, db), want) {
 			t.Errorf("%v are left, not %v", ids(t, db), want)
 		}
 	}
-	if installed, _ := state.Of(db).Installations(ctx, "d", 9); len(installed) != 2 || installed[0].Run != 3 {
+	if installed, _ := state.New(db).Installations(ctx, "d", 9); len(installed) != 2 || installed[0].Run != 3 {
 		t.Errorf("%+v", installed)
 	}
 }

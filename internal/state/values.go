@@ -10,7 +10,7 @@ import (
 )
 
 // Values returns those whose keys begin so. They are whatever must outlast a restart.
-func (l Ledger) Values(ctx context.Context, prefix string) (map[string]json.RawMessage, error) {
+func (l State) Values(ctx context.Context, prefix string) (map[string]json.RawMessage, error) {
 	values := map[string]json.RawMessage{}
 	_, err := storedb.Query(ctx, l.sql(), func(rows *sql.Rows, key *string) error {
 		var value []byte
@@ -22,7 +22,7 @@ func (l Ledger) Values(ctx context.Context, prefix string) (map[string]json.RawM
 }
 
 // Put sets values and imports runs, all together or not at all.
-func (l Ledger) Put(ctx context.Context, values map[string]json.RawMessage, runs ...*store.Archive) error {
+func (l State) Put(ctx context.Context, values map[string]json.RawMessage, runs ...*store.Archive) error {
 	return l.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		for key, value := range values {
 			if _, err := tx.ExecContext(ctx, `INSERT OR REPLACE INTO kept_values VALUES (?, ?)`, key, string(value)); err != nil {

@@ -58,7 +58,7 @@ func (j *Job) Adjust(ctx context.Context, db *store.Store, see func(Adjustment) 
 	if !distinct || primaries[1][1] < 1.5*primaries[2][1] {
 		return errors.New("the meter does not see the patch: green reads much as blue does; put the meter on the patch, and take off its cap")
 	}
-	aim, _ := j.Goal.Aim() // the rig has checked it
+	aim, _ := j.Goal.Parse() // the rig has checked it
 	for wait := time.Second; ; wait = time.Second / 5 {
 		white, err := r.look(ctx, colour.Grey(1), wait)
 		if err != nil || !see(advise(aim, white, toRGB)) {
@@ -79,7 +79,7 @@ func (r *rig) look(ctx context.Context, rgb colour.RGB, wait time.Duration) (col
 	return reading.XYZ, err
 }
 
-func advise(aim calibration.Aim, white colour.XYZ, toRGB colour.Matrix) Adjustment {
+func advise(aim calibration.Target, white colour.XYZ, toRGB colour.Matrix) Adjustment {
 	const goodWhite, goodLuminance = 0.5, 0.03
 	if white.Y() <= 0 {
 		return Adjustment{Advice: "the meter sees no light"}

@@ -29,7 +29,7 @@ const noticeableDrift = 0.3 // ΔE00
 // calibrator is a calibration under way.
 type calibrator struct {
 	*rig
-	aim      calibration.Aim
+	aim      calibration.Target
 	limits   calibration.Limits
 	profiler measure.Planner
 
@@ -38,7 +38,7 @@ type calibrator struct {
 	// curves is nil if none were looked for, and loaded if none reach the glass.
 	curves, loaded *tone.Curves
 	spectra        *calibration.Spectra
-	outcome        *fit.Outcome
+	outcome        *fit.Result
 	profile        []byte
 }
 
@@ -53,11 +53,11 @@ func (j *Job) Calibrate(ctx context.Context, db *store.Store) (_ *Verdict, err e
 	if c.profiler, err = j.planner(ctx); err != nil {
 		return nil, err
 	}
-	c.aim, _ = j.Goal.Aim() // the rig has checked both
-	c.limits, _ = j.Goal.Tolerance.For(j.Goal.Target)
+	c.aim, _ = j.Goal.Parse() // the rig has checked both
+	c.limits, _ = j.Goal.Tolerance.For(j.Goal.TargetSpec)
 	c.check = c.checkInstalling
 	err = c.perform(ctx, func() (Summary, error) {
-		c.verdict = c.newVerdict(j.Goal.Target)
+		c.verdict = c.newVerdict(j.Goal.TargetSpec)
 		for _, step := range []func(context.Context) error{c.lookBefore, c.findCurves, c.makeProfile, c.verify, c.install, c.write} {
 			if err := step(ctx); err != nil {
 				return Summary{}, err
@@ -124,7 +124,7 @@ func (c *calibrator) findCurves(ctx context.Context) error {
 	if !c.path.Reaches && !c.aim.IsLinear() { // a vision lab can apply its table in software
 		return nil
 	}
-	record, err := c.step(ctx, stepCurves, c.through(), measure.Options{Planner: calibration.Planner{Aim: c.aim}, Progress: c.titled("Finding the curves")})
+	record, err := c.step(ctx, stepCurves, c.through(), measure.Options{Planner: calibration.Planner{Target: c.aim}, Progress: c.titled("Finding the curves")})
 	if err != nil {
 		return err
 	}
@@ -201,14 +201,14 @@ func (c *calibrator) verify(ctx context.Context) error {
 	}
 	aim, limits := c.aim, c.limits
 	if c.loaded == nil { // nothing was done about the target, so only the profile is judged
-		aim = calibration.Aim{}
-		limits, _ = calibration.Tolerance{}.For(aim.Target)
+		aim = calibration.Target{}
+		limits, _ = calibration.Tolerance{}.For(aim.TargetSpec)
 		for key := range limits {
 			limits[key] = cmp.Or(c.limits[key], limits[key])
 		}
 	}
 	c.verdict.After = aim.Assess(samples, profile, limits)
-	c.verdict.Profile, c.verdict.Reached = digest(c.profile), aim.Pinned(c.verdict.After.White)
+	c.verdict.Profile, c.verdict.Reached = digest(c.profile), aim.WithMeasuredWhite(c.verdict.After.White)
 	return nil
 }
 

@@ -15,7 +15,7 @@ func (c *calibrator) write(ctx context.Context) error {
 		files, c.verdict.Files = append(files, atomicfile.File{Path: c.inFolder(name), Write: write}), append(c.verdict.Files, c.inFolder(name))
 	}
 	if c.loaded != nil {
-		add("curves.cal", func(w io.Writer) error { return calibration.WriteCal(w, c.loaded, c.aim.Target) })
+		add("curves.cal", func(w io.Writer) error { return calibration.WriteCal(w, c.loaded, c.aim.TargetSpec) })
 	} else {
 		options, err := c.cubeOptions(ctx)
 		if err != nil {

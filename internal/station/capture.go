@@ -122,7 +122,7 @@ func (b *booth) checkFiles() error {
 }
 
 // Run measures the light, sets the exposure, takes the frames, fits and writes the results.
-func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*fit.Outcome, error) {
+func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*fit.Result, error) {
 	b, err := j.resolve()
 	if err != nil {
 		return nil, err
@@ -141,7 +141,7 @@ func (j *CaptureJob) Run(ctx context.Context, db *store.Store) (*fit.Outcome, er
 	if j.Began != nil {
 		j.Began(session.Journal.ID())
 	}
-	var outcome *fit.Outcome
+	var outcome *fit.Result
 	if err = b.acquire(ctx, session, lamp); err == nil {
 		j.Progress(measure.Progress{Stage: "Fitting"})
 		outcome, err = Deliver(ctx, db, session.Journal.ID(), cmp.Or(j.Out, fmt.Sprint("tristim-run-", session.Journal.ID())))

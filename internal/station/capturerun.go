@@ -37,7 +37,7 @@ func loadCapture(ctx context.Context, db *store.Store, record *store.Record) (r 
 	return r, nil
 }
 
-func (r *StoredRun) fitCapture(ctx context.Context) (*fit.Outcome, error) {
+func (r *StoredRun) fitCapture(ctx context.Context) (*fit.Result, error) {
 	setup, err := decodeSetup[CaptureSetup](r.Run)
 	if err = errors.Join(err, r.unfit); err != nil {
 		return nil, err

@@ -76,11 +76,11 @@ func checkDisplay(d *config.Display, report config.Reporter) {
 // checkGoal takes the keys one by one, so that each fault is put on its own line.
 func checkGoal(g config.Goal, tone string, report config.Reporter) {
 	parts := map[string]Goal{
-		"white": {Target: calibration.Target{White: g.White}}, "luminance": {Target: calibration.Target{Luminance: g.Luminance}},
-		"tone": {Target: calibration.Target{Tone: g.Tone}}, "tolerance": {Tolerance: calibration.Tolerance{Preset: g.Tolerance}},
+		"white": {TargetSpec: calibration.TargetSpec{White: g.White}}, "luminance": {TargetSpec: calibration.TargetSpec{Luminance: g.Luminance}},
+		"tone": {TargetSpec: calibration.TargetSpec{Tone: g.Tone}}, "tolerance": {Tolerance: calibration.Tolerance{Preset: g.Tolerance}},
 	}
 	if g.Ambient != 0 {
-		parts["ambient"] = Goal{Target: calibration.Target{Tone: tone, Ambient: g.Ambient}}
+		parts["ambient"] = Goal{TargetSpec: calibration.TargetSpec{Tone: tone, Ambient: g.Ambient}}
 	}
 	for key, part := range parts {
 		report(part.Check(), key)

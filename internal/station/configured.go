@@ -32,7 +32,7 @@ func setupFor(d *config.Display, j *config.Job) Setup {
 	maps.Copy(limits, d.Limits)
 	maps.Copy(limits, j.Limits)
 	s.Goal = Goal{
-		Target:    calibration.Target{White: cmp.Or(j.White, d.White), Luminance: cmp.Or(j.Luminance, d.Luminance), Tone: cmp.Or(j.Tone, d.Tone), Ambient: cmp.Or(j.Ambient, d.Ambient)},
+		TargetSpec:    calibration.TargetSpec{White: cmp.Or(j.White, d.White), Luminance: cmp.Or(j.Luminance, d.Luminance), Tone: cmp.Or(j.Tone, d.Tone), Ambient: cmp.Or(j.Ambient, d.Ambient)},
 		Tolerance: calibration.Tolerance{Preset: cmp.Or(j.Tolerance, d.Tolerance), Limits: limits},
 		Profile:   j.Profile,
 	}
@@ -45,7 +45,7 @@ func setupFor(d *config.Display, j *config.Job) Setup {
 
 // Result is what a configured job came to: an outcome or a verdict, by its kind.
 type Result struct {
-	Outcome *fit.Outcome
+	Outcome *fit.Result
 	Verdict *Verdict
 }
 
@@ -66,7 +66,7 @@ func RunConfigured(ctx context.Context, db *store.Store, c *config.Config, name 
 	}
 	began := job.Began
 	job.Began = func(run int64) {
-		if err := state.Of(db).Label(ctx, run, name, configured.Device()); err != nil {
+		if err := state.New(db).Label(ctx, run, name, configured.Device()); err != nil {
 			job.Notes(err.Error())
 		}
 		if began != nil {
@@ -103,7 +103,7 @@ func (j *Job) continues(kind string) bool {
 	if kind == KindCalibrate {
 		goal = goal.withDefaults()
 	}
-	return err == nil && j.Resume.Kind == kind && then.Patches == j.Patches && then.Layout == j.Layout && then.Goal.Target == goal.Target && then.Goal.Profile == goal.Profile
+	return err == nil && j.Resume.Kind == kind && then.Patches == j.Patches && then.Layout == j.Layout && then.Goal.TargetSpec == goal.TargetSpec && then.Goal.Profile == goal.Profile
 }
 
 func (r *Result) forgetFiles() {

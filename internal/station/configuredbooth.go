@@ -16,7 +16,7 @@ func captureSetupFor(b *config.Booth) CaptureSetup {
 }
 
 // captureConfigured starts afresh even after an interruption, as a capture takes only moments.
-func captureConfigured(ctx context.Context, db *store.Store, b *config.Booth, out string, attendant Job) (*fit.Outcome, error) {
+func captureConfigured(ctx context.Context, db *store.Store, b *config.Booth, out string, attendant Job) (*fit.Result, error) {
 	job := CaptureJob{CaptureSetup: captureSetupFor(b), Progress: attendant.Progress, Notes: attendant.Notes, Ask: attendant.Ask, Began: attendant.Began}
 	job.Out = out
 	return job.Run(ctx, db)

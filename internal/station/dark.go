@@ -30,7 +30,7 @@ func darkKey(id drivers.Identity, displayType string) string {
 // Otherwise the last one serves, however old: a black that is a little off does
 // less harm than a run that does not happen.
 func (c *chosenMeter) settleDark(ctx context.Context, meter *meters.Meter, db *store.Store, ask Ask) error {
-	dark, err := state.Of(db).LatestDark(ctx, darkKey(meter.Identity(), meter.DisplayType()))
+	dark, err := state.New(db).LatestDark(ctx, darkKey(meter.Identity(), meter.DisplayType()))
 	if err != nil {
 		return err
 	}
@@ -46,14 +46,14 @@ func (c *chosenMeter) settleDark(ctx context.Context, meter *meters.Meter, db *s
 		}
 	}
 	if dark.Offsets == nil {
-		meter.Remark("the meter has had no dark calibration, so dark colours may be off; cap it and run tristim dark")
+		meter.AddNote("the meter has had no dark calibration, so dark colours may be off; cap it and run tristim dark")
 		return nil
 	}
 	age, advice := max(c.source.Clock.Now().Sub(dark.Time), 0), ""
 	if age > darkLife {
 		advice = "; to renew it, cap the meter and run tristim dark"
 	}
-	meter.Remark("the meter's dark calibration is %v old%s", age.Round(time.Second), advice)
+	meter.AddNote("the meter's dark calibration is %v old%s", age.Round(time.Second), advice)
 	c.dark = dark.Offsets
 	return meter.SetDark(ctx, c.dark)
 }
@@ -65,7 +65,7 @@ func (c *chosenMeter) takeDark(ctx context.Context, meter *meters.Meter, db *sto
 		return state.Dark{}, err
 	}
 	dark := state.Dark{Time: c.source.Clock.Now(), Offsets: offsets}
-	return dark, state.Of(db).AddDark(ctx, darkKey(meter.Identity(), meter.DisplayType()), dark)
+	return dark, state.New(db).AddDark(ctx, darkKey(meter.Identity(), meter.DisplayType()), dark)
 }
 
 // guide takes a person through a calibration that the meter's own software keeps.

@@ -17,12 +17,12 @@ import (
 var resultNames = []string{"readings.ti3", "model.json", "profile.icc", "report.html"}
 
 // Deliver fits a run and writes its four results into a folder.
-func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*fit.Outcome, error) {
+func Deliver(ctx context.Context, db *store.Store, id int64, folder string) (*fit.Result, error) {
 	run, err := LoadRun(ctx, db, id)
 	if err != nil {
 		return nil, err
 	}
-	var o *fit.Outcome
+	var o *fit.Result
 	if run.Kind == KindCapture {
 		o, err = run.fitCapture(ctx)
 	} else { // the model is then in the unit of readings.ti3

@@ -11,7 +11,7 @@ import (
 
 // Goal is what a display is calibrated to, or checked against.
 type Goal struct {
-	calibration.Target
+	calibration.TargetSpec
 	Tolerance calibration.Tolerance `json:"tolerance,omitzero"`
 	// Install puts a new calibration on the display if it passes, by the ways in Via.
 	Install bool     `json:"install,omitempty"`
@@ -22,8 +22,8 @@ type Goal struct {
 
 // Check reports what is wrong with a goal, without touching a device.
 func (g Goal) Check() error {
-	_, err1 := g.Aim()
-	_, err2 := g.Tolerance.For(g.Target)
+	_, err1 := g.Parse()
+	_, err2 := g.Tolerance.For(g.TargetSpec)
 	return usage.Mark(errors.Join(err1, err2, desktop.CheckVia(g.Via)))
 }
 

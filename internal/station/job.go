@@ -53,7 +53,7 @@ func (e *StoppedError) Error() string { return e.Err.Error() }
 func (e *StoppedError) Unwrap() error { return e.Err }
 
 // Run characterises the display: it checks, measures, fits and writes the results.
-func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *fit.Outcome, err error) {
+func (j *Job) Run(ctx context.Context, db *store.Store) (outcome *fit.Result, err error) {
 	r, err := j.newRig(db, KindMeasure)
 	if err != nil {
 		return nil, err

@@ -72,7 +72,7 @@ func (r *rig) perform(ctx context.Context, work func() (Summary, error)) (err er
 		r.Began(r.journal.ID())
 	}
 	if r.source.display == nil {
-		hold := inhibit.Ask(ctx)
+		hold := inhibit.Acquire(ctx)
 		defer hold.Release()
 		if !hold.Suspend {
 			r.Notes("no D-Bus service would hold off suspend; make sure that this machine stays awake")
@@ -156,7 +156,7 @@ func (r *rig) closeDevices() {
 
 func (r *rig) folder() string { return cmp.Or(r.Out, fmt.Sprint("tristim-run-", r.journal.ID())) }
 
-func (r *rig) deliver(ctx context.Context) (*fit.Outcome, error) {
+func (r *rig) deliver(ctx context.Context) (*fit.Result, error) {
 	r.Progress(measure.Progress{Stage: "Fitting"})
 	return Deliver(ctx, r.db, r.journal.ID(), r.folder())
 }

@@ -21,18 +21,18 @@ type Summary struct {
 	// InTolerance is of the display as the run left it, and nil if the run does not say.
 	InTolerance *bool `json:"in_tolerance,omitempty"`
 
-	Target calibration.Target      `json:"target,omitzero"`
+	Target calibration.TargetSpec      `json:"target,omitzero"`
 	Before *calibration.Assessment `json:"before,omitempty"`
 	After  *calibration.Assessment `json:"after,omitempty"`
 	// Profile is the SHA-256 of the one that a calibration made, and Reached is
 	// what later checks hold it to.
 	Profile string             `json:"profile_sha256,omitempty"`
-	Reached calibration.Target `json:"reached,omitzero"`
+	Reached calibration.TargetSpec `json:"reached,omitzero"`
 	// Installed names the ways by which it was installed, if it was.
 	Installed []string `json:"installed,omitempty"`
 }
 
-func summaryOf(o *fit.Outcome) Summary {
+func summaryOf(o *fit.Result) Summary {
 	s := Summary{Simulated: o.Simulated}
 	if o.Figures != nil {
 		s.White = o.Figures.White.XYZ(o.Figures.Luminance)

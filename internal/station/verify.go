@@ -29,7 +29,7 @@ type verifier struct {
 	*rig
 	given   desktop.Calibration // from the goal's file, if it has one
 	profile *icc.Display        // nil if there is only a target
-	target  calibration.Target
+	target  calibration.TargetSpec
 	// trying is the curves of a profile that is not the installed one.
 	trying *tone.Curves
 	notes  []string
@@ -80,8 +80,8 @@ func (v *verifier) findReference(ctx context.Context) (err error) {
 	if data == nil {
 		data = installed.Profile
 	}
-	if v.target = v.Goal.Target; len(data) == 0 {
-		if v.target == (calibration.Target{}) {
+	if v.target = v.Goal.TargetSpec; len(data) == 0 {
+		if v.target == (calibration.TargetSpec{}) {
 			return usage.Mark(ErrNothingToVerify)
 		}
 		return nil
@@ -108,7 +108,7 @@ func (v *verifier) completeTarget(ctx context.Context, profile []byte) error {
 	if err != nil {
 		return err
 	}
-	known := calibration.Target{}.Pinned(v.profile.White)
+	known := calibration.TargetSpec{}.WithMeasuredWhite(v.profile.White)
 	known.Luminance = v.profile.Luminance
 	for _, run := range runs {
 		var summary Summary
@@ -124,7 +124,7 @@ func (v *verifier) completeTarget(ctx context.Context, profile []byte) error {
 	if t.Luminance = cmp.Or(t.Luminance, known.Luminance); t.Tone == "" {
 		t.Tone, t.Ambient = known.Tone, known.Ambient
 	}
-	if _, err := t.Aim(); err != nil {
+	if _, err := t.Parse(); err != nil {
 		return fmt.Errorf("the profile cannot be checked against: %w", err)
 	}
 	return nil
@@ -148,7 +148,7 @@ func (v *verifier) run(ctx context.Context, verdict *Verdict) error {
 	if err != nil {
 		return err
 	}
-	aim, _ := v.target.Aim() // both have been checked
+	aim, _ := v.target.Parse() // both have been checked
 	limits, _ := v.Goal.Tolerance.For(v.target)
 	verdict.Notes = append(verdict.Notes, v.notes...)
 	if verdict.After = aim.Assess(samples, v.profile, limits); v.trying == nil {
@@ -169,7 +169,7 @@ func (v *verifier) run(ctx context.Context, verdict *Verdict) error {
 	return atomicfile.Write(atomicfile.File{Path: verdict.Files[0], Write: page.WriteHTML})
 }
 
-func (r *rig) newVerdict(target calibration.Target) Verdict {
+func (r *rig) newVerdict(target calibration.TargetSpec) Verdict {
 	return Verdict{Run: r.journal.ID(), Summary: Summary{Simulated: r.simulated, Target: target}, Notes: []string{}, Files: []string{}}
 }
 

@@ -28,7 +28,7 @@ type refusal struct {
 type search struct {
 	*level
 	layout   *Layout
-	expected []*look
+	expected []*logOpponent
 	blobs    *blobSet
 	closest  *refusal
 }
@@ -47,7 +47,7 @@ func Find(ctx context.Context, img Image, layout *Layout) (*Placement, error) {
 		return nil, err
 	}
 	s := &search{layout: layout, expected: expectedLooks(layout), closest: &refusal{0, "there is no grid of patches in the picture"}}
-	if !slices.ContainsFunc(s.expected, func(l *look) bool { return l != nil }) {
+	if !slices.ContainsFunc(s.expected, func(l *logOpponent) bool { return l != nil }) {
 		return nil, fmt.Errorf("%w: the layout has no colours to tell it by", ErrNotFound)
 	}
 	if width, height := img.Size(); min(width, height) < 8 {
@@ -94,7 +94,7 @@ func (s *search) inLevel() (best *candidate) {
 		for _, n := range lat.nodes {
 			pairs = append(pairs, pair{n.point(), n.centre})
 		}
-		w, pairs := fitAgreeing(pairs, Point{1, 1})
+		w, pairs := fitInliers(pairs, Point{1, 1})
 		if w == nil {
 			continue
 		}
@@ -123,7 +123,7 @@ func (s *search) try(anchor int, lat *lattice, sites *survey) *candidate {
 		return nil
 	}
 	pairs, around := lat.onGrid(g, p)
-	w, _ := fitAgreeing(pairs, g.pitch)
+	w, _ := fitInliers(pairs, g.pitch)
 	if w == nil {
 		return nil
 	}

@@ -39,7 +39,7 @@ func (s *search) snap(g *grid, w *warp, fill, tolerance float64) (_ *warp, suppo
 				pairs = append(pairs, pair{g.centre(cell), b.centre})
 			}
 		}
-		better, pairs := fitAgreeing(pairs, g.pitch)
+		better, pairs := fitInliers(pairs, g.pitch)
 		if better == nil {
 			break
 		}
@@ -85,7 +85,7 @@ func (s *search) placeOthers(anchor int, w *warp, fill float64) []*warp {
 func (s *search) inspect(warps []*warp) (match float64, outside, straddling int) {
 	const parts, edge = 5, 0.2 // the middle, and four points around it
 	var colours [][3]float64
-	var expected []*look
+	var expected []*logOpponent
 	for i, w := range warps {
 		for _, patch := range s.layout.grids[i].patch {
 			if w == nil || patch < 0 {
@@ -106,7 +106,7 @@ func (s *search) inspect(warps []*warp) (match float64, outside, straddling int)
 			}
 		}
 	}
-	var together agreement
+	var together correlation
 	seen := looks(colours, colours)
 	for k, want := range expected {
 		l := seen[parts*k:]

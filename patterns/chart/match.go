@@ -6,30 +6,30 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 )
 
-// look is a colour as lightness, red against green, and blue against both. All
+// logOpponent is a colour as lightness, red against green, and blue against both. All
 // three are logarithms, so a cast, an exposure or a gamma leaves their correlations alone.
-type look [3]float64
+type logOpponent [3]float64
 
 // looks measures the colours against the mean of those that are typical of the chart.
-func looks(colours, typical [][3]float64) []look {
+func looks(colours, typical [][3]float64) []logOpponent {
 	var mean [3]float64
 	for _, rgb := range typical {
 		for c, v := range rgb {
 			mean[c] += max(v, 0) / float64(len(typical))
 		}
 	}
-	result := make([]look, len(colours))
+	result := make([]logOpponent, len(colours))
 	for i, rgb := range colours {
 		for c, v := range rgb {
 			rgb[c] = math.Log(max(v, 0)/(mean[c]+1e-9) + 0.25) // softened, or black's noise would rule
 		}
-		result[i] = look{(rgb[0] + 2*rgb[1] + rgb[2]) / 4, rgb[0] - rgb[1], rgb[2] - (rgb[0]+rgb[1])/2}
+		result[i] = logOpponent{(rgb[0] + 2*rgb[1] + rgb[2]) / 4, rgb[0] - rgb[1], rgb[2] - (rgb[0]+rgb[1])/2}
 	}
 	return result
 }
 
 // expectedLooks imagines a camera halfway between raw and sRGB. A patch of unknown colour gets nil.
-func expectedLooks(layout *Layout) []*look {
+func expectedLooks(layout *Layout) []*logOpponent {
 	const mixing, gamma = 0.2, 1.5
 	toRGB, _ := colour.SRGB().Matrix(colour.D50()).Inverse()
 	var colours [][3]float64
@@ -45,20 +45,20 @@ func expectedLooks(layout *Layout) []*look {
 		}
 		colours, known = append(colours, rgb), append(known, i)
 	}
-	expected := make([]*look, len(layout.Patches))
+	expected := make([]*logOpponent, len(layout.Patches))
 	for k, l := range looks(colours, colours) {
 		expected[known[k]] = &l
 	}
 	return expected
 }
 
-// agreement gathers pairs of looks, to say how well they go together.
-type agreement struct {
+// correlation gathers pairs of looks, to say how well they go together.
+type correlation struct {
 	n                float64
-	a, b, aa, ab, bb look
+	a, b, aa, ab, bb logOpponent
 }
 
-func (g *agreement) add(expected, seen *look) {
+func (g *correlation) add(expected, seen *logOpponent) {
 	g.n++
 	for c, a := range expected {
 		b := seen[c]
@@ -67,7 +67,7 @@ func (g *agreement) add(expected, seen *look) {
 }
 
 // score is the mean correlation, over those of the three axes on which the chart varies.
-func (g *agreement) score() float64 {
+func (g *correlation) score() float64 {
 	const leastSpread = 0.04
 	var sum, axes float64
 	for c := range 3 {
@@ -95,7 +95,7 @@ var turns = [8][2]site{
 // survey is what the picture shows at each site on and around a lattice.
 type survey struct {
 	low, high site
-	looks     []*look // nil outside the picture
+	looks     []*logOpponent // nil outside the picture
 	taken     []bool
 }
 
@@ -109,7 +109,7 @@ func (s *survey) index(at site) int {
 func newSurvey(l *level, lat *lattice, w *warp, margin int) *survey {
 	s := &survey{low: site{lat.low[0] - margin, lat.low[1] - margin}, high: site{lat.high[0] + margin, lat.high[1] + margin}}
 	count := s.index(s.high) + 1
-	s.looks, s.taken = make([]*look, count), make([]bool, count)
+	s.looks, s.taken = make([]*logOpponent, count), make([]bool, count)
 	var colours, onLattice [][3]float64
 	var inside []int
 	for y := s.low[1]; y <= s.high[1]; y++ {
@@ -132,7 +132,7 @@ func newSurvey(l *level, lat *lattice, w *warp, margin int) *survey {
 
 // bestPose tries the grid in every place and turn in which enough of its cells
 // have blobs. It returns the best score and the next best.
-func (s *survey) bestPose(g *grid, expected []*look) (best pose, score, next float64) {
+func (s *survey) bestPose(g *grid, expected []*logOpponent) (best pose, score, next float64) {
 	for _, turn := range turns {
 		for y := s.low[1]; y <= s.high[1]; y++ {
 			for x := s.low[0]; x <= s.high[0]; x++ {
@@ -148,7 +148,7 @@ func (s *survey) bestPose(g *grid, expected []*look) (best pose, score, next flo
 	return best, score, next
 }
 
-func (s *survey) score(g *grid, p pose, expected []*look) float64 {
+func (s *survey) score(g *grid, p pose, expected []*logOpponent) float64 {
 	if s.index(p.site(g.rows-1, g.columns-1)) < 0 {
 		return 0
 	}
@@ -163,7 +163,7 @@ func (s *survey) score(g *grid, p pose, expected []*look) float64 {
 	if support < g.leastSupport() {
 		return 0
 	}
-	var together agreement
+	var together correlation
 	for cell, patch := range g.patch {
 		if seen := s.looks[s.index(p.site(cell/g.columns, cell%g.columns))]; patch >= 0 && seen != nil && expected[patch] != nil {
 			together.add(expected[patch], seen)

@@ -158,8 +158,8 @@ func (g *grid) doubt(w *warp, support []pair) (worst float64) {
 	return math.Sqrt(slices.Max(squares[:]) * (regions - 1) / regions)
 }
 
-// fitAgreeing fits again without the pairs that miss by much of the pitch, and returns those that are left.
-func fitAgreeing(pairs []pair, pitch Point) (*warp, []pair) {
+// fitInliers fits again without the pairs that miss by much of the pitch, and returns those that are left.
+func fitInliers(pairs []pair, pitch Point) (*warp, []pair) {
 	w := fitWarp(pairs)
 	for _, tolerance := range []float64{0.3, 0.13} {
 		if w == nil {

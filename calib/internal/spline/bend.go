@@ -2,10 +2,10 @@ package spline
 
 import "math"
 
-// bend is U(r) = r² log r, given r². Evaluating a spline is little else, so it
+// thinPlateKernel is U(r) = r² log r, given r². Evaluating a spline is little else, so it
 // takes the logarithm from a table and a short series, right to about 1e-15.
 // Zero needs no branch: it reads as 2⁻¹⁰²³, whose logarithm is finite.
-func bend(r2 float64) float64 {
+func thinPlateKernel(r2 float64) float64 {
 	const mantissaBits, one = 52, 1023
 	bits := math.Float64bits(r2)
 	entry := &logTable[bits>>(mantissaBits-logTableBits)%(1<<logTableBits)]

@@ -44,11 +44,11 @@ func TestCholeskyMatchesGonum(t *testing.T) {
 }
 
 func TestBendMatchesTheLogarithm(t *testing.T) {
-	if got := bend(0); got != 0 {
+	if got := thinPlateKernel(0); got != 0 {
 		t.Errorf("U(0) = %v", got)
 	}
 	for r := 1e-9; r < 10; r *= 1.001 {
-		if got, want := bend(r*r), r*r*math.Log(r); math.Abs(got-want) > 1e-14*r*r {
+		if got, want := thinPlateKernel(r*r), r*r*math.Log(r); math.Abs(got-want) > 1e-14*r*r {
 			t.Fatalf("U(%v) = %v, want %v", r, got, want)
 		}
 	}

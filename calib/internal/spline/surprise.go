@@ -8,24 +8,24 @@ import (
 	"github.com/tristim/tristim/internal/base/parallel"
 )
 
-// Surprise is how an observation differs from what its neighbours predict.
-type Surprise struct {
+// LeaveOneOutResidual is how an observation differs from what its neighbours predict.
+type LeaveOneOutResidual struct {
 	Error Vec     // the value less the prediction
 	Sigma float64 // the standard deviation that the prior expects of each channel of Error
 }
 
 // Score returns the length of the error in standard deviations.
-func (s Surprise) Score() float64 { return math.Sqrt(squaredDistance(s.Error, Vec{})) / s.Sigma }
+func (s LeaveOneOutResidual) Score() float64 { return math.Sqrt(squaredDistance(s.Error, Vec{})) / s.Sigma }
 
 // Surprises leaves out each observation in turn, in closed form. Each is
 // predicted from its own region of the cube, so the cost grows only with n.
-func (p *Prior) Surprises(observations []Observation) ([]Surprise, error) {
+func (p *Prior) Surprises(observations []Observation) ([]LeaveOneOutResidual, error) {
 	all := make([]int, len(observations))
 	for i := range all {
 		all[i] = i
 	}
 	regions := divide(observations, all, 0)
-	surprises := make([]Surprise, len(observations))
+	surprises := make([]LeaveOneOutResidual, len(observations))
 	return surprises, parallel.Try(len(regions), func(r int) error {
 		local := pick(observations, regions[r])
 		points, values := split(local)
@@ -36,7 +36,7 @@ func (p *Prior) Surprises(observations []Observation) ([]Surprise, error) {
 		weights := factor.solve(values)
 		for k, d := range factor.inverseDiagonal() {
 			w := weights[k]
-			surprises[regions[r][k]] = Surprise{Vec{w[0] / d, w[1] / d, w[2] / d}, 1 / math.Sqrt(d)}
+			surprises[regions[r][k]] = LeaveOneOutResidual{Vec{w[0] / d, w[1] / d, w[2] / d}, 1 / math.Sqrt(d)}
 		}
 		return nil
 	})

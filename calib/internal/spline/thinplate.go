@@ -25,7 +25,7 @@ func (s *ThinPlate) At(p Vec) Vec {
 	for i := range s.Centres {
 		c, w := &s.Centres[i], &weights[i]
 		dr, dg, db := p[0]-c[0], p[1]-c[1], p[2]-c[2]
-		u := bend(dr*dr + dg*dg + db*db)
+		u := thinPlateKernel(dr*dr + dg*dg + db*db)
 		x, y, z = x+u*w[0], y+u*w[1], z+u*w[2]
 	}
 	sum := Vec{x, y, z}
@@ -90,7 +90,7 @@ func newPlateSystem(points []Vec) (plateSystem, error) {
 	lapack64.Orgqr(q.RawMatrix(), reflectors, work, len(work))
 
 	// A = U − QVᵀ − VQᵀ, where V = UQ − ½ Q (QᵀUQ + I).
-	a := symmetric(n, func(i, j int) float64 { return bend(squaredDistance(points[i], points[j])) })
+	a := symmetric(n, func(i, j int) float64 { return thinPlateKernel(squaredDistance(points[i], points[j])) })
 	v, inner := timesFourColumns(a, q), mat.NewDense(4, 4, nil)
 	inner.Mul(q.T(), v)
 	inner.Add(inner, mat.NewDiagDense(4, []float64{1, 1, 1, 1}))
@@ -143,7 +143,7 @@ func regressThinPlate(points, values []Vec, most int) (*ThinPlate, error) {
 	m := len(centres)
 	solution, err := regress(values, symmetric(m+4, func(_, _ int) float64 { return 0 }), func(i int, row []float64) float64 {
 		for j, c := range centres {
-			row[j] = bend(squaredDistance(points[i], c))
+			row[j] = thinPlateKernel(squaredDistance(points[i], c))
 		}
 		row[m] = 1
 		copy(row[m+1:], points[i][:])

@@ -43,7 +43,7 @@ type Line struct {
 
 // Exchange sends a request and receives its reply, both within the timeout.
 func (l *Line) Exchange(ctx context.Context, request []byte, timeout time.Duration, receive Receiver) error {
-	if err := l.GetInStep(ctx); err != nil {
+	if err := l.Resync(ctx); err != nil {
 		return err
 	}
 	err := l.Try(ctx, request, timeout, receive)
@@ -53,8 +53,8 @@ func (l *Line) Exchange(ctx context.Context, request []byte, timeout time.Durati
 	return err
 }
 
-// GetInStep sends the marker if that is due.
-func (l *Line) GetInStep(ctx context.Context) (err error) {
+// Resync sends the marker if that is due.
+func (l *Line) Resync(ctx context.Context) (err error) {
 	if l.inStep || l.Marker == nil {
 		return nil
 	}

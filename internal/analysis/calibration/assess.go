@@ -33,7 +33,7 @@ func Patches(withColours bool) (patches []colour.RGB) {
 // Assessment is a display held against a target and a profile.
 type Assessment struct {
 	Pass   bool    `json:"pass"`
-	Checks []Check `json:"checks"`
+	Criteria []Criterion `json:"checks"`
 	// White and Black are in cd/m².
 	White colour.XYZ `json:"white_xyz"`
 	Black colour.XYZ `json:"black_xyz"`
@@ -42,8 +42,8 @@ type Assessment struct {
 	Greys      []Grey  `json:"greys"`
 }
 
-// Check is one criterion. Without a limit it is only reported.
-type Check struct {
+// Criterion is one criterion. Without a limit it is only reported.
+type Criterion struct {
 	Key   string  `json:"key"`
 	Title string  `json:"title"`
 	Unit  string  `json:"unit"`
@@ -61,16 +61,16 @@ type Grey struct {
 }
 
 // Find returns the check with that key, if it was made.
-func (a *Assessment) Find(key string) (Check, bool) {
-	if i := slices.IndexFunc(a.Checks, func(c Check) bool { return c.Key == key }); i >= 0 {
-		return a.Checks[i], true
+func (a *Assessment) Find(key string) (Criterion, bool) {
+	if i := slices.IndexFunc(a.Criteria, func(c Criterion) bool { return c.Key == key }); i >= 0 {
+		return a.Criteria[i], true
 	}
-	return Check{}, false
+	return Criterion{}, false
 }
 
 // Assess judges readings of [Patches], in that order and in cd/m². If the aim
 // has no tone, the greys are held against the profile's. The profile may be nil.
-func (a Aim) Assess(samples []calib.Sample, profile *icc.Display, limits Limits) *Assessment {
+func (a Target) Assess(samples []calib.Sample, profile *icc.Display, limits Limits) *Assessment {
 	greys, primaries := samples[:greySteps+1], samples[greySteps+1:greySteps+4]
 	black, white := greys[0].XYZ, greys[greySteps].XYZ
 	result := &Assessment{Pass: true, White: white, Black: black}
@@ -108,7 +108,7 @@ func (a Aim) Assess(samples []calib.Sample, profile *icc.Display, limits Limits)
 	for _, c := range criteria {
 		if value, made := values[c.key]; made {
 			pass := limits[c.key] == 0 || value <= limits[c.key]
-			result.Checks, result.Pass = append(result.Checks, Check{c.key, c.title, c.unit, value, limits[c.key], pass}), result.Pass && pass
+			result.Criteria, result.Pass = append(result.Criteria, Criterion{c.key, c.title, c.unit, value, limits[c.key], pass}), result.Pass && pass
 		}
 	}
 	return result

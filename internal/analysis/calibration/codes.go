@@ -19,7 +19,7 @@ type choice struct {
 // path of least error on which no channel falls.
 func (s *Solution) wholeCodes() *tone.Curves {
 	top := s.whiteCodes()
-	greys := s.aim.greyScale(s.greys.black, s.White.Scale(s.ofCodes(top).Y()/s.White.Y()))
+	greys := s.target.greyScale(s.greys.black, s.White.Scale(s.ofCodes(top).Y()/s.White.Y()))
 	ideal := Table(s.smoothCurves(greys))
 	choices := []*choice{{}}
 	for code := 1; code <= topCode; code++ {
@@ -71,7 +71,7 @@ func (s *Solution) whiteCodes() (best colour.RGB) {
 func (s *Solution) miss(codes colour.RGB, want, white colour.XYZ) float64 {
 	got := s.ofCodes(codes)
 	miss := difference(got, want, white)
-	if s.aim.IsGSDF() || s.aim.IsLinear() {
+	if s.target.IsGSDF() || s.target.IsLinear() {
 		return math.Hypot(miss, 6*(got.Lab(white)[0]-want.Lab(white)[0]))
 	}
 	return miss

@@ -20,7 +20,7 @@ type Solution struct {
 	// Shortfall says what is out of reach, and the nearest that can be had.
 	Shortfall string
 
-	aim   Aim
+	target   Target
 	model *calib.Model
 	greys greyScale
 }
@@ -31,8 +31,8 @@ func Fit(ctx context.Context, samples []calib.Sample) (*calib.Model, error) {
 }
 
 // Solve finds the white for a display whose model is in cd/m². The aim must have a tone.
-func (a Aim) Solve(model *calib.Model) *Solution {
-	s := &Solution{aim: a, model: model, White: model.XYZ(colour.Grey(1))}
+func (a Target) Solve(model *calib.Model) *Solution {
+	s := &Solution{target: a, model: model, White: model.XYZ(colour.Grey(1))}
 	if wanted, chosen := a.WhiteAt(1); chosen {
 		// Any hue that is in gamut at all is so at a tenth of white's luminance.
 		dim := s.White.Y() / 10

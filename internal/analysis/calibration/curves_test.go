@@ -41,14 +41,14 @@ func wavy(random *rand.Rand) display {
 }
 
 // solve runs the planner on readings with a plain colorimeter's noise.
-func solve(t *testing.T, light display, target calibration.Target, noise float64) (*calibration.Solution, int) {
+func solve(t *testing.T, light display, target calibration.TargetSpec, noise float64) (*calibration.Solution, int) {
 	t.Helper()
-	aim, err := target.Aim()
+	aim, err := target.Parse()
 	testenv.Must(t, err)
 	random := rand.New(rand.NewPCG(1, 2))
 	var samples []calib.Sample
 	for {
-		plan, err := calibration.Planner{Aim: aim}.Next(t.Context(), samples, 0)
+		plan, err := calibration.Planner{Target: aim}.Next(t.Context(), samples, 0)
 		if testenv.Must(t, err); len(plan.Patches) == 0 {
 			break
 		}
@@ -85,7 +85,7 @@ func worstGrey(t *testing.T, light display, curves *tone.Curves) (worst float64)
 	return worst
 }
 
-var usual = calibration.Target{White: "D65", Tone: "gamma:2.2"}
+var usual = calibration.TargetSpec{White: "D65", Tone: "gamma:2.2"}
 
 func TestCurvesForPanelsThatRoundToEightBits(t *testing.T) {
 	testenv.Slow(t)
@@ -134,9 +134,9 @@ func TestCurvesForModelsOfRealDisplays(t *testing.T) {
 	}
 }
 
-func assess(t *testing.T, light display, curves *tone.Curves, target calibration.Target) *calibration.Assessment {
+func assess(t *testing.T, light display, curves *tone.Curves, target calibration.TargetSpec) *calibration.Assessment {
 	t.Helper()
-	aim, err := target.Aim()
+	aim, err := target.Parse()
 	testenv.Must(t, err)
 	limits, err := calibration.Tolerance{}.For(target)
 	testenv.Must(t, err)
@@ -151,7 +151,7 @@ var linear = &tone.Curves{{0, 1}, {0, 1}, {0, 1}}
 
 func TestTheLCDPassesTheContrastTestOnlyOnceCalibrated(t *testing.T) {
 	for _, ambient := range []float64{0, 0.5} {
-		target, lcd := calibration.Target{White: "native", Tone: "gsdf", Ambient: ambient}, panel(t, "lcd")
+		target, lcd := calibration.TargetSpec{White: "native", Tone: "gsdf", Ambient: ambient}, panel(t, "lcd")
 		solution, _ := solve(t, lcd, target, 1e-4)
 		before, after := assess(t, lcd, linear, target), assess(t, lcd, solution.Curves(true), target)
 		was, _ := before.Find("contrast")
@@ -169,7 +169,7 @@ func TestEachToneIsReached(t *testing.T) {
 	for name, half := range map[string]float64{
 		"linear": 50.30, "gamma:1.8": 29.06, "srgb": 21.74, "lstar": 19.36, "bt1886": 22.72, // at code 128, by hand
 	} {
-		target := calibration.Target{White: "5000K", Luminance: white, Tone: name}
+		target := calibration.TargetSpec{White: "5000K", Luminance: white, Tone: name}
 		solution, _ := solve(t, light, target, 1e-4)
 		curves := solution.Curves(false)
 		if got := light(calibration.Table(curves)[128]).Y(); math.Abs(got/half-1) > 0.005 || !assess(t, light, curves, target).Pass || solution.Shortfall != "" {
@@ -180,7 +180,7 @@ func TestEachToneIsReached(t *testing.T) {
 
 func TestATargetOutOfReachNamesTheNearest(t *testing.T) {
 	lcd := panel(t, "lcd")
-	for phrase, target := range map[string]calibration.Target{
+	for phrase, target := range map[string]calibration.TargetSpec{
 		"the most at this white is 15": {White: "D65", Luminance: 300, Tone: "srgb"},
 		"the nearest is 0.":            {White: "0.2,0.7", Tone: "srgb"},
 	} {

@@ -14,9 +14,9 @@ import (
 )
 
 // WriteCal writes curves as ArgyllCMS's .cal.
-func WriteCal(w io.Writer, curves *tone.Curves, target Target) error {
+func WriteCal(w io.Writer, curves *tone.Curves, target TargetSpec) error {
 	t := cgats.Table{Type: "CAL", Fields: []string{"RGB_I", "RGB_R", "RGB_G", "RGB_B"}, Keywords: []cgats.Keyword{
-		{Name: "DESCRIPTOR", Value: "Video card curves for " + Target{White: target.White, Tone: target.Tone}.String()},
+		{Name: "DESCRIPTOR", Value: "Video card curves for " + TargetSpec{White: target.White, Tone: target.Tone}.String()},
 		{Name: "ORIGINATOR", Value: "tristim"},
 		{Name: "CREATED", Value: time.Now().Format(time.ANSIC)},
 		{Name: "DEVICE_CLASS", Value: "DISPLAY"},

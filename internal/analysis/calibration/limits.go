@@ -9,10 +9,10 @@ import (
 	"strings"
 )
 
-// criterion is one thing that is judged.
-type criterion struct{ key, title, unit string }
+// criterionInfo is one thing that is judged.
+type criterionInfo struct{ key, title, unit string }
 
-var criteria = []criterion{
+var criteria = []criterionInfo{
 	{"white", "White point", "ΔE00"},
 	{"luminance", "Luminance", "%"},
 	{"grey", "Grey balance, worst", "ΔE00"},
@@ -22,8 +22,8 @@ var criteria = []criterion{
 	{"max", "Colours against the profile, worst", "ΔE00"},
 }
 
-// Criteria returns the keys of all that can be judged, in the order of a report.
-func Criteria() (keys []string) {
+// CriterionKeys returns the keys of all that can be judged, in the order of a report.
+func CriterionKeys() (keys []string) {
 	for _, c := range criteria {
 		keys = append(keys, c.key)
 	}
@@ -51,7 +51,7 @@ type Tolerance struct {
 }
 
 // For returns the limits that hold for a target.
-func (t Tolerance) For(target Target) (Limits, error) {
+func (t Tolerance) For(target TargetSpec) (Limits, error) {
 	name := strings.ToLower(t.Preset)
 	if name == "" && target.IsGSDF() {
 		name = "dicom"
@@ -61,8 +61,8 @@ func (t Tolerance) For(target Target) (Limits, error) {
 		return nil, fmt.Errorf("%q names no tolerance; use one of %s", t.Preset, strings.Join(slices.Sorted(maps.Keys(presets)), ", "))
 	}
 	for key, limit := range t.Limits {
-		if !slices.Contains(Criteria(), key) {
-			return nil, fmt.Errorf("%q names no limit; use one of %s", key, strings.Join(Criteria(), ", "))
+		if !slices.Contains(CriterionKeys(), key) {
+			return nil, fmt.Errorf("%q names no limit; use one of %s", key, strings.Join(CriterionKeys(), ", "))
 		}
 		if !(limit > 0) || math.IsInf(limit, 0) {
 			return nil, fmt.Errorf("the limit on %s cannot be %v; give a number above 0", key, limit)

@@ -14,7 +14,7 @@ import (
 // Planner closes the loop. After a small seed, each round reads the signals that
 // the model expects to give the target's greys, until it expects rightly. It
 // keeps no state, so a resumed run goes the same way.
-type Planner struct{ Aim Aim }
+type Planner struct{ Target Target }
 
 const greysInRound = 10
 
@@ -54,7 +54,7 @@ func (p Planner) Next(ctx context.Context, measured []calib.Sample, _ time.Durat
 	if err != nil {
 		return measure.Plan{}, err
 	}
-	return measure.Plan{Patches: p.Aim.Solve(model).probes(roundOffsets[rounds])}, nil
+	return measure.Plan{Patches: p.Target.Solve(model).probes(roundOffsets[rounds])}, nil
 }
 
 // probes are evenly spaced in lightness, and end on white.

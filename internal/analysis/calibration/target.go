@@ -14,9 +14,9 @@ import (
 	"github.com/tristim/tristim/calib/spectral"
 )
 
-// Target is what a display should be like, in the user's words. Whatever is
+// TargetSpec is what a display should be like, in the user's words. Whatever is
 // left empty is not aimed at, and not judged.
-type Target struct {
+type TargetSpec struct {
 	// White is native, D50, D65, a temperature such as 5800K, or x,y.
 	White string `json:"white,omitempty"`
 	// Luminance is that of white, in cd/m².
@@ -30,16 +30,16 @@ type Target struct {
 // Native is the white that a display has of itself.
 const Native = "native"
 
-// Aim is a target that has been checked.
-type Aim struct {
-	Target
+// Target is a target that has been checked.
+type Target struct {
+	TargetSpec
 	white *colour.Chromaticity // nil for native
 	tone  toneCurve            // nil if there is none
 }
 
-// Aim checks the target.
-func (t Target) Aim() (a Aim, err error) {
-	a.Target = t
+// Parse checks the target.
+func (t TargetSpec) Parse() (a Target, err error) {
+	a.TargetSpec = t
 	if a.white, err = parseWhite(t.White); err != nil {
 		return a, err
 	}
@@ -57,7 +57,7 @@ func (t Target) Aim() (a Aim, err error) {
 	return a, nil
 }
 
-func (t Target) String() string {
+func (t TargetSpec) String() string {
 	var parts []string
 	if t.White != "" {
 		parts = append(parts, "white "+t.White)
@@ -74,9 +74,9 @@ func (t Target) String() string {
 	return strings.Join(parts, ", ")
 }
 
-// Pinned fills in the white and luminance that were left open with those that a
+// WithMeasuredWhite fills in the white and luminance that were left open with those that a
 // display has, so that a later check sees it drift from them.
-func (t Target) Pinned(white colour.XYZ) Target {
+func (t TargetSpec) WithMeasuredWhite(white colour.XYZ) TargetSpec {
 	if t.White == "" || strings.EqualFold(t.White, Native) {
 		t.White = formatWhite(white)
 	}
@@ -87,7 +87,7 @@ func (t Target) Pinned(white colour.XYZ) Target {
 }
 
 // WhiteAt returns the target's white at a luminance, if it has one.
-func (a Aim) WhiteAt(luminance float64) (colour.XYZ, bool) {
+func (a Target) WhiteAt(luminance float64) (colour.XYZ, bool) {
 	if a.white == nil {
 		return colour.XYZ{}, false
 	}

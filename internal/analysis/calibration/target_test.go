@@ -38,18 +38,18 @@ func TestTemperaturesGiveTheStandardIlluminants(t *testing.T) {
 }
 
 func TestBadTargetsAreRefusedWithARemedy(t *testing.T) {
-	for phrase, target := range map[string]Target{
+	for phrase, target := range map[string]TargetSpec{
 		"outside even Rec. 2020": {White: "0.9,0.9"}, "from 2000K": {White: "65K"}, "names no white": {White: "0,31,0,33"}, "NaN K": {White: "NaN"},
 		"as in gamma:2.2": {Tone: "gamma:2,2"}, "names no tone": {Tone: "srgb:2"}, "from 1 to 10000": {Luminance: math.NaN()},
 		"only the tone gsdf": {Tone: "srgb", Ambient: 1}, "when off": {Tone: "gsdf", Ambient: -1},
 	} {
-		_, err := target.Aim()
+		_, err := target.Parse()
 		testenv.WantError(t, err, phrase)
 	}
 	for phrase, tolerance := range map[string]Tolerance{
 		"graphic-arts": {Preset: "print"}, "names no limit": {Limits: Limits{"gray": 1}}, "above 0": {Limits: Limits{"white": 0}},
 	} {
-		_, err := tolerance.For(Target{})
+		_, err := tolerance.For(TargetSpec{})
 		testenv.WantError(t, err, phrase)
 	}
 }

@@ -14,12 +14,12 @@ import (
 type toneCurve func(black, white float64) func(signal float64) float64
 
 // IsGSDF reports whether the tone is that of medical displays.
-func (t Target) IsGSDF() bool {
+func (t TargetSpec) IsGSDF() bool {
 	return strings.EqualFold(t.Tone, "gsdf") || strings.EqualFold(t.Tone, "dicom")
 }
 
 // IsLinear reports whether light is to be proportional to the signal.
-func (t Target) IsLinear() bool { return strings.EqualFold(t.Tone, "linear") }
+func (t TargetSpec) IsLinear() bool { return strings.EqualFold(t.Tone, "linear") }
 
 func parseTone(text string, ambient float64) (toneCurve, error) {
 	switch kind, argument, _ := strings.Cut(strings.ToLower(text), ":"); {
@@ -97,7 +97,7 @@ type greyScale struct {
 	luminance    func(signal float64) float64
 }
 
-func (a Aim) greyScale(black, white colour.XYZ) greyScale {
+func (a Target) greyScale(black, white colour.XYZ) greyScale {
 	if black.Y() <= 0 { // noise
 		black = colour.XYZ{}
 	}

@@ -28,7 +28,7 @@ func matrixMethod(linear, uneven bool) string {
 }
 
 // fitCamera is Fit, with what is known of the pictures that the readings came from.
-func fitCamera(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options, linear, uneven bool) (*Outcome, error) {
+func fitCamera(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options, linear, uneven bool) (*Result, error) {
 	// With fewer colours, cross-validation cannot tell one model from another, nor a gamma near 1 from 1.
 	const fewestForAuto, nearlyLinear = 16, 0.3
 	if !linear && len(readings.Rows) < fewestForAuto {
@@ -63,7 +63,7 @@ func fitCamera(ctx context.Context, readings *dataset.Dataset, title string, opt
 }
 
 // FitCapture fits the patches that are sound and selected.
-func FitCapture(ctx context.Context, r *capture.Result, title string, options calib.Options) (*Outcome, error) {
+func FitCapture(ctx context.Context, r *capture.Result, title string, options calib.Options) (*Result, error) {
 	if err := r.CheckFit(); err != nil {
 		return nil, err
 	}
@@ -95,7 +95,7 @@ func FitCapture(ctx context.Context, r *capture.Result, title string, options ca
 
 // discountLight scores a model that ignores uneven light as if the light were
 // even, and as bright as on the patch that sets the model's scale.
-func (o *Outcome) discountLight(patches []capture.Patch) {
+func (o *Result) discountLight(patches []capture.Patch) {
 	if o.Model != "angle" && o.Model != "gamma-angle" {
 		return
 	}
@@ -114,7 +114,7 @@ func (o *Outcome) discountLight(patches []capture.Patch) {
 }
 
 // FitSelected fits the rows that a file names, and tests the model on the rest.
-func FitSelected(ctx context.Context, readings *dataset.Dataset, selection, title string, options calib.Options) (*Outcome, error) {
+func FitSelected(ctx context.Context, readings *dataset.Dataset, selection, title string, options calib.Options) (*Result, error) {
 	names, err := dataset.ReadNames(selection)
 	if err != nil {
 		return nil, err
@@ -144,7 +144,7 @@ func FitSelected(ctx context.Context, readings *dataset.Dataset, selection, titl
 
 // testOn takes the expected error from rows that were not fitted, if there are
 // enough. A selection's own rows are the least like each other, and would overstate it.
-func (o *Outcome) testOn(spare *dataset.Dataset) {
+func (o *Result) testOn(spare *dataset.Dataset) {
 	const fewest = 5
 	if len(spare.Rows) < fewest {
 		return

@@ -27,7 +27,7 @@ type ChartReading struct {
 	Patches   []capture.Patch   `json:"patches"`
 	Judgement capture.Judgement `json:"judgement"`
 	// Fit is there if a file needed one.
-	Fit   *Outcome `json:"fit,omitempty"`
+	Fit   *Result `json:"fit,omitempty"`
 	Files []string `json:"files"`
 
 	result *capture.Result
@@ -102,7 +102,7 @@ func ReadChart(ctx context.Context, pictures []string, setup ChartSetup, outputs
 }
 
 func (c *ChartReading) write(ctx context.Context, title string, setup ChartSetup, outputs ChartOutputs, needsFit bool) (err error) {
-	outcome := &Outcome{all: c.result.All()}
+	outcome := &Result{all: c.result.All()}
 	if needsFit {
 		if outcome, err = FitCapture(ctx, c.result, title, setup.FitOptions()); err != nil {
 			return err

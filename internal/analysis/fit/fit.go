@@ -15,8 +15,8 @@ import (
 	"github.com/tristim/tristim/internal/format/dataset"
 )
 
-// Outcome is a model, and what a user should know about it.
-type Outcome struct {
+// Result is a model, and what a user should know about it.
+type Result struct {
 	Run         int64        `json:"run,omitempty"`
 	Simulated   bool         `json:"simulated,omitempty"`
 	Device      calib.Device `json:"device"`
@@ -66,7 +66,7 @@ func optionsFor(readings *dataset.Dataset, options calib.Options) calib.Options 
 }
 
 // Fit learns and cross-validates a model. The title names its profile and report.
-func Fit(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Outcome, error) {
+func Fit(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Result, error) {
 	if readings.Device == calib.Camera {
 		return fitCamera(ctx, readings, title, options, false, false)
 	}
@@ -83,13 +83,13 @@ func Fit(ctx context.Context, readings *dataset.Dataset, title string, options c
 	return o, nil
 }
 
-func fitRows(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Outcome, error) {
+func fitRows(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Result, error) {
 	samples := readings.Samples()
 	model, validation, err := calib.Validate(ctx, samples, optionsFor(readings, options))
 	if err != nil {
 		return nil, err
 	}
-	o := &Outcome{
+	o := &Result{
 		Device: model.Device(), Model: model.Method().Name, Rows: len(samples), Outliers: []Outlier{}, Notes: []string{}, Files: []string{}, readings: readings, all: readings,
 		report: report.Report{Title: title, Created: time.Now(), Model: model, Samples: samples, Validation: validation},
 	}
@@ -129,18 +129,18 @@ func limitsOfEstimate(samples []calib.Sample) (notes []string) {
 }
 
 // SetConditions says how the readings were taken, and what happened meanwhile, for the report.
-func (o *Outcome) SetConditions(facts []report.Fact, events []string) {
+func (o *Result) SetConditions(facts []report.Fact, events []string) {
 	o.report.Facts, o.report.Notes = facts, events
 }
 
 // Fitted returns the model itself.
-func (o *Outcome) Fitted() *calib.Model { return o.report.Model }
+func (o *Result) Fitted() *calib.Model { return o.report.Model }
 
 // Conditions says how the readings were taken, if that is known.
-func (o *Outcome) Conditions() []report.Fact { return o.report.Facts }
+func (o *Result) Conditions() []report.Fact { return o.report.Facts }
 
 // Facts describes the model in a few lines.
-func (o *Outcome) Facts() []report.Fact {
+func (o *Result) Facts() []report.Fact {
 	facts := []report.Fact{{Name: "Model", Value: fmt.Sprintf("%s, from %d rows", o.Model, o.Rows-len(o.Outliers))}}
 	if o.AnyExposure != nil {
 		holds := "the model holds only at this exposure; --any-exposure picks one that holds at all"

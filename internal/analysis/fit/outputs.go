@@ -43,7 +43,7 @@ func CheckOutputs(paths []string, formats Formats) error {
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
 // Write writes all the files or none, each in the format of its extension.
-func (o *Outcome) Write(paths []string, formats Formats) error {
+func (o *Result) Write(paths []string, formats Formats) error {
 	writers := map[string]func(io.Writer) error{
 		".json": o.report.Model.WriteJSON,
 		".icc":  func(w io.Writer) error { return o.writeProfile(w, formats.Profile) },
@@ -64,7 +64,7 @@ func (o *Outcome) Write(paths []string, formats Formats) error {
 	return atomicfile.Write(files...)
 }
 
-func (o *Outcome) writeProfile(w io.Writer, options calib.ProfileOptions) error {
+func (o *Result) writeProfile(w io.Writer, options calib.ProfileOptions) error {
 	// The readings go along, so that the profile alone can be fitted again.
 	var readings strings.Builder
 	if err := o.readings.WithoutSpectra().WriteTI3(&readings); err != nil {
@@ -77,7 +77,7 @@ func (o *Outcome) writeProfile(w io.Writer, options calib.ProfileOptions) error 
 	return o.report.Model.WriteICC(w, options)
 }
 
-func (o *Outcome) writeReport(w io.Writer, title string) error {
+func (o *Result) writeReport(w io.Writer, title string) error {
 	r := o.report
 	r.Title = cmp.Or(title, r.Title)
 	r.Simulated, r.Facts, r.Notes = o.Simulated, slices.Concat(r.Facts, o.Facts()[:1]), slices.Concat(r.Notes, o.Notes)

@@ -19,8 +19,8 @@ import (
 	"github.com/tristim/tristim/internal/format/dataset"
 )
 
-// CurvesJob recovers a camera's sensitivities, or reads them, and predicts its matrices.
-type CurvesJob struct {
+// SensitivityJob recovers a camera's sensitivities, or reads them, and predicts its matrices.
+type SensitivityJob struct {
 	Reflectances, Illuminant, Responses string
 	// Curves is a file of sensitivities, in place of Illuminant and Responses.
 	Curves                        string
@@ -32,8 +32,8 @@ type CurvesJob struct {
 	Notes     func(string)
 }
 
-// CurvesOutcome is what a CurvesJob came to.
-type CurvesOutcome struct {
+// SensitivityResult is what a CurvesJob came to.
+type SensitivityResult struct {
 	Estimator spectral.Estimator `json:"estimator,omitempty"`
 	Surfaces  int                `json:"surfaces"`
 	// These are as in [spectral.Estimation].
@@ -53,7 +53,7 @@ type Prediction struct {
 	DeltaE float64 `json:"delta_e00"`
 }
 
-func (j *CurvesJob) check() (lights []capture.Light, err error) {
+func (j *SensitivityJob) check() (lights []capture.Light, err error) {
 	switch estimating := j.Curves == ""; {
 	case j.Reflectances == "" || estimating && (j.Illuminant == "" || j.Responses == "") || !estimating && j.Illuminant+j.Responses != "":
 		return nil, usage.Errorf("give --reflectances, and either --illuminant with --responses, or --curves")
@@ -77,7 +77,7 @@ func (j *CurvesJob) check() (lights []capture.Light, err error) {
 }
 
 // Run does the job, and writes all its files or none.
-func (j *CurvesJob) Run(ctx context.Context) (*CurvesOutcome, error) {
+func (j *SensitivityJob) Run(ctx context.Context) (*SensitivityResult, error) {
 	lights, err := j.check()
 	if err != nil {
 		return nil, err
@@ -86,7 +86,7 @@ func (j *CurvesJob) Run(ctx context.Context) (*CurvesOutcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := &CurvesOutcome{Surfaces: len(surfaces), Predictions: []Prediction{}, Notes: []string{}, Files: []string{}}
+	o := &SensitivityResult{Surfaces: len(surfaces), Predictions: []Prediction{}, Notes: []string{}, Files: []string{}}
 	if j.Curves != "" {
 		o.Curves, err = readSensitivities(j.Curves)
 	} else {
@@ -111,7 +111,7 @@ func (j *CurvesJob) Run(ctx context.Context) (*CurvesOutcome, error) {
 	return o, atomicfile.Write(files...)
 }
 
-func (j *CurvesJob) estimate(o *CurvesOutcome, named *dataset.Dataset, light capture.Light) error {
+func (j *SensitivityJob) estimate(o *SensitivityResult, named *dataset.Dataset, light capture.Light) error {
 	const poorFit, hopeless, deepDip = 0.03, 0.25, 0.02
 	surfaces, responses, err := j.pair(named)
 	if err != nil {
@@ -136,7 +136,7 @@ func (j *CurvesJob) estimate(o *CurvesOutcome, named *dataset.Dataset, light cap
 }
 
 // pair goes by name if every response names a surface, and otherwise by order.
-func (j *CurvesJob) pair(named *dataset.Dataset) (surfaces []spectral.Spectrum, responses []colour.RGB, err error) {
+func (j *SensitivityJob) pair(named *dataset.Dataset) (surfaces []spectral.Spectrum, responses []colour.RGB, err error) {
 	j.ResponseFile.Responses = true
 	d, err := dataset.Read(j.Responses, j.ResponseFile)
 	if err != nil {
@@ -206,7 +206,7 @@ func predict(ctx context.Context, curves spectral.Sensitivities, surfaces []spec
 }
 
 // WriteCSV writes a row for each wavelength.
-func (o *CurvesOutcome) WriteCSV(w io.Writer) error {
+func (o *SensitivityResult) WriteCSV(w io.Writer) error {
 	rows := [][]string{{"wavelength_nm", "R", "G", "B"}}
 	number := func(v float64) string { return strconv.FormatFloat(v, 'g', 7, 64) }
 	for i := range o.Curves[0].Values {

@@ -26,7 +26,7 @@ type Verification struct {
 	Facts     []Fact
 	Notes     []string
 
-	Target calibration.Target
+	Target calibration.TargetSpec
 	// Before is nil unless the display was calibrated.
 	Before, After *calibration.Assessment
 	Curves        *tone.Curves
@@ -42,12 +42,12 @@ var verificationPage = template.Must(template.Must(page.Clone()).New("verificati
 type Comparison struct {
 	Title, Unit   string
 	Limit         float64
-	Before, After *calibration.Check
+	Before, After *calibration.Criterion
 }
 
 // Compare lines up the checks of two assessments. Before may be nil.
 func Compare(before, after *calibration.Assessment) (rows []Comparison) {
-	find := func(a *calibration.Assessment, key string) *calibration.Check {
+	find := func(a *calibration.Assessment, key string) *calibration.Criterion {
 		if a != nil {
 			if check, made := a.Find(key); made {
 				return &check
@@ -55,7 +55,7 @@ func Compare(before, after *calibration.Assessment) (rows []Comparison) {
 		}
 		return nil
 	}
-	for _, key := range calibration.Criteria() {
+	for _, key := range calibration.CriterionKeys() {
 		was, now := find(before, key), find(after, key)
 		if either := cmp.Or(now, was); either != nil {
 			rows = append(rows, Comparison{either.Title, either.Unit, either.Limit, was, now})

@@ -2,8 +2,8 @@ package textfile
 
 import "strings"
 
-// Inert keeps a spreadsheet from taking text for a formula.
-func Inert(text string) string {
+// EscapeFormula keeps a spreadsheet from taking text for a formula.
+func EscapeFormula(text string) string {
 	text = strings.TrimSpace(Printable(text))
 	if text != "" && strings.ContainsRune("=+-@", rune(text[0])) {
 		return "'" + text

@@ -89,7 +89,7 @@ func (b *batch) assemble(ctx context.Context, station string, last jetstream.Msg
 }
 
 func (h *Hub) commit(ctx context.Context, b *batch) error {
-	if err := state.Of(h.db).Put(ctx, b.values, b.runs...); err != nil {
+	if err := state.New(h.db).Put(ctx, b.values, b.runs...); err != nil {
 		return err
 	}
 	defer h.changes.Fire()

@@ -172,7 +172,7 @@ func TestRunsAreSentAgainToAServerThatHasLostThem(t *testing.T) {
 
 	// The hub is away for the second run, and then the station is too when the server loses both.
 	station.finish(10)
-	testenv.Eventually(t, "both are sent", func() bool { id, err := state.Of(station.db).Unsent(t.Context()); return id == 0 && err == nil })
+	testenv.Eventually(t, "both are sent", func() bool { id, err := state.New(station.db).Unsent(t.Context()); return id == 0 && err == nil })
 	if station.stop(); station.said("lost messages") > 0 {
 		t.Error("a sound server was doubted")
 	}

@@ -87,7 +87,7 @@ func (h *Hub) followFrom(ctx context.Context, js jetstream.JetStream, name strin
 }
 
 func (h *Hub) placeIn(ctx context.Context, info *jetstream.StreamInfo) (at place, err error) {
-	places, err := state.Of(h.db).Values(ctx, placeKey)
+	places, err := state.New(h.db).Values(ctx, placeKey)
 	if json.Unmarshal(places[info.Config.Name], &at) != nil || !at.Created.Equal(info.Created) || at.Sequence > info.State.LastSeq {
 		at = place{Created: info.Created} // it is another stream of that name
 	}

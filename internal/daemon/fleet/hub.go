@@ -41,7 +41,7 @@ const stationKey, asideKey, placeKey = "hub/station/", "hub/aside/", "hub/place/
 // NewHub starts from what its store knows, and connects nothing until Run.
 func NewHub(ctx context.Context, db *store.Store, settings config.Fleet, log *slog.Logger) (*Hub, error) {
 	h := &Hub{link: link{settings: settings, log: log}, db: db, stations: map[string]heard{}}
-	known, err := state.Of(db).Values(ctx, stationKey)
+	known, err := state.New(db).Values(ctx, stationKey)
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +51,7 @@ func NewHub(ctx context.Context, db *store.Store, settings config.Fleet, log *sl
 			h.stations[name] = last
 		}
 	}
-	aside, err := state.Of(db).Values(ctx, asideKey)
+	aside, err := state.New(db).Values(ctx, asideKey)
 	h.setAside = len(aside)
 	return h, err
 }

@@ -111,7 +111,7 @@ const takenKey = "fleet/request/"
 
 // takeRequests asks only about the station's own jobs, so no other can be named.
 func (m *Member) takeRequests(ctx context.Context, js jetstream.JetStream, jobs []api.Job) error {
-	taken, err := state.Of(m.db).Values(ctx, takenKey)
+	taken, err := state.New(m.db).Values(ctx, takenKey)
 	if err != nil {
 		return err
 	}
@@ -129,7 +129,7 @@ func (m *Member) takeRequests(ctx context.Context, js jetstream.JetStream, jobs 
 			continue
 		}
 		m.obey(ctx, job.Name, reply)
-		if err := state.Of(m.db).Put(ctx, map[string]json.RawMessage{takenKey + job.Name: id}); err != nil {
+		if err := state.New(m.db).Put(ctx, map[string]json.RawMessage{takenKey + job.Name: id}); err != nil {
 			return err
 		}
 	}

@@ -33,7 +33,7 @@ func (m *Member) sendStatus(ctx context.Context, js jetstream.JetStream, status 
 // back, as it has then lost messages that a hub may not have taken yet.
 func (m *Member) noteBeat(ctx context.Context, sequence uint64) error {
 	if m.beat == 0 {
-		kept, err := state.Of(m.db).Values(ctx, beatKey)
+		kept, err := state.New(m.db).Values(ctx, beatKey)
 		if err != nil {
 			return err
 		}
@@ -44,7 +44,7 @@ func (m *Member) noteBeat(ctx context.Context, sequence uint64) error {
 		return nil
 	}
 	m.log.Warn("the NATS server has lost messages, so every run is sent again")
-	if err := state.Of(m.db).MarkAllUnsent(ctx); err != nil {
+	if err := state.New(m.db).MarkAllUnsent(ctx); err != nil {
 		return err
 	}
 	m.beat = sequence
@@ -54,13 +54,13 @@ func (m *Member) noteBeat(ctx context.Context, sequence uint64) error {
 // keepBeat is for a loss while the station is off. It is not done at each
 // heartbeat, which would keep an idle machine's disk awake.
 func (m *Member) keepBeat(ctx context.Context) error {
-	return state.Of(m.db).Put(ctx, map[string]json.RawMessage{beatKey: strconv.AppendUint(nil, m.beat, 10)})
+	return state.New(m.db).Put(ctx, map[string]json.RawMessage{beatKey: strconv.AppendUint(nil, m.beat, 10)})
 }
 
 // sendRuns sends a few at a time, so that a long backlog does not silence the heartbeat.
 func (m *Member) sendRuns(ctx context.Context, js jetstream.JetStream) error {
 	for last := time.Now(); ; {
-		id, err := state.Of(m.db).Unsent(ctx)
+		id, err := state.New(m.db).Unsent(ctx)
 		if id == 0 {
 			return err
 		}
@@ -77,7 +77,7 @@ func (m *Member) sendRuns(ctx context.Context, js jetstream.JetStream) error {
 		if err := SendRun(ctx, js, m.name, archive); err != nil {
 			return err
 		}
-		if err := state.Of(m.db).MarkSent(ctx, id, archive.Finished); err != nil {
+		if err := state.New(m.db).MarkSent(ctx, id, archive.Finished); err != nil {
 			return err
 		}
 		if time.Since(last) > heartbeat {

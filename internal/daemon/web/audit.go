@@ -27,7 +27,7 @@ func (s *site) audit(w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 	w.Header().Set("Content-Disposition", `attachment; filename="tristim-audit.csv"`)
 	header := []string{"station", "device", "job", "run", "kind", "state", "started", "finished", "simulated", "target", "pass", "installed", "luminance_cd_m2", "white_x", "white_y"}
-	for _, key := range calibration.Criteria() {
+	for _, key := range calibration.CriterionKeys() {
 		header = append(header, key+"_error", key+"_limit")
 	}
 	for rows := [][]string{append(header, "message")}; ; rows = nil {
@@ -63,8 +63,8 @@ func auditRow(stored store.Run) []string {
 	lit := summary.White.Y() > 0
 	row := []string{r.Station, r.Device, r.Job, fmt.Sprint(r.ID), r.Kind, string(r.State), r.Started.UTC().Format(time.RFC3339), finished, fmt.Sprint(summary.Simulated),
 		summary.Target.String(), pass, fmt.Sprint(summary.Installed != nil), number(summary.White.Y(), lit), number(white.X, lit), number(white.Y, lit)}
-	for _, key := range calibration.Criteria() {
-		var check calibration.Check
+	for _, key := range calibration.CriterionKeys() {
+		var check calibration.Criterion
 		if summary.After != nil {
 			check, _ = summary.After.Find(key)
 		}
@@ -72,7 +72,7 @@ func auditRow(stored store.Run) []string {
 	}
 	row = append(row, r.Message)
 	for i, cell := range row {
-		row[i] = textfile.Inert(cell)
+		row[i] = textfile.EscapeFormula(cell)
 	}
 	return row
 }

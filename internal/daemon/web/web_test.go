@@ -75,7 +75,7 @@ func newBench(t *testing.T) *bench {
 	job := station.Job{Setup: station.DefaultSetup(), Progress: func(measure.Progress) {}, Notes: func(string) {}}
 	job.Meter, job.Screen, job.Goal.White, job.Goal.Tone = "sim", "sim", "D65", "srgb"
 	_, err = job.Verify(ctx, db)
-	testenv.Must(t, cmp.Or(err, state.Of(db).Label(ctx, 1, hostile, hostile)))
+	testenv.Must(t, cmp.Or(err, state.New(db).Label(ctx, 1, hostile, hostile)))
 	for id := range int64(4) {
 		archive, err := db.Archive(ctx, 1)
 		testenv.Must(t, err)

@@ -27,7 +27,7 @@ type Installation struct {
 }
 
 func installedOn(ctx context.Context, db *store.Store, display string, most int) ([]Installation, error) {
-	rows, err := state.Of(db).Installations(ctx, display, most)
+	rows, err := state.New(db).Installations(ctx, display, most)
 	found := make([]Installation, len(rows))
 	for i, row := range rows {
 		if err := json.Unmarshal(row.Content, &found[i]); err != nil {
@@ -82,7 +82,7 @@ func (h *Held) Install(ctx context.Context, db *store.Store, run int64, now time
 		if err != nil {
 			return err
 		}
-		return state.Of(db).AddInstallation(ctx, state.Installation{Display: h.device.ID(), Time: now, Run: run, Content: content})
+		return state.New(db).AddInstallation(ctx, state.Installation{Display: h.device.ID(), Time: now, Run: run, Content: content})
 	})
 	return done, err
 }
@@ -137,7 +137,7 @@ func Revert(ctx context.Context, db *store.Store, screen string, tell func(strin
 		if err != nil {
 			return err
 		}
-		return state.Of(db).RevertInstallation(ctx, history[0].id)
+		return state.New(db).RevertInstallation(ctx, history[0].id)
 	})
 	return done, err
 }
@@ -162,7 +162,7 @@ func Load(ctx context.Context, db *store.Store, onlyLost bool, tell func(string)
 }
 
 func load(ctx context.Context, db *store.Store, display string, onlyLost bool, tell func(string)) (done *Change, err error) {
-	if rows, err := state.Of(db).Installations(ctx, display, 1); len(rows) == 0 {
+	if rows, err := state.New(db).Installations(ctx, display, 1); len(rows) == 0 {
 		return nil, err
 	}
 	held, err := Hold(ctx, db, "x11:"+display, tell)

@@ -13,7 +13,7 @@ import (
 // call is one use of a driver. As data it can be put in a trace, and made again.
 type call struct {
 	Do      verb      `json:"do"`
-	Choice  choice    `json:"choice,omitzero"`
+	Choice  driverOptions    `json:"choice,omitzero"`
 	Hz      float64   `json:"hz,omitempty"`
 	Offsets []float64 `json:"offsets,omitempty"`
 }
@@ -75,7 +75,7 @@ func (m *Meter) do(ctx context.Context, c call) (outcome, error) {
 	}
 	if m.trace != nil {
 		if failure := m.trace.end(o); failure != nil {
-			m.Remark("the trace stops here, as it cannot be written (%v)", failure)
+			m.AddNote("the trace stops here, as it cannot be written (%v)", failure)
 		}
 	}
 	return o, err

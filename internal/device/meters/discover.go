@@ -27,11 +27,11 @@ type Found struct {
 
 // IsOn reports whether it is that serial port, or on it.
 func (f Found) IsOn(port string) bool {
-	return slices.ContainsFunc([]string{port, lastingName(port)}, func(name string) bool { return f.Name == name || strings.HasSuffix(f.Name, ":"+name) })
+	return slices.ContainsFunc([]string{port, stablePortName(port)}, func(name string) bool { return f.Name == name || strings.HasSuffix(f.Name, ":"+name) })
 }
 
-// leftToArgyll are the USB meters that only spotread drives, by the IDs in ArgyllCMS's udev rules.
-var leftToArgyll = map[usbID]string{
+// spotreadOnly are the USB meters that only spotread drives, by the IDs in ArgyllCMS's udev rules.
+var spotreadOnly = map[usbID]string{
 	0x04db_005b: "HCFR colorimeter", 0x0670_0001: "X-Rite i1Display 1", 0x0971_2003: "X-Rite i1Display 2",
 	0x0765_5001: "X-Rite Huey", 0x0765_5010: "X-Rite Huey", 0x0971_2005: "X-Rite Huey", 0x0765_6003: "X-Rite ColorMunki Smile",
 	0x0971_2000: "X-Rite i1Pro", 0x0765_6009: "X-Rite i1Pro 3", 0x0971_2001: "X-Rite i1Monitor",
@@ -48,13 +48,13 @@ const pr655ID usbID = 0x180b_0524
 // serialFamilyOf knows a serial meter only if its adapter says what it is.
 func serialFamilyOf(d link.USBDevice) *family {
 	return findFamily(func(f *family) bool {
-		return f.bauds != nil && d.Ports != nil && (f.mentioned.MatchString(d.Name) || f.name == "pr655" && idOf(d) == pr655ID)
+		return f.bauds != nil && d.Ports != nil && (f.namePattern.MatchString(d.Name) || f.name == "pr655" && idOf(d) == pr655ID)
 	})
 }
 
 // isOtherMeter is true of one that is never opened unless it is named.
 func isOtherMeter(d link.USBDevice) bool {
-	return leftToArgyll[idOf(d)] != "" || serialFamilyOf(d) != nil
+	return spotreadOnly[idOf(d)] != "" || serialFamilyOf(d) != nil
 }
 
 // Discover lists the meters and the serial ports. It opens each USB meter that has
@@ -99,11 +99,11 @@ func describe(ctx context.Context, device link.USBDevice) (found []Found) {
 	case bootloaders[id] != "":
 		f := familyNamed(bootloaders[id])
 		return []Found{{f.name, f.title + " at " + device.Node, "it is in its bootloader; plug it in again, and if that does not help restore its firmware"}}
-	case leftToArgyll[id] != "":
-		return []Found{{spotreadName, leftToArgyll[id] + ", through ArgyllCMS", message(findSpotread())}}
+	case spotreadOnly[id] != "":
+		return []Found{{spotreadName, spotreadOnly[id] + ", through ArgyllCMS", message(findSpotread())}}
 	}
 	for _, port := range device.Ports {
-		port = lastingName(port)
+		port = stablePortName(port)
 		f := serialFamilyOf(device)
 		if f == nil {
 			found = append(found, unknownPort(port, device.Name))
@@ -134,8 +134,8 @@ func message(err error) string {
 	return err.Error()
 }
 
-// lastingName returns the name that a port keeps when it is plugged in again.
-func lastingName(port string) string {
+// stablePortName returns the name that a port keeps when it is plugged in again.
+func stablePortName(port string) string {
 	names, _ := filepath.Glob("/dev/serial/by-id/*") // the pattern is sound
 	for _, name := range names {
 		if target, _ := filepath.EvalSymlinks(name); target == port {
@@ -153,7 +153,7 @@ func Ports() (ports []string) {
 	}
 	for _, device := range devices {
 		for _, port := range device.Ports {
-			ports = append(ports, lastingName(port))
+			ports = append(ports, stablePortName(port))
 		}
 	}
 	return ports

@@ -38,15 +38,15 @@ type family struct {
 	bauds []int
 	// displayTypes name the calibrations that its units have built in.
 	displayTypes []string
-	// mentioned matches text that speaks of it, in a .ccmx or a serial adapter's name.
-	mentioned *regexp.Regexp
+	// namePattern matches text that speaks of it, in a .ccmx or a serial adapter's name.
+	namePattern *regexp.Regexp
 	connect   connector
 }
 
-type connector func(context.Context, link.Stream, choice) (drivers.Meter, error)
+type connector func(context.Context, link.Stream, driverOptions) (drivers.Meter, error)
 
-// choice is all that a driver is told, beside its link.
-type choice struct {
+// driverOptions is all that a driver is told, beside its link.
+type driverOptions struct {
 	Family      string `json:"family"`
 	Product     uint16 `json:"product,omitempty"`
 	DisplayType int    `json:"display_type,omitempty"`
@@ -59,34 +59,34 @@ const spotreadName = "spotread"
 var families = []*family{
 	{
 		name: "i1d3", title: "X-Rite or Calibrite i1Display 3", ids: []usbID{0x0765_5020}, hid: true,
-		mentioned: regexp.MustCompile(`(?i)i1 ?d(isplay)? ?(3|pro|studio)|(munki|checker) display|calibrite`), connect: plainly(i1d3.New),
+		namePattern: regexp.MustCompile(`(?i)i1 ?d(isplay)? ?(3|pro|studio)|(munki|checker) display|calibrite`), connect: withoutOptions(i1d3.New),
 	},
 	{
 		name: "spyderx", title: "Datacolor Spyder", ids: []usbID{0x085c_0a00, 0x085c_0a0a, 0x085c_0a0b},
 		displayTypes: []string{"general", "white-led", "rgb-led", "gb-led", "high-brightness", "oled", "mini-led"},
-		mentioned:    regexp.MustCompile(`(?i)spyder ?(x|(pro )?2024)`), connect: connectSpyder,
+		namePattern:    regexp.MustCompile(`(?i)spyder ?(x|(pro )?2024)`), connect: connectSpyder,
 	},
 	{
 		name: "colorhug", title: "Hughski ColorHug", ids: []usbID{0x273f_1001, 0x273f_1004, 0x04d8_f8da}, hid: true,
-		displayTypes: []string{"factory", "lcd", "crt", "projector", "led"}, mentioned: regexp.MustCompile(`(?i)colorhug`),
-		connect: func(ctx context.Context, stream link.Stream, c choice) (drivers.Meter, error) {
+		displayTypes: []string{"factory", "lcd", "crt", "projector", "led"}, namePattern: regexp.MustCompile(`(?i)colorhug`),
+		connect: func(ctx context.Context, stream link.Stream, c driverOptions) (drivers.Meter, error) {
 			return colorhug.New(ctx, stream, c.DisplayType)
 		},
 	},
-	{name: "klein", title: "Klein K-10", bauds: []int{klein.Baud}, mentioned: regexp.MustCompile(`(?i)klein|\bK-?10`), connect: plainly(klein.New)},
-	{name: "cr", title: "Colorimetry Research meter", bauds: []int{cr.Baud}, mentioned: regexp.MustCompile(`(?i)colorimetry|\bCR-?[123]\d0`), connect: plainly(cr.New)},
-	{name: "jeti", title: "JETI spectroradiometer", bauds: []int{921600, 115200, 38400, 230400}, mentioned: regexp.MustCompile(`(?i)jeti|specbos|spectraval`), connect: plainly(jeti.New)},
-	{name: "pr655", title: "Photo Research spectroradiometer", bauds: []int{photoresearch.Baud}, mentioned: regexp.MustCompile(`(?i)photo ?research|\bPR-?6[57]`), connect: plainly(photoresearch.New)},
-	{name: spotreadName, title: "meter of ArgyllCMS", mentioned: regexp.MustCompile(``), connect: plainly(spotread.New)},
+	{name: "klein", title: "Klein K-10", bauds: []int{klein.Baud}, namePattern: regexp.MustCompile(`(?i)klein|\bK-?10`), connect: withoutOptions(klein.New)},
+	{name: "cr", title: "Colorimetry Research meter", bauds: []int{cr.Baud}, namePattern: regexp.MustCompile(`(?i)colorimetry|\bCR-?[123]\d0`), connect: withoutOptions(cr.New)},
+	{name: "jeti", title: "JETI spectroradiometer", bauds: []int{921600, 115200, 38400, 230400}, namePattern: regexp.MustCompile(`(?i)jeti|specbos|spectraval`), connect: withoutOptions(jeti.New)},
+	{name: "pr655", title: "Photo Research spectroradiometer", bauds: []int{photoresearch.Baud}, namePattern: regexp.MustCompile(`(?i)photo ?research|\bPR-?6[57]`), connect: withoutOptions(photoresearch.New)},
+	{name: spotreadName, title: "meter of ArgyllCMS", namePattern: regexp.MustCompile(``), connect: withoutOptions(spotread.New)},
 }
 
-func plainly(connect func(context.Context, link.Stream) (drivers.Meter, error)) connector {
-	return func(ctx context.Context, stream link.Stream, _ choice) (drivers.Meter, error) {
+func withoutOptions(connect func(context.Context, link.Stream) (drivers.Meter, error)) connector {
+	return func(ctx context.Context, stream link.Stream, _ driverOptions) (drivers.Meter, error) {
 		return connect(ctx, stream)
 	}
 }
 
-func connectSpyder(ctx context.Context, stream link.Stream, c choice) (drivers.Meter, error) {
+func connectSpyder(ctx context.Context, stream link.Stream, c driverOptions) (drivers.Meter, error) {
 	usb, _ := stream.(link.USB) // every way to open a Spyder gives one
 	model := map[uint16]spyderx.Model{0x0a0a: spyderx.X2, 0x0a0b: spyderx.Y2024}[c.Product]
 	return spyderx.New(ctx, usb, model, c.DisplayType)

@@ -27,7 +27,7 @@ type Meter struct {
 	matrix      *colour.Matrix
 	trace       *recorder // nil without one
 	hold        io.Closer // nil if the link has its own
-	remarks     []string
+	notes     []string
 }
 
 // Family is the name of its driver.
@@ -120,14 +120,14 @@ func (m *Meter) Proceed(ctx context.Context) error {
 	return err
 }
 
-// Remark adds to what Remarks returns.
-func (m *Meter) Remark(format string, args ...any) {
-	m.remarks = append(m.remarks, fmt.Sprintf(format, args...))
+// AddNote adds to what Remarks returns.
+func (m *Meter) AddNote(format string, args ...any) {
+	m.notes = append(m.notes, fmt.Sprintf(format, args...))
 }
 
 // Remarks returns those made since the last call.
 func (m *Meter) Remarks() (remarks []string) {
-	remarks, m.remarks = m.remarks, nil
+	remarks, m.notes = m.notes, nil
 	if driver, can := m.driver.(drivers.Remarker); can {
 		remarks = append(remarks, driver.Remarks()...)
 	}
@@ -156,8 +156,8 @@ func (m *Meter) correctWith(c *ccxx.Correction, displayType string) (err error) 
 		}
 	case m.family.name == "colorhug" && c.Base == "2":
 		return usage.Errorf("%s is for a ColorHug's raw values; make one for its factory calibration with tristim correction", c.Name)
-	case c.Instrument != "" && !m.family.mentioned.MatchString(c.Instrument):
-		m.Remark("the correction %s was made for another kind of meter (%s), and may do more harm than good", c.Name, c.Instrument)
+	case c.Instrument != "" && !m.family.namePattern.MatchString(c.Instrument):
+		m.AddNote("the correction %s was made for another kind of meter (%s), and may do more harm than good", c.Name, c.Instrument)
 	}
 	m.matrix, m.identity.Correction = &matrix, strings.TrimPrefix(m.identity.Correction+", "+c.Name, ", ")
 	return nil

@@ -23,7 +23,7 @@ func NameKey(name string) string {
 // Label returns a row's name, or its number from 1 if it has none.
 func (d *Dataset) Label(row int) string {
 	if name := d.Rows[row].Name; name != "" {
-		return textfile.Inert(name)
+		return textfile.EscapeFormula(name)
 	}
 	return fmt.Sprint(row + 1)
 }

@@ -39,13 +39,13 @@ func (d *Dataset) Normalised() *Dataset {
 func (d *Dataset) WriteTI3(w io.Writer) error {
 	d = d.Normalised()
 	t := cgats.Table{Type: "CTI3", Keywords: []cgats.Keyword{
-		{Name: "DESCRIPTOR", Value: textfile.Inert(cmp.Or(d.Description, "Readings"))},
+		{Name: "DESCRIPTOR", Value: textfile.EscapeFormula(cmp.Or(d.Description, "Readings"))},
 		{Name: "ORIGINATOR", Value: "tristim"},
 		{Name: "CREATED", Value: time.Now().Format(time.ANSIC)},
 	}}
 	add := func(name, value string) { t.Keywords = append(t.Keywords, cgats.Keyword{Name: name, Value: value}) }
 	if d.Instrument != "" {
-		add("INSTRUMENTATION", textfile.Inert(d.Instrument))
+		add("INSTRUMENTATION", textfile.EscapeFormula(d.Instrument))
 	}
 	spectralScale := 1.0
 	if d.Device == calib.Camera {
@@ -132,7 +132,7 @@ func (d *Dataset) cells(rgbScale, spectralScale float64) [][]string {
 	bands := d.wavelengths()
 	rows := make([][]string, len(d.Rows))
 	for i, row := range d.Rows {
-		rows[i] = slices.Concat([]string{strconv.Itoa(i + 1), textfile.Inert(row.Name)}, formatNumbers(rgbScale, row.RGB[:]...), formatNumbers(1, row.XYZ[:]...))
+		rows[i] = slices.Concat([]string{strconv.Itoa(i + 1), textfile.EscapeFormula(row.Name)}, formatNumbers(rgbScale, row.RGB[:]...), formatNumbers(1, row.XYZ[:]...))
 		for _, nm := range bands {
 			rows[i] = append(rows[i], formatNumbers(spectralScale, row.Spectrum.At(nm))...)
 		}

@@ -15,9 +15,9 @@ const (
 	timeout = 2 * time.Second
 )
 
-// Hold is a set of inhibitions. Each is tied to a connection or a file, so the
+// Lock is a set of inhibitions. Each is tied to a connection or a file, so the
 // services drop them by themselves if the process dies.
-type Hold struct {
+type Lock struct {
 	// Saver and Suspend say which were granted.
 	Saver, Suspend bool
 
@@ -25,16 +25,16 @@ type Hold struct {
 	logind  *os.File
 }
 
-// Ask takes whichever inhibitions are to be had. A missing service is no error.
-func Ask(ctx context.Context) *Hold {
-	h := &Hold{}
+// Acquire takes whichever inhibitions are to be had. A missing service is no error.
+func Acquire(ctx context.Context) *Lock {
+	h := &Lock{}
 	h.askSession(ctx)
 	h.askLogind(ctx)
 	return h
 }
 
 // Release gives them up.
-func (h *Hold) Release() {
+func (h *Lock) Release() {
 	if h.session != nil {
 		_ = h.session.Close()
 	}
@@ -43,8 +43,8 @@ func (h *Hold) Release() {
 	}
 }
 
-// greet returns nil if the bus cannot be used.
-func greet(conn *dbus.Conn, err error) *dbus.Conn {
+// authenticate returns nil if the bus cannot be used.
+func authenticate(conn *dbus.Conn, err error) *dbus.Conn {
 	if err != nil {
 		return nil
 	}
@@ -57,8 +57,8 @@ func greet(conn *dbus.Conn, err error) *dbus.Conn {
 	return conn
 }
 
-func (h *Hold) askSession(ctx context.Context) {
-	if h.session = greet(dbus.SessionBusPrivateNoAutoStartup()); h.session == nil {
+func (h *Lock) askSession(ctx context.Context) {
+	if h.session = authenticate(dbus.SessionBusPrivateNoAutoStartup()); h.session == nil {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout)
@@ -71,8 +71,8 @@ func (h *Hold) askSession(ctx context.Context) {
 	h.Saver, h.Suspend = saver.Err == nil || gnome.Err == nil, gnome.Err == nil
 }
 
-func (h *Hold) askLogind(ctx context.Context) {
-	system := greet(dbus.SystemBusPrivate())
+func (h *Lock) askLogind(ctx context.Context) {
+	system := authenticate(dbus.SystemBusPrivate())
 	if system == nil {
 		return
 	}

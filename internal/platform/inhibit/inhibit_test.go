@@ -51,7 +51,7 @@ func TestInhibitionsLastUntilReleased(t *testing.T) {
 			return descriptor, nil
 		})
 
-	hold := inhibit.Ask(t.Context())
+	hold := inhibit.Acquire(t.Context())
 	if !hold.Saver || !hold.Suspend || len(holders) != 2 || <-asked != "sleep:idle block" {
 		t.Fatalf("got %+v from %d session services", hold, len(holders))
 	}
@@ -81,7 +81,7 @@ func TestInhibitionsLastUntilReleased(t *testing.T) {
 func TestMissingServicesAreNoError(t *testing.T) {
 	privateBus(t)
 	t.Setenv("DBUS_SYSTEM_BUS_ADDRESS", "unix:path="+filepath.Join(t.TempDir(), "none"))
-	hold := inhibit.Ask(t.Context())
+	hold := inhibit.Acquire(t.Context())
 	defer hold.Release()
 	if hold.Saver || hold.Suspend {
 		t.Errorf("got %+v", hold)
