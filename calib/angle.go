@@ -23,8 +23,10 @@ func leastAngles(_ context.Context, design *mat.Dense, data *training) (*mat.Den
 			lightest = i
 		}
 		if hasDirection(p, data) {
-			rgb, xyz := direction([3]float64(design.RawRowView(i))), direction(p.xyz)
-			from, to = append(from, rgb[:]...), append(to, xyz[:]...)
+			rgb := direction([3]float64(design.RawRowView(i)))
+			xyz := direction(p.xyz)
+			from = append(from, rgb[:]...)
+			to = append(to, xyz[:]...)
 		}
 	}
 	n := len(from) / 3
@@ -42,7 +44,8 @@ func leastAngles(_ context.Context, design *mat.Dense, data *training) (*mat.Den
 		problem.Softness = softness
 		problem.Minimise(matrix.RawMatrix().Data, 100)
 	}
-	matrix.Scale(data.points[lightest].xyz.Y()/predict(design.RawRowView(lightest), matrix.RawMatrix().Data).Y(), matrix)
+	matrix.Scale(data.points[lightest].xyz.Y()/predict(design.RawRowView(lightest), matrix.RawMatrix().Data).Y(),
+		matrix)
 	return matrix, nil
 }
 

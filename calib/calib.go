@@ -32,7 +32,7 @@ const (
 	Camera  Device = "camera"  // light goes in and RGB comes out, as in a scanner too
 )
 
-// Options steer a fit. The zero value fits a display with the method "auto".
+// Options configure a fit. The zero value fits a display with the method "auto".
 type Options struct {
 	// Method is the name of one of [Methods].
 	Method string

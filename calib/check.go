@@ -12,6 +12,11 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 )
 
+const (
+	// minXYZThickness is the flattest cloud of colours that still has three dimensions above a meter's noise.
+	minXYZThickness = 0.003
+)
+
 var channelNames = [3]string{"red", "green", "blue"}
 
 // largest bounds XYZ far above any light, and far below where squares overflow.
@@ -19,20 +24,24 @@ const largest = 1e12
 
 func checkValues(samples []Sample, device Device) error {
 	if len(samples) > MaxSamples {
-		return fmt.Errorf("there are %d rows and a fit takes at most %d; keep an even selection of them", len(samples), MaxSamples)
+		return fmt.Errorf("there are %d rows and a fit takes at most %d; keep an even selection of them",
+			len(samples), MaxSamples)
 	}
 	if len(samples) < 4 {
-		return fmt.Errorf("too few rows (%d) for any model; measure at least the 8 corners of the RGB cube", len(samples))
+		return fmt.Errorf("too few rows (%d) for any model; measure at least the 8 corners of the RGB cube",
+			len(samples))
 	}
 	// Subtracting a dark frame leaves a camera's blacks either side of zero.
 	lowest := map[Device]float64{Display: 0, Camera: -0.05}[device]
 	for i, s := range samples {
 		for c := range 3 {
 			if key := rgbKey(s.RGB); !(key[c] >= lowest && key[c] <= 1) {
-				return fmt.Errorf("row %d: %s is %v, not a number from 0 to 1; correct or remove the row", i+1, channelNames[c], s.RGB[c])
+				return fmt.Errorf("row %d: %s is %v, not a number from 0 to 1; correct or remove the row",
+					i+1, channelNames[c], s.RGB[c])
 			}
 			if !(math.Abs(s.XYZ[c]) < largest) {
-				return fmt.Errorf("row %d: %c is %v, which no meter reads; correct or remove the row", i+1, "XYZ"[c], s.XYZ[c])
+				return fmt.Errorf("row %d: %c is %v, which no meter reads; correct or remove the row",
+					i+1, "XYZ"[c], s.XYZ[c])
 			}
 		}
 	}
@@ -41,7 +50,8 @@ func checkValues(samples []Sample, device Device) error {
 
 // checkSpan requires both the RGB and the XYZ to fill three dimensions.
 func checkSpan(samples []Sample) error {
-	rgb, xyz := mat.NewDense(len(samples), 3, nil), mat.NewDense(len(samples), 3, nil)
+	rgb := mat.NewDense(len(samples), 3, nil)
+	xyz := mat.NewDense(len(samples), 3, nil)
 	for i, s := range samples {
 		rgb.SetRow(i, s.RGB[:])
 		xyz.SetRow(i, s.XYZ[:])
@@ -52,17 +62,20 @@ func checkSpan(samples []Sample) error {
 	}
 	for c, name := range channelNames {
 		if !slices.ContainsFunc(samples, func(s Sample) bool { return s.RGB[c] != first.RGB[c] }) {
-			return fmt.Errorf("the %s channel is %v in every row; measure colours that vary it, or check that it works", name, first.RGB[c])
+			return fmt.Errorf("the %s channel is %v in every row; "+
+				"measure colours that vary it, or check that it works", name, first.RGB[c])
 		}
 	}
 	if thickness(rgb) < 1e-4 {
-		return errors.New("the RGB values are coplanar (they lie on one plane or line, as greys do); add colours that vary each channel on its own")
+		return errors.New("the RGB values are coplanar (they lie on one plane or line, as greys do); " +
+			"add colours that vary each channel on its own")
 	}
 	if !slices.ContainsFunc(samples, func(s Sample) bool { return s.XYZ != first.XYZ }) {
 		return errors.New("every row has the same XYZ; check that the meter faces the patches, and measure again")
 	}
-	if thickness(xyz) < 0.003 {
-		return fmt.Errorf("the XYZ values are coplanar, as if the %s channel were dead; check the cable and the meter, and measure again",
+	if thickness(xyz) < minXYZThickness {
+		return fmt.Errorf("the XYZ values are coplanar, as if the %s channel were dead; "+
+			"check the cable and the meter, and measure again",
 			channelNames[weakestChannel(rgb, xyz)])
 	}
 	return nil
@@ -91,7 +104,9 @@ func weakestChannel(rgb, xyz *mat.Dense) int {
 	if slopes.Solve(&design, xyz) != nil {
 		return 0
 	}
-	strengths := []float64{mat.Norm(slopes.RowView(0), 2), mat.Norm(slopes.RowView(1), 2), mat.Norm(slopes.RowView(2), 2)}
+	strengths := []float64{
+		mat.Norm(slopes.RowView(0), 2), mat.Norm(slopes.RowView(1), 2), mat.Norm(slopes.RowView(2), 2),
+	}
 	return max(0, slices.Index(strengths, slices.Min(strengths)))
 }
 
@@ -101,12 +116,14 @@ func referenceWhite(samples []Sample, groups [][]int, options Options) (colour.X
 	}
 	rows := groups[len(groups)-1] // sorted, so white would be last
 	if rgbKey(samples[rows[0]].RGB) != colour.Grey(1) {
-		return colour.XYZ{}, errors.New("no row is white (full red, green and blue), and a display's colours are relative to it; " +
-			"measure white, or say that the device is a camera")
+		return colour.XYZ{},
+			errors.New("no row is white (full red, green and blue), and a display's colours are relative to it; " +
+				"measure white, or say that the device is a camera")
 	}
 	white := middleXYZ(samples, rows)
 	if !plausibleWhite(white) || white.Y() < greatestY(samples)/20 {
-		return colour.XYZ{}, fmt.Errorf("row %d: white reads as XYZ %.4g, which is not a white; measure it again", rows[0]+1, white)
+		return colour.XYZ{}, fmt.Errorf("row %d: white reads as XYZ %.4g, which is not a white; measure it again",
+			rows[0]+1, white)
 	}
 	return meanXYZ(samples, splitOutliers(samples, rows, white)[0]), nil
 }
@@ -116,7 +133,8 @@ func chartWhite(samples []Sample, given colour.XYZ) (colour.XYZ, error) {
 	case given == (colour.XYZ{}):
 		return ChartWhite(samples, colour.D50()), nil
 	case !plausibleWhite(given):
-		return colour.XYZ{}, fmt.Errorf("XYZ %.4g is not a white; give that of a perfect white under the chart's light", given)
+		return colour.XYZ{}, fmt.Errorf("XYZ %.4g is not a white; "+
+			"give that of a perfect white under the chart's light", given)
 	}
 	return given, nil
 }
@@ -142,6 +160,7 @@ func greatestY(samples []Sample) (y float64) {
 }
 
 func plausibleWhite(c colour.XYZ) bool {
-	least, most := min(c[0], c[1], c[2]), max(c[0], c[1], c[2])
+	least := min(c[0], c[1], c[2])
+	most := max(c[0], c[1], c[2])
 	return least > 1/largest && most < largest && most < 100*least
 }

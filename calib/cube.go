@@ -13,6 +13,11 @@ import (
 	"github.com/tristim/tristim/calib/tone"
 )
 
+const (
+	// inGamutError is the ΔE00 within which the nearest colour is the colour itself, given the table's interpolation.
+	inGamutError = 0.02
+)
+
 // CubeOptions shape a 3D LUT. The zero value takes full-range Rec. 709 to the
 // display on 33 points, with a D65 white.
 type CubeOptions struct {
@@ -43,7 +48,8 @@ var videoSpaces = map[string]videoSpace{
 }
 
 func (o CubeOptions) withDefaults() CubeOptions {
-	o.Source, o.Size = cmp.Or(o.Source, "rec709"), cmp.Or(o.Size, 33)
+	o.Source = cmp.Or(o.Source, "rec709")
+	o.Size = cmp.Or(o.Size, 33)
 	return o
 }
 
@@ -63,7 +69,8 @@ func (o CubeOptions) Check() error {
 // space. Colours out of its gamut become the nearest within.
 func (m *Model) WriteCube(w io.Writer, options CubeOptions) error {
 	if m.file.Device != Display {
-		return errors.New("a 3D LUT takes video to a display, and this model is of a camera; write an ICC profile instead")
+		return errors.New("a 3D LUT takes video to a display, and this model is of a camera; " +
+			"write an ICC profile instead")
 	}
 	if err := options.Check(); err != nil {
 		return err
@@ -89,14 +96,17 @@ func (m *Model) WriteCube(w io.Writer, options CubeOptions) error {
 }
 
 func (m *Model) videoToDevice(options CubeOptions) func(colour.RGB) colour.RGB {
-	space, table, reference := videoSpaces[options.Source], m.labTable(), m.relativeWhite()
+	space := videoSpaces[options.Source]
+	table := m.labTable()
+	reference := m.relativeWhite()
 	solver := gamut.NewSolver(table.At)
-	white, black := m.profileWhite(), m.file.at(colour.Grey(0))
+	white := m.profileWhite()
+	black := m.file.at(colour.Grey(0))
 	if options.White.Y() > 0 {
 		white = options.White.Scale(1 / m.file.White.Y())
 	} else if !options.NativeWhite {
 		white = brightest(colour.D65(), white.Y(), func(xyz colour.XYZ) bool {
-			return colour.DeltaE2000(table.At(solver.Nearest(xyz.Lab(reference))), xyz.Lab(reference)) < 0.02
+			return colour.DeltaE2000(table.At(solver.Nearest(xyz.Lab(reference))), xyz.Lab(reference)) < inGamutError
 		})
 	}
 	toXYZ := colour.Bradford(colour.D65(), white).Mul(space.primaries.Matrix(colour.D65()))

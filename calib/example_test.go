@@ -56,7 +56,10 @@ func ExampleModel_WriteICC() {
 		log.Fatal(err)
 	}
 	var profile bytes.Buffer
-	if err := model.WriteICC(&profile, calib.ProfileOptions{Description: "Bench monitor", MatrixOnly: true}); err != nil {
+	if err := model.WriteICC(&profile, calib.ProfileOptions{
+		Description: "Bench monitor",
+		MatrixOnly:  true,
+	}); err != nil {
 		log.Fatal(err)
 	}
 	fmt.Printf("%s\n", profile.Bytes()[12:24])

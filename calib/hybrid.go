@@ -9,6 +9,11 @@ import (
 	"github.com/tristim/tristim/calib/internal/spline"
 )
 
+const (
+	// minEncodedGamma lies midway between a linear device and a gamma-encoded one.
+	minEncodedGamma = 1.6
+)
+
 // residual is a smoothing spline on what a shaper gets wrong, in Lab.
 type residual struct {
 	// The spline's coordinates are (v/Peak)^Power, which spaces a linear
@@ -45,7 +50,7 @@ func (r *residual) check() error {
 	return checkCentres(r.Spline.Centres, r.Spline.Weights)
 }
 
-// hybrid is a shaper and its residual spline in the making.
+// hybrid is a shaper and its residual spline while they are being fitted.
 type hybrid struct {
 	data      *training // without outliers, and with RGB through the steps
 	shaperFit *shaperFit
@@ -82,7 +87,7 @@ func newHybrid(ctx context.Context, data *training, refinements ...func(*hybrid)
 		return nil, err
 	}
 	h := &hybrid{shaperFit: fit, residual: residual{Peak: fit.peak, Power: 1}}
-	if fit.gamma < 1.6 {
+	if fit.gamma < minEncodedGamma {
 		h.residual.Power = fit.gamma / 2.2
 	}
 	if err := h.refit(data); err != nil {
@@ -111,14 +116,20 @@ func (h *hybrid) refit(data *training) error {
 	if h.shaper == nil {
 		rounds = coldRounds
 	}
-	h.data, h.shaper = data, h.shaperFit.improve(data, rounds)
+	h.data = data
+	h.shaper = h.shaperFit.improve(data, rounds)
 	h.observed = make([]spline.Observation, len(data.points))
 	for i, p := range data.points {
-		// Noise goes by the expected colour, or a wrongly dark row would excuse itself.
+		// The noise depends on the predicted colour. If it depended on the measured one, a wrongly
+		// dark row would hide its own error.
 		expected := h.shaper.at(p.rgb).Lab(data.white)
 		miss := plus(p.lab, -1, expected)
 		miss[0] *= lightnessScale
-		h.observed[i] = spline.Observation{Point: h.residual.coordinates(p.rgb), Value: miss, Noise: noiseShapes(expected)}
+		h.observed[i] = spline.Observation{
+			Point: h.residual.coordinates(p.rgb),
+			Value: miss,
+			Noise: noiseShapes(expected),
+		}
 	}
 	// Start afresh: a variance that learning has driven to zero cannot recover.
 	h.prior = spline.NewPrior(h.observed)
@@ -129,6 +140,8 @@ func (h *hybrid) refit(data *training) error {
 // with chroma, with lightness (drift) or with darkness (the meter's floor).
 func noiseShapes(lab colour.Lab) spline.NoiseShapes {
 	lightness := max(lab[0], 0)
-	vivid, light, dark := (1+0.03*lab.Chroma())/2, lightness/60, 15/(lightness+8)
+	vivid := (1 + 0.03*lab.Chroma()) / 2
+	light := lightness / 60
+	dark := 15 / (lightness + 8)
 	return spline.NoiseShapes{1, vivid * vivid, light * light, dark * dark}
 }

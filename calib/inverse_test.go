@@ -15,7 +15,8 @@ func TestEveryModelInverts(t *testing.T) {
 	t.Parallel()
 	samples := simulated(panel(t, "dlp"), 100)
 	for _, method := range calib.Methods() {
-		model, colours := fit(t, samples, calib.Options{Method: method.Name}), append(randomRGB(100, 4), patterns.Grid(2)...)
+		model := fit(t, samples, calib.Options{Method: method.Name})
+		colours := append(randomRGB(100, 4), patterns.Grid(2)...)
 		var mean float64
 		for _, rgb := range colours {
 			want := model.XYZ(rgb)
@@ -36,7 +37,8 @@ func TestOutOfGamutColoursGoToNearlyTheNearest(t *testing.T) {
 			surface = append(surface, model.XYZ(rgb).Lab(model.White()))
 		}
 	}
-	wide, native := colour.Rec2020().Matrix(model.White()), colour.SRGB().Matrix(model.White())
+	wide := colour.Rec2020().Matrix(model.White())
+	native := colour.SRGB().Matrix(model.White())
 	toNative, _ := native.Inverse()
 	var ours, best, clipped float64
 	for _, rgb := range randomRGB(60, 5) {
@@ -50,10 +52,12 @@ func TestOutOfGamutColoursGoToNearlyTheNearest(t *testing.T) {
 		for c, v := range linear {
 			linear[c] = min(max(v, 0), 1)
 		}
-		ours, best = ours+difference(model, model.XYZ(model.RGB(want)), want), best+least
+		ours += difference(model, model.XYZ(model.RGB(want)), want)
+		best += least
 		clipped += difference(model, model.XYZ(model.RGB(native.Apply(linear))), want)
 	}
 	if ours > 1.1*best || ours > 0.9*clipped {
-		t.Errorf("total ΔE00 %.0f; a search of the whole surface gives %.0f, and clipping each channel %.0f", ours, best, clipped)
+		t.Errorf("total ΔE00 %.0f; a search of the whole surface gives %.0f, and clipping each channel %.0f",
+			ours, best, clipped)
 	}
 }

@@ -50,7 +50,9 @@ func (m *Model) inverseLUT() *icc.LUT {
 	d50ToROMM, _ := rommToD50.Inverse()
 	lut := &icc.LUT{Matrix: colour.Diagonal(colour.Grey(scale)).Mul(d50ToROMM), Size: inverseSize, Grid: g.fill()}
 	for c := range 3 {
-		lut.Input[c] = tone.Sample(lutEntries, func(v float64) float64 { return g.position(v*(lutEntries-1)) / (inverseSize - 1) })
+		lut.Input[c] = tone.Sample(lutEntries, func(v float64) float64 {
+			return g.position(v*(lutEntries-1)) / (inverseSize - 1)
+		})
 		lut.Output[c] = tone.Sample(lutEntries, func(v float64) float64 {
 			return m.deviceValues(driveToAxis(clamp(colour.Grey(v*(1+2*driveMargin) - driveMargin))))[c]
 		})
@@ -124,11 +126,15 @@ func (g *inverseGrid) probes(drives *gamut.Table) []probe {
 	return probes
 }
 
-// polish moves the nodes so that the colours between them come out right too.
-// Each node follows the mean of what the probes around it ask for, with
-// momentum, since a node outside the gamut has far to go on a light pull.
+// polish adjusts the nodes so that the colours interpolated between them are right too. Each node
+// follows the mean correction of the probes around it, with momentum, since a node outside the gamut
+// has a small gradient and far to go.
 func (g *inverseGrid) polish(drives *gamut.Table, solver *gamut.Solver) {
-	const rounds, momentum, tolerance = 14, 0.7, 0.02
+	const (
+		rounds    = 14
+		momentum  = 0.7
+		tolerance = 0.02
+	)
 	probes := g.probes(drives)
 	shares := make([]float64, len(drives.Values))
 	for _, p := range probes {
@@ -136,7 +142,8 @@ func (g *inverseGrid) polish(drives *gamut.Table, solver *gamut.Solver) {
 			shares[node] += p.weights[k]
 		}
 	}
-	wishes, moves := make([]gamut.Vec, len(probes)), make([]gamut.Vec, len(drives.Values))
+	wishes := make([]gamut.Vec, len(probes))
+	moves := make([]gamut.Vec, len(drives.Values))
 	for range rounds {
 		parallel.For(probeSize, func(slice int) {
 			for i := slice * probeSize * probeSize; i < (slice+1)*probeSize*probeSize; i++ {
@@ -145,7 +152,8 @@ func (g *inverseGrid) polish(drives *gamut.Table, solver *gamut.Solver) {
 				from := driveToAxis(clamp(drive))
 				to := solver.Improve(from, p.lab, p.metric, tolerance)
 				for c := range to {
-					if wishes[i][c] = 0; to[c] != from[c] {
+					wishes[i][c] = 0
+					if to[c] != from[c] {
 						wishes[i][c] = colour.Luminance(100*to[c]) - drive[c]
 					}
 				}
@@ -163,7 +171,9 @@ func (g *inverseGrid) polish(drives *gamut.Table, solver *gamut.Solver) {
 			moves[node] = times(momentum, move)
 		}
 		// Whatever the search found, black and white are the ends of the scale.
-		drives.Values[0] = gamut.Vec{min(drives.Values[0][0], 0), min(drives.Values[0][1], 0), min(drives.Values[0][2], 0)}
+		drives.Values[0] = gamut.Vec{
+			min(drives.Values[0][0], 0), min(drives.Values[0][1], 0), min(drives.Values[0][2], 0),
+		}
 		drives.Values[g.whiteNode*(inverseSize*inverseSize+inverseSize+1)] = colour.Grey(1)
 	}
 }
@@ -173,5 +183,7 @@ func axisToDrive(p gamut.Vec) [3]float64 {
 }
 
 func driveToAxis(drive [3]float64) gamut.Vec {
-	return gamut.Vec{colour.Lightness(drive[0]) / 100, colour.Lightness(drive[1]) / 100, colour.Lightness(drive[2]) / 100}
+	return gamut.Vec{
+		colour.Lightness(drive[0]) / 100, colour.Lightness(drive[1]) / 100, colour.Lightness(drive[2]) / 100,
+	}
 }

@@ -20,7 +20,11 @@ type levelFit struct {
 
 // unevenLevels returns nil if the offsets are too small to matter.
 func unevenLevels(clues []quantisationResidual) *tone.Curves {
-	const rounds, leastClues, leastVariance = 15, 40, 0.05 * 0.05
+	const (
+		rounds        = 15
+		leastClues    = 40
+		leastVariance = 0.05 * 0.05
+	)
 	if len(clues) < leastClues {
 		return nil
 	}
@@ -53,7 +57,7 @@ func unevenLevels(clues []quantisationResidual) *tone.Curves {
 
 func nearestCode(v float64) int { return int(math.Round(v * topCode)) }
 
-// unexplained returns a clue's error once the offsets are allowed for.
+// unexplained returns a point's residual once the offsets are allowed for.
 func (f *levelFit) unexplained(clue *quantisationResidual) [3]float64 {
 	rest := clue.miss
 	for c, v := range clue.rgb {

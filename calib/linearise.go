@@ -76,7 +76,8 @@ func greyCurves(data *training) *powerLaws {
 			for c := range values {
 				values[c] = append(values[c], p.rgb[c])
 			}
-			luminances, weights = append(luminances, p.xyz.Y()), append(weights, math.Pow(darkWeight(p.xyz.Y()), 2))
+			luminances = append(luminances, p.xyz.Y())
+			weights = append(weights, math.Pow(darkWeight(p.xyz.Y()), 2))
 		}
 	}
 	if len(luminances) < leastGreys {
@@ -92,7 +93,10 @@ func greyCurves(data *training) *powerLaws {
 			offset, gain := stat.LinearRegression(powers, luminances, weights, false)
 			return powerLaw{gamma, gain, offset}, -stat.RSquared(powers, luminances, weights, offset, gain)
 		}
-		laws[c], _ = fit(bestGamma(func(gamma float64) float64 { _, misfit := fit(gamma); return misfit }))
+		laws[c], _ = fit(bestGamma(func(gamma float64) float64 {
+			_, misfit := fit(gamma)
+			return misfit
+		}))
 		if !(laws[c].Gain > 0) {
 			return powerCurves(data)
 		}

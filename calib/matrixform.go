@@ -28,7 +28,9 @@ func (m *Model) matrixForm() (tone.Curves, colour.Matrix, error) {
 	full := plus(s.linear(colour.Grey(1)), 1, black)
 	var curves tone.Curves
 	for c := range curves {
-		curves[c] = tone.Sample(1024, func(v float64) float64 { return (s.linear(colour.Grey(v))[c] + black[c]) / full[c] }).Rising()
+		curves[c] = tone.Sample(1024, func(v float64) float64 {
+			return (s.linear(colour.Grey(v))[c] + black[c]) / full[c]
+		}).Rising()
 	}
 	matrix := s.Matrix.Mul(colour.Diagonal(full))
 	if m.file.Device == Display {

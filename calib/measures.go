@@ -11,7 +11,7 @@ import (
 	"github.com/tristim/tristim/internal/base/vec"
 )
 
-// Errors are the measures of Xiong and Funt's tables, over a set of trials.
+// Errors are the error measures of Xiong and Funt's tables, over a set of trials.
 type Errors struct {
 	Trials   int    `json:"trials"`
 	Distance Spread `json:"distance"`      // in XYZ, with white at Y = 1
@@ -20,7 +20,7 @@ type Errors struct {
 	UnderOne int    `json:"under_one"` // how many ΔE00 are below 1
 }
 
-// Spread sums up a set of errors.
+// Spread is the summary statistics of a set of errors.
 type Spread struct {
 	Mean float64 `json:"mean"`
 	RMS  float64 `json:"rms"`

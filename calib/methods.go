@@ -34,25 +34,55 @@ const (
 // Methods lists the methods, the default first.
 func Methods() []Method {
 	return []Method{
-		{methodAuto, "for a display, shaper-spline and its 8-bit steps; for a camera, the most accurate method", false, 8, learnAuto},
+		{
+			methodAuto, "for a display, shaper-spline and its 8-bit steps; for a camera, the most accurate method",
+			false, 8, learnAuto,
+		},
 		{"shaper-spline", "shaper-matrix plus a smoothing spline on what is left", false, 8, learnSmoothHybrid},
 		{"shaper-matrix", "three tone curves, a matrix and a black level", false, 8, learnShaperMatrix},
 		{methodThinPlate, "thin-plate spline through every sample (Xiong and Funt)", false, 5, learnThinPlate},
 		{"matrix", "3×3 matrix on raw RGB, by least squares", true, 4, regression(nil, linearTerms, leastSquares)},
-		{"linear-matrix", "3×3 matrix after linearising from the greys", false, 4, regression(greyCurves, linearTerms, leastSquares)},
+		{
+			"linear-matrix", "3×3 matrix after linearising from the greys", false, 4,
+			regression(greyCurves, linearTerms, leastSquares),
+		},
 		{"dlo6", "6-term polynomial on raw RGB", false, 6, regression(nil, dlo6Terms, leastSquares)},
 		{"dlo8", "8-term polynomial on raw RGB", false, 8, regression(nil, dlo8Terms, leastSquares)},
 		{"dlo11", "11-term polynomial on raw RGB", false, 11, regression(nil, dlo11Terms, leastSquares)},
-		{"ls", "14-term polynomial after linearising, by least squares", false, 14, regression(greyCurves, mouShenTerms, leastSquares)},
+		{
+			"ls", "14-term polynomial after linearising, by least squares", false, 14,
+			regression(greyCurves, mouShenTerms, leastSquares),
+		},
 		{"tls", "the same by total least squares", false, 15, regression(greyCurves, mouShenTerms, totalLeastSquares)},
-		{"tcdm", "the same with the least total ΔE*ab (Mou and Shen)", false, 14, regression(greyCurves, mouShenTerms, leastDeltaE76)},
-		{"tcdm-simplex", "tcdm by the paper's slower downhill simplex", false, 14, regression(greyCurves, mouShenTerms, simplexDeltaE76)},
-		{"angle", "3×3 matrix that ignores uneven light (Funt and Bastani)", true, 4, regression(nil, linearTerms, leastAngles)},
+		{
+			"tcdm", "the same with the least total ΔE*ab (Mou and Shen)", false, 14,
+			regression(greyCurves, mouShenTerms, leastDeltaE76),
+		},
+		{
+			"tcdm-simplex", "tcdm by the paper's slower downhill simplex", false, 14,
+			regression(greyCurves, mouShenTerms, simplexDeltaE76),
+		},
+		{
+			"angle", "3×3 matrix that ignores uneven light (Funt and Bastani)", true, 4,
+			regression(nil, linearTerms, leastAngles),
+		},
 		{"gamma-angle", "the same after one power law, for RGB that is not linear", true, 6, learnGammaAngle},
-		{"de-matrix", "3×3 matrix on linear RGB, with the least total ΔE00", true, 4, regression(nil, linearTerms, leastDeltaE2000)},
-		{"gamma-matrix", "one power law and a 3×3 matrix, with the least total ΔE00", true, 4, regression(powerCurves, linearTerms, leastDeltaE2000)},
-		{"root2", "the same with a 6-term root-polynomial", true, 6, regression(powerCurves, root2Terms, leastDeltaE2000)},
-		{"root3", "the same with a 13-term root-polynomial", true, 13, regression(powerCurves, root3Terms, leastDeltaE2000)},
+		{
+			"de-matrix", "3×3 matrix on linear RGB, with the least total ΔE00", true, 4,
+			regression(nil, linearTerms, leastDeltaE2000),
+		},
+		{
+			"gamma-matrix", "one power law and a 3×3 matrix, with the least total ΔE00", true, 4,
+			regression(powerCurves, linearTerms, leastDeltaE2000),
+		},
+		{
+			"root2", "the same with a 6-term root-polynomial", true, 6,
+			regression(powerCurves, root2Terms, leastDeltaE2000),
+		},
+		{
+			"root3", "the same with a 13-term root-polynomial", true, 13,
+			regression(powerCurves, root3Terms, leastDeltaE2000),
+		},
 	}
 }
 
@@ -68,7 +98,8 @@ func chooseMethod(options Options) (Method, error) {
 	method, found := findMethod(cmp.Or(options.Method, methodAuto))
 	switch {
 	case !found:
-		return Method{}, fmt.Errorf("unknown model %q; use one of %s", options.Method, methodNames(func(Method) bool { return true }))
+		return Method{}, fmt.Errorf("unknown model %q; use one of %s",
+			options.Method, methodNames(func(Method) bool { return true }))
 	case options.AnyExposure && options.Device != Camera:
 		return Method{}, errors.New("a display has no exposure; ask for any exposure only when the device is a camera")
 	case options.AnyExposure && !method.AnyExposure && method.Name != methodAuto:
@@ -108,7 +139,8 @@ func (m Method) fit(ctx context.Context, data *training) (*Model, error) {
 
 func (m Method) checkSize(data *training) error {
 	if len(data.points) < m.least {
-		return fmt.Errorf("the model %s needs at least %d different colours and there are %d; measure more, or choose a simpler model",
+		return fmt.Errorf("the model %s needs at least %d different colours and there are %d; "+
+			"measure more, or choose a simpler model",
 			m.Name, m.least, len(data.points))
 	}
 	return nil
@@ -117,7 +149,8 @@ func (m Method) checkSize(data *training) error {
 // complete adds what every model has, whatever its form.
 func (m Method) complete(model *Model, data *training) error {
 	model.file.Method = cmp.Or(model.file.Method, m.Name)
-	model.file.Device, model.file.White = data.device, data.white.Scale(data.unit)
+	model.file.Device = data.device
+	model.file.White = data.white.Scale(data.unit)
 	if err := model.file.check(); err != nil {
 		return fmt.Errorf("the model %s does not suit these rows (%w); try auto", m.Name, err)
 	}

@@ -48,8 +48,8 @@ func (m *Model) White() colour.XYZ { return m.file.White }
 // input to 8 bits, in which case the model does too.
 func (m *Model) Stepped() bool { return m.file.Steps != nil && m.file.Steps.Rounded }
 
-// Outliers returns the indices of the samples that the fit left out because
-// they contradict the rest. They are not saved with the model.
+// Outliers returns the indices of the samples that the fit rejected because they contradict the rest.
+// They are not saved with the model.
 func (m *Model) Outliers() []int { return slices.Clone(m.outliers) }
 
 // XYZ returns the colour for the device values. A display's are held to 0..1.

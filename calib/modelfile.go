@@ -33,7 +33,7 @@ type modelFile struct {
 	Device Device     `json:"device"`
 	White  colour.XYZ `json:"white"`
 
-	Steps      *quantisation            `json:"steps,omitempty"`
+	Steps      *quantisation     `json:"steps,omitempty"`
 	Polynomial *polynomial       `json:"polynomial,omitempty"`
 	ThinPlate  *spline.ThinPlate `json:"thin_plate,omitempty"`
 	Shaper     *shaper           `json:"shaper,omitempty"`
@@ -77,7 +77,8 @@ func ReadModel(r io.Reader) (*Model, error) {
 		return nil, errors.New("this JSON is not a tristim model; make one with tristim fit")
 	}
 	if file.Version > modelVersion {
-		return nil, fmt.Errorf("the model has format version %d and this tristim reads up to %d; upgrade tristim", file.Version, modelVersion)
+		return nil, fmt.Errorf("the model has format version %d and this tristim reads up to %d; upgrade tristim",
+			file.Version, modelVersion)
 	}
 	if err = json.Unmarshal(text, &file); err == nil {
 		err = cmp.Or(file.check(), checkWhole(text, &file))
@@ -103,7 +104,8 @@ func checkWhole(text []byte, file *modelFile) error {
 }
 
 func countNumbers(text []byte) int {
-	decoder, count := json.NewDecoder(bytes.NewReader(text)), 0
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	count := 0
 	for token, err := decoder.Token(); err == nil; token, err = decoder.Token() {
 		if _, ok := token.(float64); ok {
 			count++

@@ -9,9 +9,9 @@ import (
 	"github.com/tristim/tristim/internal/base/vec"
 )
 
-// A row is bad when its neighbours miss it both by far more than they miss the
-// typical row and by enough to see. The bar is high because RGBW panels and
-// white boost surprise honestly.
+// A row is an outlier when its leave-one-out error is both far above the typical row's and large
+// enough to see. The threshold is high because RGBW panels and white boost give large errors that are
+// real.
 const (
 	outlierRatio    = 9
 	outlierDeltaE   = 2
@@ -28,12 +28,13 @@ func (h *hybrid) dropOutliers() error {
 	}
 	allowed := int(outlierFraction * float64(len(h.data.points)))
 	for range outlierRounds {
-		surprises, err := h.prior.Surprises(h.observed)
+		surprises, err := h.prior.LeaveOneOutResiduals(h.observed)
 		if err != nil {
 			return err
 		}
 		bad := h.worstSuspects(surprises)
-		if allowed -= len(bad); len(bad) == 0 || allowed < 0 {
+		allowed -= len(bad)
+		if len(bad) == 0 || allowed < 0 {
 			break
 		}
 		if err := h.drop(bad); err != nil {
@@ -49,13 +50,14 @@ func (h *hybrid) drop(bad []int) error {
 	}
 	kept := slices.Clone(h.data.points)
 	for _, i := range bad {
-		h.outliers, kept[i].rows = append(h.outliers, kept[i].rows...), nil
+		h.outliers = append(h.outliers, kept[i].rows...)
+		kept[i].rows = nil
 	}
 	return h.refit(h.data.with(slices.DeleteFunc(kept, func(p point) bool { return p.rows == nil })))
 }
 
-// disputed returns the losers wherever repeats of one RGB disagree. A majority
-// wins; failing that, the point nearest the shaper, which bad rows hardly sway.
+// disputed returns the points to reject wherever repeats of one RGB disagree. The majority is kept;
+// without one, the point nearest the shaper, which outliers hardly affect.
 func (h *hybrid) disputed() (losers []int) {
 	for _, group := range h.data.groups() {
 		rows := 0
@@ -73,7 +75,7 @@ func (h *hybrid) disputed() (losers []int) {
 	return losers
 }
 
-// worstSuspects returns the points past the bar that have no worse one nearby.
+// worstSuspects returns the points over the threshold that have no worse point nearby.
 func (h *hybrid) worstSuspects(surprises []spline.LeaveOneOutResidual) []int {
 	const nearby = 0.25
 	scores := make([]float64, len(surprises))
@@ -83,7 +85,8 @@ func (h *hybrid) worstSuspects(surprises []spline.LeaveOneOutResidual) []int {
 	bar := outlierRatio * vec.Median(scores)
 	var suspects []int
 	for i, p := range h.data.points {
-		if scores[i] > bar && vec.Length(p.metric.Apply(splineToLab(surprises[i].Error))) > outlierDeltaE && !h.vouchedFor(p) {
+		if scores[i] > bar && vec.Length(p.metric.Apply(splineToLab(surprises[i].Error))) > outlierDeltaE &&
+			!h.isConfirmed(p) {
 			suspects = append(suspects, i)
 		}
 	}
@@ -98,9 +101,8 @@ func (h *hybrid) worstSuspects(surprises []spline.LeaveOneOutResidual) []int {
 	return worst
 }
 
-// vouchedFor says that a point was repeated with the same result, or is the
-// white that defines all the others.
-func (h *hybrid) vouchedFor(p point) bool { return len(p.rows) > 1 || h.isWhite(p) }
+// isConfirmed reports whether a point was repeated with the same result, or is the white that defines all the others.
+func (h *hybrid) isConfirmed(p point) bool { return len(p.rows) > 1 || h.isWhite(p) }
 
 func (h *hybrid) isWhite(p point) bool {
 	return h.data.device == Display && colour.DeltaE76(p.lab, colour.Lab{100, 0, 0}) < 1e-6

@@ -113,7 +113,9 @@ func predict(row, coefficients []float64) colour.XYZ {
 	var x, y, z float64
 	for j, v := range row {
 		c := coefficients[3*j : 3*j+3]
-		x, y, z = x+v*c[0], y+v*c[1], z+v*c[2]
+		x += v * c[0]
+		y += v * c[1]
+		z += v * c[2]
 	}
 	return colour.XYZ{x, y, z}
 }

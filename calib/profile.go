@@ -70,8 +70,14 @@ func (m *Model) profileWhite() colour.XYZ {
 func (m *Model) forwardLUT() *icc.LUT {
 	// Room below zero keeps cells at the edge of what is visible from bending.
 	const lowest, highest = -20, 140
-	table, axis, adapt := m.labTable(), m.gridAxis(), colour.Bradford(m.profileWhite(), colour.D50())
-	lut := &icc.LUT{Matrix: colour.Diagonal([3]float64{1, 1, 1}), Size: table.Size, Grid: make([][3]float64, len(table.Values))}
+	table := m.labTable()
+	axis := m.gridAxis()
+	adapt := colour.Bradford(m.profileWhite(), colour.D50())
+	lut := &icc.LUT{
+		Matrix: colour.Diagonal([3]float64{1, 1, 1}),
+		Size:   table.Size,
+		Grid:   make([][3]float64, len(table.Values)),
+	}
 	for i, lab := range table.Values {
 		for c, v := range adapt.Apply(colour.Lab(lab).XYZ(m.relativeWhite())) {
 			lut.Grid[i][c] = (colour.Lightness(v/colour.D50()[c]) - lowest) / (highest - lowest)
@@ -79,7 +85,9 @@ func (m *Model) forwardLUT() *icc.LUT {
 	}
 	for c := range 3 {
 		// With 16 entries to a code, every 8-bit value falls on one.
-		lut.Input[c] = tone.Sample(16*topCode+1, func(v float64) float64 { return axis.At(m.file.Steps.level(colour.Grey(v))[c]) })
+		lut.Input[c] = tone.Sample(16*topCode+1, func(v float64) float64 {
+			return axis.At(m.file.Steps.level(colour.Grey(v))[c])
+		})
 		lut.Output[c] = tone.Sample(lutEntries, func(v float64) float64 {
 			return colour.D50()[c] * math.Max(colour.Luminance(lowest+v*(highest-lowest)), 0) / icc.XYZScale
 		})

@@ -26,7 +26,8 @@ func writeProfile(t *testing.T, model *calib.Model, options calib.ProfileOptions
 
 func lcmsToLab(t *testing.T, profile string, colours []colour.RGB) [][3]float64 {
 	t.Helper()
-	return testenv.Triples(t, testenv.Run(t, testenv.Lines(colours, 255), "transicc", "-n", "-t1", "-i", profile, "-o", "*Lab"))
+	return testenv.Triples(t,
+		testenv.Run(t, testenv.Lines(colours, 255), "transicc", "-n", "-t1", "-i", profile, "-o", "*Lab"))
 }
 
 // connectionLab is what a profile of the model should give.
@@ -53,8 +54,10 @@ func roundTripError(t *testing.T, model *calib.Model, profile string, colours []
 	for _, rgb := range colours {
 		wanted = append(wanted, connectionLab(model, rgb))
 	}
-	for i, rgb := range testenv.Triples(t, testenv.Run(t, testenv.Lines(wanted, 1), "transicc", "-n", "-t1", "-i", "*Lab", "-o", profile)) {
-		mean += colour.DeltaE2000(connectionLab(model, colour.RGB(colour.XYZ(rgb).Scale(1.0/255))), wanted[i]) / float64(len(colours))
+	for i, rgb := range testenv.Triples(t,
+		testenv.Run(t, testenv.Lines(wanted, 1), "transicc", "-n", "-t1", "-i", "*Lab", "-o", profile)) {
+		mean += colour.DeltaE2000(connectionLab(model, colour.RGB(colour.XYZ(rgb).Scale(1.0/255))),
+			wanted[i]) / float64(len(colours))
 	}
 	return mean
 }
@@ -63,7 +66,8 @@ func checkWhite(t *testing.T, profile string, argyll bool) {
 	t.Helper()
 	whites := lcmsToLab(t, profile, []colour.RGB{colour.Grey(1)})
 	if argyll {
-		whites = append(whites, testenv.Triples(t, testenv.Run(t, "1 1 1\n", "xicclu", "-v0", "-ff", "-ir", "-pl", profile))...)
+		whites = append(whites,
+			testenv.Triples(t, testenv.Run(t, "1 1 1\n", "xicclu", "-v0", "-ff", "-ir", "-pl", profile))...)
 	}
 	for _, white := range whites {
 		if !testenv.Near(white, colour.Lab{100, 0, 0}, 0.02) {
@@ -79,13 +83,16 @@ func TestProfilesOfRealDisplaysKeepTheAccuracy(t *testing.T) {
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
-			samples, colours := realFile(t, "displays/"+filepath.Base(path)).Samples(), randomRGB(2000, 6)
+			samples := realFile(t, "displays/"+filepath.Base(path)).Samples()
+			colours := randomRGB(2000, 6)
 			model := fit(t, samples, calib.Options{})
 			profile := writeProfile(t, model, calib.ProfileOptions{})
 			checkWhite(t, profile, true)
-			forward, back := forwardError(t, model, profile, colours), roundTripError(t, model, profile, colours)
-			if t.Logf("mean ΔE00 %.3f forward, %.3f through the inverse", forward, back); forward > 0.1 || back > 0.3 {
-				t.Fail()
+			forward := forwardError(t, model, profile, colours)
+			back := roundTripError(t, model, profile, colours)
+			t.Logf("mean ΔE00 %.3f forward, %.3f through the inverse", forward, back)
+			if forward > 0.1 || back > 0.3 {
+				t.Error("want at most 0.1 forward and 0.3 through the inverse")
 			}
 			checkWhite(t, writeProfile(t, fit(t, samples, calib.Options{Method: "tps"}), calib.ProfileOptions{}), true)
 		})
@@ -97,12 +104,15 @@ func TestEveryKindOfDisplayProfile(t *testing.T) {
 	t.Parallel()
 	model := fit(t, simulated(panel(t, "lcd"), 80), calib.Options{Method: "shaper-matrix"})
 	for _, options := range []calib.ProfileOptions{{Version: 4}, {Version: 4, MatrixOnly: true}, {MatrixOnly: true}} {
-		profile, colours := writeProfile(t, model, options), randomRGB(500, 6)
+		profile := writeProfile(t, model, options)
+		colours := randomRGB(500, 6)
 		checkWhite(t, profile, options.Version != 4)
-		if forward, back := forwardError(t, model, profile, colours), roundTripError(t, model, profile, colours); max(forward, back) > 0.05 {
+		if forward, back := forwardError(t, model, profile, colours),
+			roundTripError(t, model, profile, colours); max(forward, back) > 0.05 {
 			t.Errorf("%+v: %.3f forward, %.3f back", options, forward, back)
 		}
-		ends := testenv.Triples(t, testenv.Run(t, "100 0 0\n0 0 0\n", "transicc", "-n", "-t1", "-i", "*Lab", "-o", profile))
+		ends := testenv.Triples(t,
+			testenv.Run(t, "100 0 0\n0 0 0\n", "transicc", "-n", "-t1", "-i", "*Lab", "-o", profile))
 		if !testenv.Near(ends[0], colour.Grey(255), 0.1) || !testenv.Near(ends[1], colour.Grey(0), 0.5) {
 			t.Errorf("%+v: white and black become %v", options, ends)
 		}
@@ -113,8 +123,13 @@ func TestArgyllReadsTheTagsAndTheAbsoluteColours(t *testing.T) {
 	testenv.Slow(t)
 	t.Parallel()
 	model := fit(t, simulated(panel(t, "projector"), 80), calib.Options{})
-	profile := writeProfile(t, model, calib.ProfileOptions{Description: "Bühne 2", Luminance: 60, VideoLUT: &tone.Curves{{0, 0.5}, {0, 1}, {0.25, 1}}})
-	dump := strings.Join(strings.Fields(testenv.Run(t, "", "iccdump", "-v3", "-t", "vcgt", "-t", "lumi", "-t", "desc", profile)), " ")
+	profile := writeProfile(t, model, calib.ProfileOptions{
+		Description: "Bühne 2",
+		Luminance:   60,
+		VideoLUT:    &tone.Curves{{0, 0.5}, {0, 1}, {0.25, 1}},
+	})
+	dump := strings.Join(strings.Fields(testenv.Run(t, "", "iccdump", "-v3", "-t", "vcgt", "-t", "lumi", "-t", "desc",
+		profile)), " ")
 	for _, want := range []string{"255: 32768", "channel #2 0: 16384", "60.0000", "B?hne 2"} {
 		if !strings.Contains(dump, want) {
 			t.Errorf("iccdump does not show %q", want)
@@ -124,7 +139,8 @@ func TestArgyllReadsTheTagsAndTheAbsoluteColours(t *testing.T) {
 	lookup := func(args ...string) (mean float64) {
 		out := testenv.Run(t, testenv.Lines(colours, 1), "xicclu", append(args, "-v0", "-ff", "-ia", "-px", profile)...)
 		for i, xyz := range testenv.Triples(t, out) {
-			mean += difference(model, colour.XYZ(xyz).Scale(model.XYZ(colour.Grey(1)).Y()), model.XYZ(colours[i])) / float64(len(colours))
+			mean += difference(model, colour.XYZ(xyz).Scale(model.XYZ(colour.Grey(1)).Y()),
+				model.XYZ(colours[i])) / float64(len(colours))
 		}
 		return mean
 	}
@@ -143,9 +159,13 @@ func TestInputProfiles(t *testing.T) {
 		fit     calib.Options
 		profile calib.ProfileOptions
 	}{
-		"scanner":       {realFile(t, scanners[1]).Samples(), calib.Options{Method: "shaper-spline"}, calib.ProfileOptions{}},
+		"scanner": {
+			realFile(t, scanners[1]).Samples(), calib.Options{Method: "shaper-spline"}, calib.ProfileOptions{},
+		},
 		"linear camera": {cameras[0], calib.Options{Method: "root2", White: white}, calib.ProfileOptions{Version: 4}},
-		"matrix":        {cameras[0], calib.Options{Method: "angle", White: white}, calib.ProfileOptions{MatrixOnly: true}},
+		"matrix": {
+			cameras[0], calib.Options{Method: "angle", White: white}, calib.ProfileOptions{MatrixOnly: true},
+		},
 	} {
 		c.fit.Device = calib.Camera
 		model := fit(t, c.samples, c.fit)
@@ -176,7 +196,8 @@ func throughFFmpeg(t *testing.T, model *calib.Model, options calib.CubeOptions, 
 			pixels = append(pixels, byte(code), byte(code>>8))
 		}
 	}
-	out := testenv.Run(t, string(pixels), "ffmpeg", "-v", "error", "-f", "rawvideo", "-pix_fmt", "rgb48le", "-s", fmt.Sprintf("%dx1", len(signals)),
+	out := testenv.Run(t, string(pixels), "ffmpeg", "-v", "error", "-f", "rawvideo", "-pix_fmt", "rgb48le", "-s",
+		fmt.Sprintf("%dx1", len(signals)),
 		"-i", "-", "-vf", "lut3d="+path, "-f", "rawvideo", "-pix_fmt", "rgb48le", "-")
 	results := make([]colour.RGB, len(signals))
 	for i := range 3 * len(results) {
@@ -213,7 +234,8 @@ func TestFFmpegShowsTheSourceColoursThroughTheCube(t *testing.T) {
 		}
 		var shown []colour.XYZ
 		for _, rgb := range throughFFmpeg(t, model, c.options, signals) {
-			shown = append(shown, model.XYZ(colour.RGB(colour.XYZ(rgb).Sub(colour.XYZ(colour.Grey(black))).Scale(1/span))))
+			shown = append(shown,
+				model.XYZ(colour.RGB(colour.XYZ(rgb).Sub(colour.XYZ(colour.Grey(black))).Scale(1/span))))
 		}
 		white := colour.D65().Scale(shown[0].Y())
 		if c.options.NativeWhite {
@@ -227,18 +249,21 @@ func TestFFmpegShowsTheSourceColoursThroughTheCube(t *testing.T) {
 		for i, rgb := range sources {
 			want := colour.XYZ(toXYZ.Apply(colour.RGB{c.curve(rgb[0]), c.curve(rgb[1]), c.curve(rgb[2])}))
 			if difference(model, model.XYZ(model.RGB(want)), want) < 0.01 { // in gamut
-				sum, count = sum+difference(model, shown[i], want), count+1
+				sum += difference(model, shown[i], want)
+				count++
 			}
 		}
-		if t.Logf("%+v: mean ΔE00 %.3f on %v colours", c.options, sum/count, count); count < 150 || sum/count > c.limit {
-			t.Fail()
+		t.Logf("%+v: mean ΔE00 %.3f on %v colours", c.options, sum/count, count)
+		if count < 150 || sum/count > c.limit {
+			t.Error("want at least 150 colours, within the limit")
 		}
 	}
 }
 
 func TestCubeRefusesWhatItCannotMake(t *testing.T) {
 	samples := simulated(panel(t, "lcd"), 20)
-	display, camera := fit(t, samples, calib.Options{Method: "matrix"}), fit(t, samples, calib.Options{Method: "matrix", Device: calib.Camera})
+	display := fit(t, samples, calib.Options{Method: "matrix"})
+	camera := fit(t, samples, calib.Options{Method: "matrix", Device: calib.Camera})
 	var out bytes.Buffer
 	testenv.WantError(t, display.WriteCube(&out, calib.CubeOptions{Size: 20}), "17, 33 or 65")
 	testenv.WantError(t, display.WriteCube(&out, calib.CubeOptions{Source: "ntsc"}), "rec709")

@@ -24,8 +24,8 @@ const (
 type shaperFit struct {
 	peak, gamma float64
 	parameters  []float64
-	// The variances of the curves' bends: what all three share, and what
-	// each has of its own. The data set them, so few samples give stiff curves.
+	// The variances of the curves' second differences: the part that all three curves share, and each
+	// curve's own part. The data set them, so few samples give stiff curves.
 	bendVariance [2]float64
 	bends        [2]*mat.SymDense
 }
@@ -62,7 +62,8 @@ func newShaperFit(data *training) (*shaperFit, error) {
 // the mean of the three curves' knots, and of each curve's departure from it.
 func bendPenalties(knots int) [2]*mat.SymDense {
 	n := atKnots + 3*knots
-	shared, own := mat.NewSymDense(n, nil), mat.NewSymDense(n, nil)
+	shared := mat.NewSymDense(n, nil)
+	own := mat.NewSymDense(n, nil)
 	for k := range knots - 2 {
 		all := mat.NewVecDense(n, nil)
 		for c := range 3 {
@@ -88,7 +89,11 @@ func (f *shaperFit) improve(data *training, rounds int) *shaper {
 		problem.Penalty = f.penalty(noise)
 		f.reviseBends(problem.Minimise(f.parameters, stepsPerRound), noise)
 	}
-	s := &shaper{Peak: f.peak, Matrix: shaperColumns(f.parameters).Transpose(), Black: colour.XYZ(f.parameters[atBlack:])}
+	s := &shaper{
+		Peak:   f.peak,
+		Matrix: shaperColumns(f.parameters).Transpose(),
+		Black:  colour.XYZ(f.parameters[atBlack:]),
+	}
 	for c := range s.Curves {
 		s.Curves[c] = toneCurve{f.gamma + f.parameters[atGamma+c], slices.Clone(knotsOf(f.parameters, c))}
 	}
@@ -109,7 +114,9 @@ func (f *shaperFit) problem(data *training) lsq.Problem {
 		}
 	}
 	return lsq.Problem{Samples: len(places), Residual: func(p []float64, i int, jacobian *lsq.Jacobian) [3]float64 {
-		sample, columns, xyz := &data.points[i], shaperColumns(p), colour.XYZ(p[atBlack:])
+		sample := &data.points[i]
+		columns := shaperColumns(p)
+		xyz := colour.XYZ(p[atBlack:])
 		var linear [3]float64
 		for c := range linear {
 			linear[c] = places[i][c].value(f.gamma+p[atGamma+c], knotsOf(p, c))
@@ -123,7 +130,8 @@ func (f *shaperFit) problem(data *training) lsq.Problem {
 				for channel, v := range linear {
 					jacobian.Add(atMatrix+3*channel+c, times(v, byXYZ))
 				}
-				place, byExponent := &places[i][c], times(linear[c], slopes.Apply(columns[c]))
+				place := &places[i][c]
+				byExponent := times(linear[c], slopes.Apply(columns[c]))
 				jacobian.Add(atGamma+c, times(place.log, byExponent))
 				for k, b := range place.basis {
 					jacobian.Add(atKnots+c*curveKnots+place.first+k, times(b, byExponent))

@@ -10,8 +10,8 @@ import (
 	"github.com/tristim/tristim/internal/base/vec"
 )
 
-// Survey is the default model of a display that is still being measured. It
-// says which readings to doubt, and where to measure next.
+// Survey is the default model of a display that is still being measured. It finds outliers, and
+// chooses the next patches.
 type Survey struct {
 	Model *Model
 
@@ -38,11 +38,11 @@ func NewSurvey(ctx context.Context, samples []Sample) (*Survey, error) {
 	return s, nil
 }
 
-// Surprises returns how far each sample is, in ΔE00, from what the others
-// suggest; for an outlier that is infinite. It is quick, but flatters the model,
-// whose curves have seen every sample. Use [Validate] for an error to report.
+// Surprises returns each sample's leave-one-out residual in ΔE00, which is infinite for an outlier. It
+// is quick, but optimistic, because the tone curves were fitted to every sample. Use [Validate] for an
+// error to report.
 func (s *Survey) Surprises() ([]float64, error) {
-	surprises, err := s.hybrid.prior.Surprises(s.hybrid.observed)
+	surprises, err := s.hybrid.prior.LeaveOneOutResiduals(s.hybrid.observed)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +59,8 @@ func (s *Survey) Surprises() ([]float64, error) {
 // reduce the model's uncertainty over all of them. Its cost grows with the
 // square of their number, so offer hundreds and not thousands.
 func (s *Survey) Choose(candidates []colour.RGB, n int) ([]int, error) {
-	options, weights := make([]spline.Observation, len(candidates)), make([]float64, len(candidates))
+	options := make([]spline.Observation, len(candidates))
+	weights := make([]float64, len(candidates))
 	for i, rgb := range candidates {
 		lab := s.Model.XYZ(rgb).Lab(s.Model.White())
 		options[i] = spline.Observation{Point: s.hybrid.residual.coordinates(rgb), Noise: noiseShapes(lab)}

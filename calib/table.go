@@ -26,7 +26,8 @@ func (m *Model) gridAxis() axis {
 			}
 			return sum[0] + sum[1] + sum[2]
 		}).Rising()
-		black, span := light[0], max(light[points-1]-light[0], 1e-9)
+		black := light[0]
+		span := max(light[points-1]-light[0], 1e-9)
 		// A dim exposure puts white far below a camera's full scale.
 		headroom := 1.0
 		if m.file.Device == Camera {

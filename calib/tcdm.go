@@ -23,25 +23,31 @@ func leastDeltaE2000(ctx context.Context, design *mat.Dense, data *training) (*m
 	return leastDifference(ctx, design, data, func(p *point) colour.Matrix { return p.metric })
 }
 
-func leastDifference(ctx context.Context, design *mat.Dense, data *training, metric func(*point) colour.Matrix) (*mat.Dense, error) {
+func leastDifference(
+	ctx context.Context, design *mat.Dense, data *training, metric func(*point) colour.Matrix,
+) (*mat.Dense, error) {
 	coefficients, err := leastSquares(ctx, design, data)
 	if err != nil {
 		return nil, err
 	}
-	problem := lsq.Problem{Samples: len(data.points), Residual: func(p []float64, i int, jacobian *lsq.Jacobian) [3]float64 {
-		row, sample := design.RawRowView(i), &data.points[i]
-		xyz := predict(row, p)
-		lab := xyz.Lab(data.white)
-		if jacobian != nil {
-			slopes := metric(sample).Mul(labSlopes(lab, data.white)).Transpose()
-			for j, v := range row {
-				for c, slope := range slopes {
-					jacobian.Add(3*j+c, times(v, slope))
+	problem := lsq.Problem{
+		Samples: len(data.points),
+		Residual: func(p []float64, i int, jacobian *lsq.Jacobian) [3]float64 {
+			row := design.RawRowView(i)
+			sample := &data.points[i]
+			xyz := predict(row, p)
+			lab := xyz.Lab(data.white)
+			if jacobian != nil {
+				slopes := metric(sample).Mul(labSlopes(lab, data.white)).Transpose()
+				for j, v := range row {
+					for c, slope := range slopes {
+						jacobian.Add(3*j+c, times(v, slope))
+					}
 				}
 			}
-		}
-		return metric(sample).Apply(plus(lab, -1, sample.lab))
-	}}
+			return metric(sample).Apply(plus(lab, -1, sample.lab))
+		},
+	}
 	// A sum of distances has a cusp wherever one is zero; sharpen them gradually.
 	for _, softness := range []float64{1, 0.03, 0.001} {
 		problem.Softness = softness
@@ -63,7 +69,11 @@ func labSlopes(lab colour.Lab, white colour.XYZ) colour.Matrix {
 // simplexDeltaE76 minimises the same sum as the paper does: by Nelder-Mead
 // from the least-squares answer, restarted until it gains little.
 func simplexDeltaE76(ctx context.Context, design *mat.Dense, data *training) (*mat.Dense, error) {
-	const restarts, evaluations, littleGain = 5, 3000, 1e-3
+	const (
+		restarts    = 5
+		evaluations = 3000
+		littleGain  = 1e-3
+	)
 	coefficients, err := leastSquares(ctx, design, data)
 	if err != nil {
 		return nil, err
@@ -76,7 +86,8 @@ func simplexDeltaE76(ctx context.Context, design *mat.Dense, data *training) (*m
 		}
 		before := total(best)
 		settings := &optimize.Settings{FuncEvaluations: evaluations, Converger: optimize.NeverTerminate{}}
-		result, err := optimize.Minimize(optimize.Problem{Func: total}, best, settings, &optimize.NelderMead{SimplexSize: 0.01})
+		result, err := optimize.Minimize(optimize.Problem{Func: total}, best, settings,
+			&optimize.NelderMead{SimplexSize: 0.01})
 		if err != nil {
 			return nil, err
 		}

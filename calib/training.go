@@ -39,10 +39,16 @@ func newTraining(samples []Sample, options Options) (*training, error) {
 	if err != nil {
 		return nil, err
 	}
-	data := &training{device: options.Device, anyExposure: options.AnyExposure, white: white.Scale(1 / white.Y()), unit: white.Y()}
+	data := &training{
+		device:      options.Device,
+		anyExposure: options.AnyExposure,
+		white:       white.Scale(1 / white.Y()),
+		unit:        white.Y(),
+	}
 	for _, group := range groups {
 		for _, rows := range splitOutliers(samples, group, white) {
-			data.points = append(data.points, data.newPoint(samples[rows[0]].RGB, meanXYZ(samples, rows).Scale(1/data.unit), rows))
+			data.points = append(data.points,
+				data.newPoint(samples[rows[0]].RGB, meanXYZ(samples, rows).Scale(1/data.unit), rows))
 		}
 	}
 	return data, nil
@@ -81,7 +87,8 @@ func (t *training) groups() [][]int {
 
 func (t *training) vectors() (rgb, xyz []spline.Vec) {
 	for _, p := range t.points {
-		rgb, xyz = append(rgb, p.rgb), append(xyz, p.xyz)
+		rgb = append(rgb, p.rgb)
+		xyz = append(xyz, p.xyz)
 	}
 	return rgb, xyz
 }
@@ -98,7 +105,10 @@ func (t *training) peak() float64 {
 // rgbKey makes equal the values that differ only as files round them.
 func rgbKey(rgb colour.RGB) colour.RGB {
 	const resolution = 1e5
-	return colour.RGB{math.Round(rgb[0]*resolution) / resolution, math.Round(rgb[1]*resolution) / resolution, math.Round(rgb[2]*resolution) / resolution}
+	return colour.RGB{
+		math.Round(rgb[0]*resolution) / resolution, math.Round(rgb[1]*resolution) / resolution,
+		math.Round(rgb[2]*resolution) / resolution,
+	}
 }
 
 // groupByRGB returns the indices that share each RGB. The groups are sorted,
@@ -121,8 +131,8 @@ func groupByRGB(n int, rgb func(i int) colour.RGB) [][]int {
 	return groups
 }
 
-// splitOutliers returns first the repeats that agree with the middle one in
-// luminance, and then each other on its own, to be judged by its neighbours.
+// splitOutliers returns first the repeats that agree with the median one in luminance, and then each
+// outlier in a group of its own, to be judged against its neighbours.
 func splitOutliers(samples []Sample, repeats []int, white colour.XYZ) [][]int {
 	const agreement = 4 // ΔE00: more than drift, less than a covered patch
 	middle := middleXYZ(samples, repeats).Lab(white)

@@ -60,7 +60,9 @@ func Validate(ctx context.Context, samples []Sample, options Options) (*Model, V
 		return nil, Validation{}, err
 	}
 	if !options.EveryRow {
-		validation.Trials = slices.DeleteFunc(validation.Trials, func(t Trial) bool { return slices.Contains(model.outliers, t.row) })
+		validation.Trials = slices.DeleteFunc(validation.Trials, func(t Trial) bool {
+			return slices.Contains(model.outliers, t.row)
+		})
 	}
 	return model, validation, nil
 }
@@ -88,7 +90,9 @@ func leaveOneOut(method Method, data *training) (*Model, Validation, error) {
 // crossValidate runs as many of the folds as it takes to hold out enough
 // colours. A fold whose remaining rows cannot support the method adds none.
 func crossValidate(ctx context.Context, method Method, data *training, folds, enough int) (Validation, error) {
-	candidates := slices.DeleteFunc(data.groups(), func(group []int) bool { return !data.mayHoldOut(data.points[group[0]]) })
+	candidates := slices.DeleteFunc(data.groups(), func(group []int) bool {
+		return !data.mayHoldOut(data.points[group[0]])
+	})
 	shuffle(candidates, 1)
 	heldOut := make([][]int, min(folds, len(candidates)))
 	for i, group := range candidates {

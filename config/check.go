@@ -24,14 +24,17 @@ func (c *Config) check(report Reporter) {
 	_, err := loadZone(c.TimeZone)
 	report(err, "timezone")
 	if keep := time.Duration(c.Keep); keep != 0 && keep < 24*time.Hour {
-		report(errors.New(`that would delete runs within a day; give a time such as "365d", or leave it out to keep them all`), "keep")
+		report(errors.New(`that would delete runs within a day; `+
+			`give a time such as "365d", or leave it out to keep them all`), "keep")
 	}
-	if address, err := url.Parse(string(c.Notify.Webhook)); c.Notify.Webhook != "" && (err != nil || address.Host == "" || address.Scheme != "http" && address.Scheme != "https") {
-		report(errors.New("this is no URL; give one that begins with https:// or http://"), "notify", "webhook")
+	if address, err := url.Parse(string(c.Notify.Webhook)); c.Notify.Webhook != "" &&
+		(err != nil || address.Host == "" || address.Scheme != "http" && address.Scheme != "https") {
+		report(errors.New("invalid URL: give one that begins with https:// or http://"), "notify", "webhook")
 	}
 	if len(c.Notify.Command) > 0 {
 		if _, err := exec.LookPath(c.Notify.Command[0]); err != nil {
-			report(fmt.Errorf("%w; give a program and then each argument, as no shell is used", err), "notify", "command")
+			report(fmt.Errorf("%w; give a program and then each argument, as no shell is used", err), "notify",
+				"command")
 		}
 	}
 	if c.Fleet != nil {
@@ -44,7 +47,8 @@ func (c *Config) check(report Reporter) {
 		report(checkName(name), "display", name)
 	}
 	for name := range c.Booths {
-		if report(checkName(name), "booth", name); c.Displays[name] != nil {
+		report(checkName(name), "booth", name)
+		if c.Displays[name] != nil {
 			report(errors.New("a display has this name too; give one of them another"), "booth", name)
 		}
 	}
@@ -61,9 +65,10 @@ func (c *Config) CheckListening(report Reporter) {
 	host, port, err := net.SplitHostPort(c.Listen)
 	address, _ := netip.ParseAddr(host)
 	if _, fault := strconv.ParseUint(port, 10, 16); err != nil || fault != nil {
-		report(fmt.Errorf("%q is no address; give one such as %q", c.Listen, DefaultListen), "listen")
+		report(fmt.Errorf("invalid address %q: give one such as %q", c.Listen, DefaultListen), "listen")
 	} else if host != "localhost" && !address.IsLoopback() && c.Token == "" && c.TokenFile == "" {
-		report(fmt.Errorf("other machines can reach %s, so it needs a token; give a token file, or listen on %s", c.Listen, DefaultListen), "listen")
+		report(fmt.Errorf("other machines can reach %s, so it needs a token; give a token file, or listen on %s",
+			c.Listen, DefaultListen), "listen")
 	}
 	if (c.Token != "" || c.TokenFile != "") && len(c.Token) < shortestToken {
 		key := "token_file"
@@ -105,8 +110,10 @@ func IsStationName(name string) bool { return stationName.MatchString(name) }
 // Check checks all but the station's name, and reads the password's file. Load calls it.
 func (f *Fleet) Check(report Reporter) {
 	for server := range strings.SplitSeq(string(f.URL), ",") {
-		if address, err := url.Parse(strings.TrimSpace(server)); err != nil || address.Host == "" || !slices.Contains([]string{"nats", "tls", "ws", "wss"}, address.Scheme) {
-			report(errors.New(`give the NATS server, such as "nats://127.0.0.1:4222", or several with commas between`), "url")
+		if address, err := url.Parse(strings.TrimSpace(server)); err != nil || address.Host == "" ||
+			!slices.Contains([]string{"nats", "tls", "ws", "wss"}, address.Scheme) {
+			report(errors.New(
+				`give the NATS server, such as "nats://127.0.0.1:4222", or several with commas between`), "url")
 		}
 	}
 	report(readSecret(f.PasswordFile, &f.Password), "password_file")
@@ -119,7 +126,8 @@ func (f *Fleet) Check(report Reporter) {
 }
 
 func checkName(name string) error {
-	if strings.Trim(name, ". ") == "" || len(name) > 64 || strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }) {
+	if strings.Trim(name, ". ") == "" || len(name) > 64 ||
+		strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }) {
 		return errors.New("a name must have from 1 to 64 printable characters, and more than dots")
 	}
 	return nil
@@ -127,19 +135,20 @@ func checkName(name string) error {
 
 func (c *Config) checkJob(j *Job, report Reporter) {
 	if kinds := []string{"calibrate", "capture", "measure", "verify"}; !slices.Contains(kinds, j.Kind) {
-		report(unknown(fmt.Sprintf("%q is no kind of job", j.Kind), j.Kind, kinds), "kind")
+		report(unknown(fmt.Sprintf("unknown kind of job %q", j.Kind), j.Kind, kinds), "kind")
 	}
 	if j.Kind == "capture" && c.Booths[j.Booth] == nil {
-		report(unknown(fmt.Sprintf("there is no booth %q", j.Booth), j.Booth, slices.Collect(maps.Keys(c.Booths))), "booth")
+		report(unknown(fmt.Sprintf("unknown booth %q", j.Booth), j.Booth, slices.Collect(maps.Keys(c.Booths))), "booth")
 	}
 	if j.Kind != "capture" && c.Displays[j.Display] == nil {
-		report(unknown(fmt.Sprintf("there is no display %q", j.Display), j.Display, slices.Collect(maps.Keys(c.Displays))), "display")
+		report(unknown(fmt.Sprintf("unknown display %q", j.Display), j.Display,
+			slices.Collect(maps.Keys(c.Displays))), "display")
 	}
 	if j.Display != "" && j.Booth != "" {
 		report(errors.New("a job has a display or a booth, not both"), "booth")
 	}
 	if j.Retries < 0 || j.Retries > 100 {
-		report(errors.New("give from 0 to 100"), "retries")
+		report(errors.New("invalid number of retries: must be from 0 to 100"), "retries")
 	}
 	if j.Profile != "" && j.Kind != "verify" {
 		report(errors.New("only a verify job takes a profile"), "profile")
@@ -168,6 +177,7 @@ func (c *Config) checkRecalibration(j *Job, report Reporter) {
 	case j.Kind != "verify":
 		report(errors.New("only a verify job can call for a recalibration"), "recalibrate")
 	case !slices.Contains(choices, j.Recalibrate):
-		report(unknown(fmt.Sprintf("there is no job %q that calibrates this display and installs", j.Recalibrate), j.Recalibrate, choices), "recalibrate")
+		report(unknown(fmt.Sprintf("there is no job %q that calibrates this display and installs", j.Recalibrate),
+			j.Recalibrate, choices), "recalibrate")
 	}
 }

@@ -36,117 +36,18 @@ type Config struct {
 	Jobs     map[string]*Job     `toml:"job"`
 }
 
-// Notify says whom to tell of a failure.
-type Notify struct {
-	Webhook Secret   `toml:"webhook"`
-	Command []string `toml:"command"`
-}
-
-// Fleet joins a station to others, through NATS.
-type Fleet struct {
-	URL     Secret `toml:"url"`
-	Station string `toml:"station"`
-	// Credentials is a NATS .creds file. Loading reads PasswordFile into Password.
-	Credentials  string `toml:"credentials"`
-	User         string `toml:"user"`
-	Password     Secret `toml:"password"`
-	PasswordFile string `toml:"password_file"`
-	TLSCA        string `toml:"tls_ca"`
-	TLSCert      string `toml:"tls_cert"`
-	TLSKey       string `toml:"tls_key"`
-}
-
-// Goal is what a display is calibrated to and checked against. Its keys are as
-// the flags of tristim calibrate. A job's own replace its display's.
-type Goal struct {
-	White     string             `toml:"white"`
-	Luminance float64            `toml:"luminance"`
-	Tone      string             `toml:"tone"`
-	Ambient   float64            `toml:"ambient"`
-	Tolerance string             `toml:"tolerance"`
-	Limits    map[string]float64 `toml:"limits"`
-}
-
-// Display is a screen and the meter that looks at it. Its keys are as the flags of tristim measure.
-type Display struct {
-	Screen      string `toml:"screen"`
-	Meter       string `toml:"meter"`
-	Correction  string `toml:"correction"`
-	DisplayType string `toml:"display_type"`
-	Refresh     string `toml:"refresh"`
-	Goal
-	Via []string `toml:"via"`
-
-	Size          float64    `toml:"size"`
-	Position      [2]float64 `toml:"position"`
-	Background    float64    `toml:"background"`
-	ConstantLevel bool       `toml:"constant_level"`
-	VideoRange    bool       `toml:"video_range"`
-	Bits          int        `toml:"bits"`
-	Rest          Duration   `toml:"rest"`
-	RestEvery     Duration   `toml:"rest_every"`
-	AllowClipping bool       `toml:"allow_clipping"`
-}
-
-// Booth is a camera and the chart that it looks at. Its keys are as the flags of tristim capture.
-type Booth struct {
-	Camera     string `toml:"camera"`
-	Chart      string `toml:"chart"`
-	Reference  string `toml:"reference"`
-	Illuminant string `toml:"illuminant"`
-	Meter      string `toml:"meter"`
-
-	Select      string   `toml:"select"`
-	Dark        []string `toml:"dark"`
-	Flat        []string `toml:"flat"`
-	Frames      int      `toml:"frames"`
-	Model       string   `toml:"model"`
-	AnyExposure bool     `toml:"any_exposure"`
-}
-
-// Job is work on a display or in a booth.
-type Job struct {
-	// Kind is measure, calibrate, verify or capture.
-	Kind    string `toml:"kind"`
-	Display string `toml:"display"`
-	Booth   string `toml:"booth"`
-	Patches string `toml:"patches"`
-	Goal
-	Install bool   `toml:"install"`
-	Profile string `toml:"profile"`
-	// Recalibrate names the job to run when this check finds the display out of tolerance.
-	Recalibrate string `toml:"recalibrate"`
-	// Out is a folder for the latest results. The store has them all in any case.
-	Out string `toml:"out"`
-
-	// Schedule is nil for a job that runs only when asked.
-	Schedule *Schedule `toml:"schedule"`
-	TimeZone string    `toml:"timezone"`
-	Hours    Hours     `toml:"hours"`
-	// Idle is how long nobody must have used the machine. With none, the job
-	// neither waits for the user nor gives way.
-	Idle    Duration `toml:"idle"`
-	WarmUp  WarmUp   `toml:"warmup"`
-	Retries int      `toml:"retries"`
-	// OverdueAfter is how long after its time a run counts as overdue.
-	OverdueAfter Duration `toml:"overdue_after"`
-}
-
-// Device returns the name of the job's display or booth.
-func (j *Job) Device() string { return j.Display + j.Booth }
-
 // DefaultListen is where the daemon listens unless it is told otherwise.
 const DefaultListen = "127.0.0.1:7410"
 
-// Reporter takes an error in the key at a path, such as "display", "bench", "meter".
-// A nil error is passed over.
+// Reporter takes an error in the key at a path, such as "display", "bench", "meter". It ignores a nil error.
 type Reporter func(err error, path ...string)
 
-// Load reads a file. Check, if not nil, may report faults that this package
-// cannot judge, such as a meter's name. Faults in the file are [Problems].
+// Load reads a configuration file. Check, if not nil, may report errors that this package cannot
+// judge, such as an unknown meter. Errors in the file are [Problems].
 func Load(path string, check func(*Config, Reporter)) (*Config, error) {
 	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {
-		return nil, fmt.Errorf("there is no configuration %s; write one with tristim init, or name another with --config", path)
+		return nil, fmt.Errorf("there is no configuration %s; "+
+			"write one with tristim init, or name another with --config", path)
 	}
 	text, err := readText(path)
 	if err != nil {
@@ -160,7 +61,8 @@ func Load(path string, check func(*Config, Reporter)) (*Config, error) {
 	d := &decoder{file: path, lines: map[string]int{}}
 	if d.decode(text, c) {
 		c.resolvePaths(filepath.Dir(absolute))
-		if c.check(d.report); check != nil {
+		c.check(d.report)
+		if check != nil {
 			check(c, d.report)
 		}
 	}

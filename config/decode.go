@@ -16,7 +16,7 @@ import (
 	"github.com/tristim/tristim/internal/base/textfile"
 )
 
-// Problem is one fault in a file. Line is 0 if the fault is on none.
+// Problem is one error in a configuration file. Line is 0 if the error is on no particular line.
 type Problem struct {
 	File    string `json:"file"`
 	Line    int    `json:"line"`
@@ -35,7 +35,7 @@ func (p Problem) String() string {
 	return where + ": " + p.Message
 }
 
-// Problems are all the faults in a file, in its order.
+// Problems are all the errors in a file, in the order of their lines.
 type Problems []Problem
 
 func (p Problems) Error() string {
@@ -70,11 +70,15 @@ func (d *decoder) decode(text string, into *Config) bool {
 	if d.meta, err = toml.Decode(text, &top); err != nil {
 		fault, _ := errors.AsType[toml.ParseError](err)
 		message := cmp.Or(fault.Message, err.Error())
-		// The library quotes what it stumbled on.
-		if slices.ContainsFunc([]string{"token", "password", "webhook", "url"}, func(key string) bool { return strings.HasSuffix(fault.LastKey, key) }) {
+		// The library's message quotes the bad text, which may be a secret.
+		if slices.ContainsFunc([]string{"token", "password", "webhook", "url"}, func(key string) bool {
+			return strings.HasSuffix(fault.LastKey, key)
+		}) {
 			message = "this is not valid TOML"
 		}
-		d.problems = Problems{{d.file, fault.Position.Line, fault.LastKey, message + "; check the line's quotes and brackets"}}
+		d.problems = Problems{
+			{d.file, fault.Position.Line, fault.LastKey, message + "; check the line's quotes and brackets"},
+		}
 		return false
 	}
 	d.fields(top, reflect.ValueOf(into).Elem(), nil)
@@ -93,7 +97,7 @@ func (d *decoder) locate(value toml.Primitive, path []string) {
 func (d *decoder) lineOf(value toml.Primitive) int {
 	fault, _ := errors.AsType[toml.ParseError](d.meta.PrimitiveDecode(value, &lineProbe{}))
 	line := fault.Position.Line
-	// A table that only longer headings name is where the first of them is.
+	// A table with no heading of its own takes the line of the first heading inside it.
 	if inner := map[string]toml.Primitive{}; line == 0 && d.meta.PrimitiveDecode(value, &inner) == nil {
 		for _, value := range inner {
 			if there := d.lineOf(value); line == 0 || there < line {
@@ -120,7 +124,9 @@ func (d *decoder) report(err error, path ...string) {
 }
 
 func (d *decoder) sorted() Problems {
-	slices.SortFunc(d.problems, func(a, b Problem) int { return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Key, b.Key)) })
+	slices.SortFunc(d.problems, func(a, b Problem) int {
+		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Key, b.Key))
+	})
 	return d.problems
 }
 
@@ -140,7 +146,7 @@ func (d *decoder) fields(table map[string]toml.Primitive, into reflect.Value, pa
 		if field, ok := known[key]; ok {
 			d.value(value, field, inner)
 		} else {
-			d.report(unknown("there is no such key", key, slices.Collect(maps.Keys(known))), inner...)
+			d.report(unknown("unknown key", key, slices.Collect(maps.Keys(known))), inner...)
 		}
 	}
 }
@@ -165,8 +171,12 @@ func (d *decoder) value(value toml.Primitive, into reflect.Value, path []string)
 		d.table(value, into, path)
 	case d.meta.PrimitiveDecode(value, into.Addr().Interface()) != nil:
 		d.report(fmt.Errorf("this must be %s", map[reflect.Kind]string{
-			reflect.String: "text in quotes", reflect.Bool: "true or false", reflect.Int: "a whole number", reflect.Float64: "a number",
-			reflect.Slice: `a list such as ["one", "two"]`, reflect.Array: "two numbers such as [0.5, 0.5]",
+			reflect.String:  "text in quotes",
+			reflect.Bool:    "true or false",
+			reflect.Int:     "a whole number",
+			reflect.Float64: "a number",
+			reflect.Slice:   `a list such as ["one", "two"]`,
+			reflect.Array:   "two numbers such as [0.5, 0.5]",
 		}[kind]), path...)
 	}
 }
@@ -184,21 +194,23 @@ func (d *decoder) table(value toml.Primitive, into reflect.Value, path []string)
 	}
 	into.Set(reflect.MakeMap(into.Type()))
 	for name, value := range table {
-		entry, inner := reflect.New(into.Type().Elem()).Elem(), append(slices.Clone(path), name)
+		entry := reflect.New(into.Type().Elem()).Elem()
+		inner := append(slices.Clone(path), name)
 		d.locate(value, inner)
 		d.value(value, entry, inner)
 		into.SetMapIndex(reflect.ValueOf(name), entry)
 	}
 }
 
-// unknown suggests the choice that a word was meant to be, or else lists them all.
+// unknown returns an error that suggests the choice nearest to a word, or else lists all the choices.
 func unknown(fault, word string, choices []string) error {
 	if len(choices) == 0 {
 		return errors.New(fault + "; define one first")
 	}
 	slices.Sort(choices)
 	distance := func(choice string) int { return levenshtein.ComputeDistance(strings.ToLower(word), choice) }
-	if nearest := slices.MinFunc(choices, func(a, b string) int { return distance(a) - distance(b) }); word != "" && distance(nearest) <= max(2, len(nearest)/3) {
+	if nearest := slices.MinFunc(choices, func(a, b string) int { return distance(a) - distance(b) }); word != "" &&
+		distance(nearest) <= max(2, len(nearest)/3) {
 		return fmt.Errorf("%s; did you mean %q?", fault, nearest)
 	}
 	return fmt.Errorf("%s; use one of %s", fault, strings.Join(choices, ", "))

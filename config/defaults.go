@@ -10,14 +10,23 @@ import (
 // defaulter is a table that has defaults, which are set before it is decoded.
 type defaulter interface{ setDefaults() }
 
-func (c *Config) setDefaults() { c.Listen, c.KeepInstalled = DefaultListen, true }
+func (c *Config) setDefaults() {
+	c.Listen = DefaultListen
+	c.KeepInstalled = true
+}
 
 func (d *Display) setDefaults() {
-	d.Size, d.Position, d.RestEvery = 10, [2]float64{0.5, 0.5}, Duration(30*time.Second)
+	d.Size = 10
+	d.Position = [2]float64{0.5, 0.5}
+	d.RestEvery = Duration(30 * time.Second)
 }
 
 func (j *Job) setDefaults() {
-	j.Patches, j.Install, j.WarmUp.Auto, j.Retries, j.OverdueAfter = "auto", true, true, 3, Duration(24*time.Hour)
+	j.Patches = "auto"
+	j.Install = true
+	j.WarmUp.Auto = true
+	j.Retries = 3
+	j.OverdueAfter = Duration(24 * time.Hour)
 }
 
 // resolvePaths takes paths from the configuration's folder, since a daemon has no useful one of its own.
@@ -31,7 +40,7 @@ func (c *Config) resolvePaths(folder string) {
 			}
 		}
 	}
-	// These take a name or a file, and a file is what is there.
+	// These keys take a name or a path. The value is a path if such a file exists.
 	resolveFiles := func(values ...*string) {
 		for _, value := range values {
 			path := *value

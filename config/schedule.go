@@ -19,10 +19,12 @@ type Schedule struct {
 
 // UnmarshalText parses a schedule.
 func (s *Schedule) UnmarshalText(text []byte) error {
-	const examples = `give five fields such as "0 3 * * *" (minute, hour, day, month, weekday), or an interval such as "@every 12h"`
+	const examples = `give five fields such as "0 3 * * *" (minute, hour, day, month, weekday), or an interval such ` +
+		`as "@every 12h"`
 	s.text = strings.TrimSpace(string(text))
 	fields := s.text
-	if first, rest, _ := strings.Cut(fields, " "); strings.HasPrefix(first, "TZ=") || strings.HasPrefix(first, "CRON_TZ=") {
+	if first, rest, _ := strings.Cut(fields, " "); strings.HasPrefix(first, "TZ=") ||
+		strings.HasPrefix(first, "CRON_TZ=") {
 		_, name, _ := strings.Cut(first, "=")
 		var err error
 		if s.zone, err = loadZone(name); err != nil {
@@ -34,13 +36,14 @@ func (s *Schedule) UnmarshalText(text []byte) error {
 		var every Duration
 		err := every.UnmarshalText([]byte(strings.TrimSpace(interval)))
 		if s.every = time.Duration(every); err != nil || s.every < time.Second {
-			return fmt.Errorf("%q is no interval of a second or more; %s", interval, examples)
+			return fmt.Errorf("invalid interval %q: must be a second or more; %s", interval, examples)
 		}
 		return nil
 	}
 	parsed, err := cron.ParseStandard("CRON_TZ=UTC " + fields)
 	if err != nil {
-		return fmt.Errorf("%q is no schedule (%s); %s", s.text, strings.ReplaceAll(err.Error(), "CRON_TZ=UTC ", ""), examples)
+		return fmt.Errorf("invalid schedule %q (%s); %s",
+			s.text, strings.ReplaceAll(err.Error(), "CRON_TZ=UTC ", ""), examples)
 	}
 	if parsed.Next(time.Now().UTC()).IsZero() {
 		return fmt.Errorf("the schedule %q never comes round; check its day and month", s.text)
@@ -55,7 +58,8 @@ func loadZone(name string) (*time.Location, error) {
 	}
 	zone, err := time.LoadLocation(name)
 	if err != nil {
-		return time.Local, fmt.Errorf(`%q is no time zone; give one such as "Europe/London", or leave it out for the machine's`, name)
+		return time.Local, fmt.Errorf(`unknown time zone %q: `+
+			`give one such as "Europe/London", or leave it out for the machine's`, name)
 	}
 	return zone, nil
 }
@@ -76,7 +80,8 @@ func (s *Schedule) Next(t, anchor time.Time) time.Time {
 		return anchor.Add((max(t.Sub(anchor), 0)/s.every + 1) * s.every)
 	}
 	local := t.In(s.zone)
-	wall := time.Date(local.Year(), local.Month(), local.Day(), local.Hour(), local.Minute(), local.Second(), 0, time.UTC)
+	wall := time.Date(local.Year(), local.Month(), local.Day(), local.Hour(), local.Minute(), local.Second(), 0,
+		time.UTC)
 	for {
 		if wall = s.cron.Next(wall); wall.IsZero() {
 			return t.AddDate(100, 0, 0)
@@ -94,7 +99,8 @@ func instant(wall time.Time, zone *time.Location) time.Time {
 		_, seconds := t.In(zone).Zone()
 		return time.Duration(seconds) * time.Second
 	}
-	before, after := offset(wall.AddDate(0, 0, -1)), offset(wall.AddDate(0, 0, 1))
+	before := offset(wall.AddDate(0, 0, -1))
+	after := offset(wall.AddDate(0, 0, 1))
 	if early, late := wall.Add(-before), wall.Add(-after); offset(early) != before && offset(late) == after {
 		return late.In(zone)
 	}

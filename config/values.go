@@ -12,7 +12,7 @@ type Secret string
 
 func (Secret) String() string { return "(secret)" }
 
-// MarshalText keeps it out of JSON and of structured logs.
+// MarshalText hides the secret from JSON and from structured logs.
 func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 // Duration is written as in Go, such as "90m", or in days, such as "30d".
@@ -24,11 +24,13 @@ func (d *Duration) UnmarshalText(text []byte) error {
 	value, err := time.ParseDuration(string(text))
 	if count, inDays := strings.CutSuffix(string(text), "d"); inDays {
 		if days, fault := strconv.Atoi(count); fault == nil && days <= longest && days >= 0 {
-			value, err = time.Duration(days)*24*time.Hour, nil
+			value = time.Duration(days) * 24 * time.Hour
+			err = nil
 		}
 	}
-	if *d = Duration(value); err != nil || value < 0 {
-		return fmt.Errorf(`%q is no duration; give one such as "30s", "10m", "12h" or "7d"`, text)
+	*d = Duration(value)
+	if err != nil || value < 0 {
+		return fmt.Errorf(`invalid duration %q: give one such as "30s", "10m", "12h" or "7d"`, text)
 	}
 	return nil
 }
@@ -42,7 +44,7 @@ type WarmUp struct {
 // UnmarshalText parses either form.
 func (w *WarmUp) UnmarshalText(text []byte) error {
 	if w.Auto = string(text) == "auto"; !w.Auto && w.For.UnmarshalText(text) != nil {
-		return fmt.Errorf(`%q is no warm-up; give "auto", or a duration such as "30m" or "0s"`, text)
+		return fmt.Errorf(`invalid warm-up %q: give "auto", or a duration such as "30m" or "0s"`, text)
 	}
 	return nil
 }
@@ -62,7 +64,8 @@ func (h *Hours) UnmarshalText(text []byte) error {
 	if err1 != nil || err2 != nil {
 		return fmt.Errorf(`%q names no hours; give two times such as "22:00-06:00"`, text)
 	}
-	h.from, h.to = minuteOfDay(from), minuteOfDay(to)
+	h.from = minuteOfDay(from)
+	h.to = minuteOfDay(to)
 	return nil
 }
 

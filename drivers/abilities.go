@@ -7,28 +7,28 @@ import (
 	"github.com/tristim/tristim/calib/spectral"
 )
 
-// Checker is a meter that can tell, without measuring, that it is not fit to.
+// Checker is a meter that can tell, without measuring, whether it is ready to measure.
 type Checker interface {
 	// Check returns [ErrNeedsPerson] if, say, a diffuser covers the lens.
 	Check(ctx context.Context) error
 }
 
-// Synchroniser is a meter that can expose for whole periods of a pulsing light.
+// Synchroniser is a meter that can integrate over whole periods of a flickering light.
 type Synchroniser interface {
 	// Synchronise takes the rate of the pulses, from 20 to 400 Hz.
 	Synchronise(ctx context.Context, hz float64) error
 }
 
-// RefreshFinder is a meter that can time a pulsing light.
+// RefreshFinder is a meter that can measure a display's refresh rate.
 type RefreshFinder interface {
 	Synchroniser
-	// FindRefresh needs a bright patch. It returns 0 if it sees no pulses.
+	// FindRefresh measures the rate in Hz, on a bright patch. It returns 0 if the light does not flicker.
 	FindRefresh(ctx context.Context) (hz float64, err error)
 }
 
 // DarkCalibrator is a meter whose black level drifts, and is kept by the host.
 type DarkCalibrator interface {
-	// CalibrateDark needs the cap on. It returns the offsets that it now uses.
+	// CalibrateDark measures the black level, with the cap on. It returns the offsets that the meter now uses.
 	CalibrateDark(ctx context.Context) ([]float64, error)
 	// SetDark takes offsets from an earlier CalibrateDark of the same unit.
 	SetDark(offsets []float64) error
@@ -39,7 +39,7 @@ type DarkCalibrator interface {
 type GuidedCalibrator interface {
 	// Instruction says what the person must do next, or is empty.
 	Instruction() string
-	// Proceed goes on once they have.
+	// Proceed continues once the person has followed the instruction.
 	Proceed(ctx context.Context) error
 }
 
@@ -50,8 +50,8 @@ type SpectralCorrector interface {
 	CorrectionFor(spectra []spectral.Spectrum) (colour.Matrix, error)
 }
 
-// Remarker is a meter that may have something to say which is no error.
+// Remarker is a meter that may have notes for the user which are not errors.
 type Remarker interface {
-	// Remarks returns those made since the last call.
+	// Remarks returns the notes that were made since the last call.
 	Remarks() []string
 }

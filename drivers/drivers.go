@@ -1,5 +1,5 @@
-// Package drivers says what a light meter can do and how it can fail. Each
-// instrument has a package below this one, with its emulator beside it.
+// Package drivers defines what a light meter can do and how it can fail. Each instrument has a package
+// below this one, with its emulator beside it.
 //
 // A driver speaks bytes to a link that it is handed. It opens nothing, prompts
 // nobody and logs nothing, and each call has a deadline of its own.
@@ -32,7 +32,7 @@ type Reading struct {
 	Uncorrected *colour.XYZ
 }
 
-// Identity tells one instrument from another, and from itself under another correction.
+// Identity identifies an instrument, and the correction that it is used with.
 type Identity struct {
 	Model  string `json:"model"`
 	Serial string `json:"serial"`
@@ -61,7 +61,8 @@ var (
 	ErrNeedsPerson = errors.New("the meter needs attention")
 )
 
-// MayPass reports whether trying again, with nobody there, could help.
+// MayPass reports whether err is transient: whether a retry, with nobody there, could succeed.
 func MayPass(err error) bool {
-	return errors.Is(err, ErrTimeout) || errors.Is(err, ErrGarbled) || errors.Is(err, ErrGone) || errors.Is(err, ErrBusy)
+	return errors.Is(err, ErrTimeout) || errors.Is(err, ErrGarbled) || errors.Is(err, ErrGone) ||
+		errors.Is(err, ErrBusy)
 }

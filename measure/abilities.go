@@ -10,7 +10,7 @@ import (
 	"github.com/tristim/tristim/drivers"
 )
 
-// findRefresh has a meter that can do so expose for whole periods of a pulsing light.
+// findRefresh measures the refresh rate and synchronises the meter to it, if the meter can do that.
 func (s *session) findRefresh(ctx context.Context) error {
 	const usualDelay = time.Second // the display has not been timed yet
 	s.Refresh = 0
@@ -35,7 +35,7 @@ func (s *session) findRefresh(ctx context.Context) error {
 	return err
 }
 
-// synchronise tells a meter that has been opened again what the run has found.
+// synchronise gives a reopened meter the refresh rate that the run has found.
 func (s *session) synchronise(ctx context.Context) error {
 	if meter, can := s.Meter.(drivers.Synchroniser); can && s.Refresh > 0 {
 		return meter.Synchronise(ctx, s.Refresh)

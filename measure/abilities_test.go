@@ -13,6 +13,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/internal/device/meters"
+	"github.com/tristim/tristim/internal/settings"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure"
@@ -44,7 +45,8 @@ func (w *watched) Read(ctx context.Context) (drivers.Reading, error) {
 	if !w.synchronised {
 		w.t.Fatal("a reading was not synchronised")
 	}
-	if w.left--; w.left < 0 {
+	w.left--
+	if w.left < 0 {
 		return drivers.Reading{}, w.failure
 	}
 	return w.Meter.Read(ctx)
@@ -52,9 +54,9 @@ func (w *watched) Read(ctx context.Context) (drivers.Reading, error) {
 
 func TestRefreshAndCorrectionHoldAcrossReopeningAndResuming(t *testing.T) {
 	ctx := t.Context()
-	source, err := meters.Find("sim:dlp:i1d3", meters.Options{})
+	source, err := meters.Find(settings.Meter{Name: "sim:dlp:i1d3"}, meters.Options{})
 	testenv.Must(t, err)
-	source.Display.Panel.Cold = colour.XYZ{}
+	source.Panel().Display.Panel.Cold = colour.XYZ{}
 	db, err := store.Open(ctx, filepath.Join(t.TempDir(), "store.db"))
 	testenv.Must(t, err)
 	defer db.Close()
@@ -65,17 +67,25 @@ func TestRefreshAndCorrectionHoldAcrossReopeningAndResuming(t *testing.T) {
 	run := func(correction string, lives ...watched) error {
 		open := func(ctx context.Context) (drivers.Meter, error) {
 			w := lives[0]
-			w.t, w.correction, lives = t, correction, lives[1:]
+			w.t = t
+			w.correction = correction
+			lives = lives[1:]
 			w.Meter, err = source.Open(ctx)
 			return &w, err
 		}
 		meter, err := open(ctx)
 		testenv.Must(t, err)
-		bench := &measure.Bench{Screen: &sim.Screen{Display: source.Display}, Meter: meter, Reopen: open, Clock: source.Clock}
+		bench := &measure.Bench{
+			Screen: &sim.Screen{Display: source.Panel().Display},
+			Meter:  meter,
+			Reopen: open,
+			Clock:  source.Clock,
+		}
 		defer bench.Close()
 		return measure.Run(ctx, bench, journal, gridOptions(3))
 	}
-	if err := run("a.ccss", watched{left: 50, failure: drivers.ErrGone}, watched{left: 20, failure: context.Canceled}); !errors.Is(err, context.Canceled) {
+	if err := run("a.ccss", watched{left: 50, failure: drivers.ErrGone},
+		watched{left: 20, failure: context.Canceled}); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
 	testenv.WantError(t, run("", watched{}), "began with the correction a.ccss and now has none")
@@ -99,7 +109,8 @@ type plodding struct {
 }
 
 func (p *plodding) Read(context.Context) (drivers.Reading, error) {
-	if p.asked++; p.asked == 1 {
+	p.asked++
+	if p.asked == 1 {
 		return drivers.Reading{}, drivers.ErrGarbled
 	}
 	time.Sleep(p.each)
@@ -107,10 +118,15 @@ func (p *plodding) Read(context.Context) (drivers.Reading, error) {
 }
 
 func TestASpotReadingRetriesAndDoesNotDawdle(t *testing.T) {
-	for each, want := range map[time.Duration]int{time.Second / 8: 10, 1200 * time.Millisecond: 6, 10 * time.Second: 2} {
+	for each, want := range map[time.Duration]int{
+		time.Second / 8:         10,
+		1200 * time.Millisecond: 6,
+		10 * time.Second:        2,
+	} {
 		synctest.Test(t, func(t *testing.T) {
 			meter := &plodding{each: each}
-			if got, err := measure.Spot(t.Context(), meter); err != nil || math.Abs(got.XYZ.Y()-0.1) > 1e-9 || meter.asked != want {
+			if got, err := measure.Spot(t.Context(), meter); err != nil || math.Abs(got.XYZ.Y()-0.1) > 1e-9 ||
+				meter.asked != want {
 				t.Errorf("at %v each: %v, %v after %d answers", each, got.XYZ, err, meter.asked)
 			}
 		})

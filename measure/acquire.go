@@ -21,7 +21,7 @@ func (s *session) acquire(ctx context.Context) error {
 				missing = append(missing, patch)
 			}
 		}
-		if err := s.takePatches(ctx, "Measuring", missing, len(s.planned)); err != nil {
+		if err := s.takePatches(ctx, StageMeasuring, missing, len(s.planned)); err != nil {
 			return err
 		}
 		plan, err := s.Planner.Next(ctx, samplesOf(patchResults(s.readings, len(s.planned))), s.since(start))
@@ -38,10 +38,12 @@ func (s *session) acquire(ctx context.Context) error {
 	}
 }
 
-// takePatches goes in a shuffled order. A passing fault then spoils colours that
-// lie far apart, each of which stands out among its neighbours.
+// takePatches reads patches in a shuffled order. A transient fault then affects colours that lie far
+// apart, each of which stands out as an outlier.
 func (s *session) takePatches(ctx context.Context, stage string, patches []int, total int) error {
-	rand.New(rand.NewPCG(uint64(len(s.readings)), 0)).Shuffle(len(patches), func(i, j int) { patches[i], patches[j] = patches[j], patches[i] })
+	rand.New(rand.NewPCG(uint64(len(s.readings)), 0)).Shuffle(len(patches), func(i, j int) {
+		patches[i], patches[j] = patches[j], patches[i]
+	})
 	for i, patch := range patches {
 		s.report(stage, total-len(patches)+i, total)
 		if err := s.takePatch(ctx, patch); err != nil {
@@ -65,10 +67,11 @@ func (s *session) takePatch(ctx context.Context, patch int) error {
 	if err != nil {
 		return err
 	}
-	// Sudden darkness calls for a look at white, which pauses the run if need be.
+	// A sudden drop to darkness triggers a reference reading, which pauses the run if need be.
 	const visible, dark = 0.02, 0.1
 	if want := s.estimate(reading.RGB).Y(); want > visible*s.White.Y() && reading.XYZ.Y() < dark*want {
-		reading.Doubt, s.referenceDue = fmt.Sprintf("it is far darker than the %.3g cd/m² expected", want), true
+		reading.Doubt = fmt.Sprintf("it is far darker than the %.3g cd/m² expected", want)
+		s.referenceDue = true
 	}
 	s.sinceReference++
 	if err := s.commit(ctx, reading); err != nil {
@@ -83,12 +86,15 @@ func (s *session) restIfDue(ctx context.Context) error {
 	}
 	// The whole picture rests, whatever the background is.
 	layout := s.Layout
-	s.Layout.Background, s.Layout.ConstantLevel = 0, false
+	s.Layout.Background = 0
+	s.Layout.ConstantLevel = false
 	_, err := s.show(ctx, colour.Grey(0))
-	if s.Layout = layout; err != nil {
+	s.Layout = layout
+	if err != nil {
 		return err
 	}
 	err = s.Clock.Sleep(ctx, s.Rest)
-	s.lastRest, s.lastSeen = s.Clock.Now(), s.reference.black
+	s.lastRest = s.Clock.Now()
+	s.lastSeen = s.reference.black
 	return err
 }

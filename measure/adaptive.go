@@ -16,9 +16,9 @@ import (
 	"github.com/tristim/tristim/patterns"
 )
 
-// Adaptive is a planner that starts from a small seed, and then measures where
-// the model is least sure. Each batch is predicted before it is learned from,
-// which gives the error on fresh patches. Use one for one run.
+// Adaptive is a planner that starts from a small fixed set, and then measures where the model is most
+// uncertain. Each batch is predicted before the model is fitted to it, which gives the error on new
+// patches. An Adaptive serves one run.
 type Adaptive struct {
 	// Target is the mean ΔE00 on fresh patches at which to stop.
 	Target float64
@@ -43,7 +43,11 @@ func seed() []colour.RGB {
 	for _, v := range []float64{0.3, 0.65} {
 		patches = append(patches, colour.RGB{v, 0, 0}, colour.RGB{0, v, 0}, colour.RGB{0, 0, v})
 	}
-	const a, b, c = 0.2, 0.55, 0.85
+	const (
+		a = 0.2
+		b = 0.55
+		c = 0.85
+	)
 	return append(patches, colour.RGB{a, b, c}, colour.RGB{b, c, a}, colour.RGB{c, a, b},
 		colour.RGB{0.1, 0.75, 0.4}, colour.RGB{0.4, 0.1, 0.75}, colour.RGB{0.75, 0.4, 0.1},
 		colour.RGB{0.95, 0.78, 0.6}, colour.RGB{0.6, 0.8, 0.93})
@@ -63,11 +67,13 @@ func (a *Adaptive) Next(ctx context.Context, measured []calib.Sample, elapsed ti
 	if reason := a.reasonToStop(len(measured), elapsed); reason != "" {
 		return Plan{Verdict: fmt.Sprintf("stopped at %d patches: %s", len(measured), reason)}, nil
 	}
-	pool, size := candidates(uint64(len(measured))), min(max(len(measured)/10, 8), a.MaxPatches-len(measured))
+	pool := candidates(uint64(len(measured)))
+	size := min(max(len(measured)/10, 8), a.MaxPatches-len(measured))
 	survey, err := calib.NewSurvey(ctx, measured)
-	a.survey, a.known = survey, len(measured)
+	a.survey = survey
+	a.known = len(measured)
 	if err != nil {
-		// A bad reading may be in the way until it is retaken, so go on blind.
+		// An outlier may break the fit until it is measured again, so continue with random patches.
 		return Plan{Patches: pool[:min(size, len(pool))]}, ctx.Err()
 	}
 	chosen, err := survey.Choose(pool, size)
@@ -86,30 +92,31 @@ func (a *Adaptive) reasonToStop(measured int, elapsed time.Duration) string {
 	)
 	n := len(a.errors)
 	recent := robustMean(a.errors[max(n-enough, 0):])
-	progress := fmt.Sprintf("the error on fresh patches is %.2f ΔE00", recent)
+	progress := fmt.Sprintf("the error on new patches is %.2f ΔE00", recent)
 	if n == 0 {
-		progress = "no fresh patches have been tried"
+		progress = "no new patches have been predicted yet"
 	}
 	span := max(plateau, n/3)
 	switch {
 	case n >= enough && recent <= a.Target:
-		return progress + ", which meets the target"
+		return progress + ", which is small enough"
 	case n >= 2*span && robustMean(a.errors[n-span:]) > littleGain*robustMean(a.errors[n-2*span:n-span]):
 		return progress + " and has stopped falling"
 	case measured >= a.MaxPatches:
-		return "that is the budget; " + progress
+		return "that is the limit; " + progress
 	case a.MaxTime > 0 && elapsed >= a.MaxTime:
 		return "the time is up; " + progress
 	}
 	return ""
 }
 
-// robustMean is a mean that a spoilt reading, not yet retaken, cannot run away with.
+// robustMean returns a mean in which outliers, not yet measured again, are capped.
 func robustMean(errors []float64) float64 {
 	if len(errors) == 0 {
 		return 0
 	}
-	capped, limit := slices.Clone(errors), 6*vec.Median(errors)
+	capped := slices.Clone(errors)
+	limit := 6 * vec.Median(errors)
 	for i, e := range capped {
 		capped[i] = min(e, limit)
 	}

@@ -25,7 +25,8 @@ func accuracy(t *testing.T, panel string, options measure.Options) (mean float64
 	model, err := calib.Fit(t.Context(), samples, calib.Options{})
 	testenv.Must(t, err)
 	const trials = 2000
-	random, white := rand.New(rand.NewPCG(1, 0)), b.truth(colour.Grey(1), options.Layout)
+	random := rand.New(rand.NewPCG(1, 0))
+	white := b.truth(colour.Grey(1), options.Layout)
 	for range trials {
 		_, rgb := options.Layout.Frame(colour.RGB{random.Float64(), random.Float64(), random.Float64()}, 8)
 		mean += colour.DeltaE2000(model.XYZ(rgb).Lab(model.White()), b.truth(rgb, options.Layout).Lab(white)) / trials
@@ -43,7 +44,7 @@ func TestAutoMatchesGrid6WithHalfThePatches(t *testing.T) {
 			t.Logf("grid:6 %.3f, auto %.3f from %d patches", grid, auto, patches)
 			// On the DLP the two are level, and its flicker moves each by up to a tenth.
 			if margin := map[string]float64{"dlp": 0.15}[panel.Name]; auto > (1+margin)*grid || patches > 108 {
-				t.Fail()
+				t.Error("want auto as good as the grid, with at most 108 patches")
 			}
 		})
 	}
@@ -52,10 +53,10 @@ func TestAutoMatchesGrid6WithHalfThePatches(t *testing.T) {
 func TestAutoSaysWhyItStopped(t *testing.T) {
 	testenv.Slow(t)
 	for verdict, planner := range map[string]*measure.Adaptive{
-		"meets the target":                  {Target: 0.3, MaxPatches: 400},
-		"stopped falling":                   {MaxPatches: 1000},
-		"at 40 patches: that is the budget": {MaxPatches: 40},
-		"the time is up":                    {MaxPatches: 400, MaxTime: 20 * time.Second},
+		"is small enough":                  {Target: 0.3, MaxPatches: 400},
+		"stopped falling":                  {MaxPatches: 1000},
+		"at 40 patches: that is the limit": {MaxPatches: 40},
+		"the time is up":                   {MaxPatches: 400, MaxTime: 20 * time.Second},
 	} {
 		bubble(t, verdict, func(t *testing.T) {
 			options := gridOptions(2)

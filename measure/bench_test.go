@@ -68,10 +68,18 @@ func newBench(t *testing.T, panelName string, faults ...fault) *bench {
 	t.Helper()
 	panel, err := sim.FindPanel(panelName)
 	testenv.Must(t, err)
-	b := &bench{t: t, display: sim.NewDisplay(panel, clock.Real{}, 7), start: time.Now(), faults: faults, path: filepath.Join(t.TempDir(), "store.db")}
+	b := &bench{
+		t:       t,
+		display: sim.NewDisplay(panel, clock.Real{}, 7),
+		start:   time.Now(),
+		faults:  faults,
+		path:    filepath.Join(t.TempDir(), "store.db"),
+	}
 	for _, f := range faults {
 		if f.kind == nightLit {
-			timer := time.AfterFunc(f.start, func() { _ = b.SetCurves(t.Context(), &tone.Curves{{0, 1}, {0, 1}, {0, f.amount}}) })
+			timer := time.AfterFunc(f.start, func() {
+				_ = b.SetCurves(t.Context(), &tone.Curves{{0, 1}, {0, 1}, {0, f.amount}})
+			})
 			t.Cleanup(func() { timer.Stop() })
 		}
 	}
@@ -80,7 +88,8 @@ func newBench(t *testing.T, panelName string, faults ...fault) *bench {
 
 // during returns how much of the time since from had such a fault, and its amount.
 func (b *bench) during(kind faultKind, from time.Time) (share, amount float64) {
-	first, last := from.Sub(b.start), time.Since(b.start)
+	first := from.Sub(b.start)
+	last := time.Since(b.start)
 	for _, f := range b.faults {
 		if overlap := min(last, f.start+f.lasts) - max(first, f.start); f.kind == kind && overlap >= 0 {
 			return math.Min(float64(overlap+1)/float64(last-first+1), 1), f.amount
@@ -106,7 +115,9 @@ func (b *bench) sense(ctx context.Context, exposure time.Duration) (colour.XYZ, 
 	blend(covered, func(grey float64) colour.XYZ { return b.display.Panel.Emit(colour.Grey(grey), 0) })
 	blend(blanked, func(float64) colour.XYZ { return colour.XYZ{} })
 	blend(moved, light.Scale)
-	blend(strayLit, func(amount float64) colour.XYZ { return light.Add(colour.XYZ{1.1, 1, 0.4}.Scale(amount * white.Y())) })
+	blend(strayLit, func(amount float64) colour.XYZ {
+		return light.Add(colour.XYZ{1.1, 1, 0.4}.Scale(amount * white.Y()))
+	})
 	return light, err
 }
 
@@ -170,12 +181,16 @@ func gridOptions(steps int) measure.Options {
 // process is one life of the program: it begins the bench's run or resumes it.
 func (b *bench) process(options measure.Options) error {
 	ctx, cancel := context.WithCancel(b.t.Context())
-	defer func() { cancel(); time.Sleep(time.Second) }()
+	defer func() {
+		cancel()
+		time.Sleep(time.Second)
+	}()
 	db, err := store.Open(ctx, b.path)
 	testenv.Must(b.t, err)
 	defer db.Close()
 	for _, f := range b.faults {
-		if end, ok := map[faultKind]func(){killed: cancel, diskFull: func() { _ = db.Close() }}[f.kind]; ok && f.start > time.Since(b.start) {
+		if end, ok := map[faultKind]func(){killed: cancel, diskFull: func() { _ = db.Close() }}[f.kind]; ok &&
+			f.start > time.Since(b.start) {
 			timer := time.AfterFunc(f.start-time.Since(b.start), end)
 			defer timer.Stop()
 		}
@@ -232,9 +247,12 @@ func (b *bench) worstError(layout patterns.Layout) (worst float64) {
 	if len(results.Patches) != len(record.Planned) {
 		b.t.Fatalf("%d results for %d patches", len(results.Patches), len(record.Planned))
 	}
-	white := results.Patches[slices.IndexFunc(results.Patches, func(r measure.Result) bool { return r.RGB == colour.Grey(1) })].XYZ
+	white := results.Patches[slices.IndexFunc(results.Patches, func(r measure.Result) bool {
+		return r.RGB == colour.Grey(1)
+	})].XYZ
 	for _, r := range results.Patches {
-		worst = max(worst, colour.DeltaE2000(r.XYZ.Lab(white), b.truth(r.RGB, layout).Lab(b.truth(colour.Grey(1), layout))))
+		worst = max(worst,
+			colour.DeltaE2000(r.XYZ.Lab(white), b.truth(r.RGB, layout).Lab(b.truth(colour.Grey(1), layout))))
 	}
 	return worst
 }

@@ -51,8 +51,10 @@ func TestCampaignNeverEndsSilentlyWrong(t *testing.T) {
 	for seed := *campaignSeed; seed < *campaignSeed+*campaignRuns; seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				random, panel := rand.New(rand.NewPCG(uint64(seed), 0)), sim.Panels()[seed%4].Name
-				b, options := newBench(t, panel, randomFaults(random, 110*time.Second)...), gridOptions(5)
+				random := rand.New(rand.NewPCG(uint64(seed), 0))
+				panel := sim.Panels()[seed%4].Name
+				b := newBench(t, panel, randomFaults(random, 110*time.Second)...)
+				options := gridOptions(5)
 				if seed%5 == 4 {
 					options.Planner = &measure.Adaptive{Target: 0.05, MaxPatches: 90}
 				}
@@ -74,7 +76,8 @@ func TestCampaignNeverEndsSilentlyWrong(t *testing.T) {
 				default:
 					outcomes["right"]++
 					e := b.worstError(options.Layout)
-					if worst = max(worst, e); e > tolerance {
+					worst = max(worst, e)
+					if e > tolerance {
 						t.Errorf("%s: silently off by %.2f ΔE00\nfaults: %v\nnotes: %q", panel, e, b.faults, b.notes)
 					}
 				}

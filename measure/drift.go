@@ -23,7 +23,8 @@ func newDrift(readings []store.Reading) drift {
 	// The median of three, so that no single reference sets the whole scale.
 	var whites, blacks []colour.XYZ
 	for _, r := range d.references[max(len(d.references)-3, 0):] {
-		whites, blacks = append(whites, r.white), append(blacks, r.black)
+		whites = append(whites, r.white)
+		blacks = append(blacks, r.black)
 	}
 	d.final = reference{white: medianXYZ(whites), black: medianXYZ(blacks)}
 	for i := range d.references {
@@ -32,9 +33,9 @@ func newDrift(readings []store.Reading) drift {
 	return d
 }
 
-// quietBlack takes black to follow white, as a backlight makes it, but for any
-// change too large to be noise. Otherwise each black's noise would be added to
-// every dark patch near it.
+// quietBlack returns a reference's black with its noise removed. Black is taken to follow white, as a
+// backlight makes it do, unless the change is too large to be noise. Otherwise each black's noise
+// would be added to every dark patch near it.
 func (d drift) quietBlack(r reference) colour.XYZ {
 	const noise = 0.15 // ΔE00
 	expected := d.final.black.Scale(r.white.Y() / d.final.white.Y())
@@ -48,7 +49,8 @@ func (d drift) at(t time.Time) reference {
 	if next == 0 || next == len(d.references) {
 		return d.references[max(next-1, 0)]
 	}
-	a, b := d.references[next-1], d.references[next]
+	a := d.references[next-1]
+	b := d.references[next]
 	share := float64(t.Sub(a.time)) / float64(b.time.Sub(a.time))
 	return reference{t, a.white.Add(b.white.Sub(a.white).Scale(share)), a.black.Add(b.black.Sub(a.black).Scale(share))}
 }
@@ -60,7 +62,8 @@ func (d drift) correct(r *store.Reading) colour.XYZ {
 	}
 	then, xyz := d.at(r.Time), r.XYZ
 	for k := range xyz {
-		xyz[k] = d.final.black[k] + (xyz[k]-then.black[k])*(d.final.white[k]-d.final.black[k])/(then.white[k]-then.black[k])
+		xyz[k] = d.final.black[k] +
+			(xyz[k]-then.black[k])*(d.final.white[k]-d.final.black[k])/(then.white[k]-then.black[k])
 	}
 	return xyz
 }

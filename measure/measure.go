@@ -1,9 +1,9 @@
 // Package measure steps a display through patches with nobody there.
 //
-// It checks the bench, times the display, and then shows, waits, reads and
-// commits each patch. White and black references between them track drift. In
-// the end every reading has been borne out, by its neighbours or by a repeat.
-// All its state is in the store, so running it again on a journal resumes it.
+// It checks the meter and the screen, times the display, and then shows, waits, reads and stores each
+// patch. White and black references between the patches track drift. Outliers are read again, so that
+// in the end every reading is confirmed by its neighbours or by a repeat. All state is in the store,
+// so running again on a journal resumes the run.
 package measure
 
 import (
@@ -40,13 +40,14 @@ type Bench struct {
 // Close closes the meter, if one is open. The screen is the caller's to close.
 func (b *Bench) Close() error {
 	meter := b.Meter
-	if b.Meter = nil; meter == nil {
+	b.Meter = nil
+	if meter == nil {
 		return nil
 	}
 	return meter.Close()
 }
 
-// Options steer a run. Only the Planner and the Layout are required.
+// Options configure a run. Only the Planner and the Layout are required.
 type Options struct {
 	Planner Planner
 	Layout  patterns.Layout
@@ -55,14 +56,14 @@ type Options struct {
 	UntilStable bool
 	// Rest is how long to show black after each RestEvery of patches.
 	Rest, RestEvery time.Duration
-	// Patience bounds each wait for a meter, a screen or the light to come back.
+	// Patience is the timeout of each wait for a meter, a screen or the light to come back.
 	Patience time.Duration
 	// AllowClipping measures even if the signal's range does not suit the display.
 	AllowClipping bool
-	// ProveVideoLUT tries whether the screen's curves reach the glass; see [ProvenPath].
+	// ProveVideoLUT tests with the meter whether the video LUT affects the output; see [ProvenPath].
 	ProveVideoLUT bool
-	// Calibrated says that the loaded curves are meant, so that neither they nor
-	// what they do to the ends of the signal is remarked on.
+	// Calibrated says that the loaded curves are intended, so that there is no note about them or
+	// about their effect on the ends of the signal.
 	Calibrated bool
 
 	// These, if set, are called from the goroutine that runs.
@@ -71,8 +72,11 @@ type Options struct {
 	Notes    func(text string)
 }
 
-// DefaultPatience is used if Options.Patience is zero.
+// DefaultPatience is the timeout that is used if Options.Patience is zero.
 const DefaultPatience = 5 * time.Minute
+
+// StageMeasuring is the stage in which the planned patches are read.
+const StageMeasuring = "Measuring"
 
 // Progress is how far a stage has got. Total is 0 for a stage of unknown length.
 type Progress struct {

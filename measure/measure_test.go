@@ -46,10 +46,14 @@ func TestEveryPanelReadsTrue(t *testing.T) {
 }
 
 func TestTheWaitFollowsTheDisplay(t *testing.T) {
-	for _, c := range []struct{ delay, constant time.Duration }{{0, ms}, {200 * ms, 10 * ms}, {60 * ms, 150 * ms}, {700 * ms, 60 * ms}, {2500 * ms, 5 * ms}} {
+	for _, c := range []struct{ delay, constant time.Duration }{
+		{0, ms}, {200 * ms, 10 * ms}, {60 * ms, 150 * ms}, {700 * ms, 60 * ms}, {2500 * ms, 5 * ms},
+	} {
 		bubble(t, c.delay.String()+"+"+c.constant.String(), func(t *testing.T) {
 			b := newBench(t, "lcd")
-			b.display.Panel.Delay, b.display.Panel.Rise, b.display.Panel.Fall = c.delay, c.constant, c.constant
+			b.display.Panel.Delay = c.delay
+			b.display.Panel.Rise = c.constant
+			b.display.Panel.Fall = c.constant
 			b.succeeds(gridOptions(4), 0.15)
 			_, results := b.results()
 			if want := c.delay + c.constant; (results.Delay - want).Abs() > 30*ms+2*c.constant {
@@ -65,7 +69,9 @@ func TestTheWaitFollowsTheDisplay(t *testing.T) {
 
 // A meter may answer at once, without noise, from a sample that it took earlier.
 func TestAMeterThatAnswersAtOnce(t *testing.T) {
-	for _, c := range []struct{ delay, constant, refresh time.Duration }{{0, ms, ms}, {150 * ms, 80 * ms, 20 * ms}, {400 * ms, 250 * ms, 5 * ms}, {90 * ms, 40 * ms, 125 * ms}} {
+	for _, c := range []struct{ delay, constant, refresh time.Duration }{
+		{0, ms, ms}, {150 * ms, 80 * ms, 20 * ms}, {400 * ms, 250 * ms, 5 * ms}, {90 * ms, 40 * ms, 125 * ms},
+	} {
 		bubble(t, c.delay.String(), func(t *testing.T) {
 			b := newBench(t, "lcd")
 			b.display.Panel.Cold = colour.XYZ{}
@@ -80,9 +86,11 @@ func TestAMeterThatAnswersAtOnce(t *testing.T) {
 					}
 					b.mutex.Unlock()
 					if len(pending) > int(c.delay/ms) {
-						light, pending = light.Add(pending[0].Sub(light).Scale(1-math.Exp(-float64(ms)/float64(c.constant)))), pending[1:]
+						light = light.Add(pending[0].Sub(light).Scale(1 - math.Exp(-float64(ms)/float64(c.constant))))
+						pending = pending[1:]
 					}
-					if mutex.Lock(); tick%c.refresh == 0 {
+					mutex.Lock()
+					if tick%c.refresh == 0 {
 						sample = light
 					}
 					mutex.Unlock()
@@ -112,14 +120,16 @@ func TestAFlashDuringTimingDoesNotSlowTheRun(t *testing.T) {
 func TestSmallStepsWaitLess(t *testing.T) {
 	bubble(t, "slow panel", func(t *testing.T) {
 		b := newBench(t, "lcd")
-		b.display.Panel.Rise, b.display.Panel.Fall = 120*ms, 120*ms
+		b.display.Panel.Rise = 120 * ms
+		b.display.Panel.Fall = 120 * ms
 		b.succeeds(gridOptions(5), 0.15)
 		record, _ := b.results()
 		var small, large time.Duration
 		for i, r := range record.Readings[1:] {
 			before := record.Readings[i]
 			wait := r.Time.Sub(before.Time) - time.Duration(r.Averaged)*125*ms
-			if step := r.XYZ.Y() / before.XYZ.Y(); r.Role == store.RolePatch && math.Abs(step-1) < 0.2 && (small == 0 || wait < small) {
+			if step := r.XYZ.Y() / before.XYZ.Y(); r.Role == store.RolePatch && math.Abs(step-1) < 0.2 &&
+				(small == 0 || wait < small) {
 				small = wait
 			}
 			if r.Role == store.RoleBlack {
@@ -206,7 +216,8 @@ func TestLastingFaultsStopWithTheCause(t *testing.T) {
 
 func TestARepeatableSurpriseIsKept(t *testing.T) {
 	bubble(t, "one odd colour", func(t *testing.T) {
-		b, odd := newBench(t, "lcd"), colour.RGB{1.0 / 3, 2.0 / 3, 1.0 / 3}
+		b := newBench(t, "lcd")
+		odd := colour.RGB{1.0 / 3, 2.0 / 3, 1.0 / 3}
 		b.cable = func(signal colour.RGB) colour.RGB {
 			if testenv.Near(signal, odd, 1e-9) {
 				signal[0] += 0.2
@@ -215,7 +226,9 @@ func TestARepeatableSurpriseIsKept(t *testing.T) {
 		}
 		b.succeeds(gridOptions(4), 0.2)
 		record, results := b.results()
-		takes := slices.DeleteFunc(record.Readings, func(r store.Reading) bool { return !testenv.Near(r.RGB, odd, 1e-9) })
+		takes := slices.DeleteFunc(record.Readings, func(r store.Reading) bool {
+			return !testenv.Near(r.RGB, odd, 1e-9)
+		})
 		if len(takes) != 2 || results.Rejected != 0 {
 			t.Errorf("it was read %d times, and %d readings were rejected", len(takes), results.Rejected)
 		}
@@ -235,19 +248,28 @@ func TestMismatchedRangesAreNamedBeforeTheFirstPatch(t *testing.T) {
 		"full to a video display":  {expand, false, "both ends of the signal are clipped", ""},
 		"video to a full display":  {nil, true, "black is raised", ""},
 		"video to a video display": {expand, true, "", ""},
-		"card sends video levels":  {each(func(v float64) float64 { return (16 + 219*v) / 255 }), false, "", "may be raised"},
-		"contrast too high":        {each(func(v float64) float64 { return 1.1 * v }), false, "", "top of the signal is clipped"},
-		"brightness too low":       {each(func(v float64) float64 { return (v - 0.07) / 0.93 }), false, "", "bottom of the signal is clipped"},
+		"card sends video levels": {
+			each(func(v float64) float64 { return (16 + 219*v) / 255 }), false, "", "may be raised",
+		},
+		"contrast too high": {
+			each(func(v float64) float64 { return 1.1 * v }), false, "", "top of the signal is clipped",
+		},
+		"brightness too low": {
+			each(func(v float64) float64 { return (v - 0.07) / 0.93 }), false, "", "bottom of the signal is clipped",
+		},
 	} {
 		bubble(t, name, func(t *testing.T) {
-			b, options := newBench(t, "lcd"), gridOptions(2)
-			b.cable, options.Layout.VideoRange = c.cable, c.videoRange
+			b := newBench(t, "lcd")
+			options := gridOptions(2)
+			b.cable = c.cable
+			options.Layout.VideoRange = c.videoRange
 			if c.stops != "" {
 				testenv.WantError(t, b.measure(options), c.stops)
 				if record, _ := b.results(); record.Patches > 0 {
 					t.Error("it measured patches first")
 				}
-				options.AllowClipping, c.note = true, c.stops
+				options.AllowClipping = true
+				c.note = c.stops
 			}
 			b.succeeds(options, 0.2)
 			if b.noted(c.note) != (c.note != "") {
@@ -266,7 +288,8 @@ func TestDriftIsCorrectedAndWarmUpWaitsItOut(t *testing.T) {
 		}
 	})
 	bubble(t, "auto", func(t *testing.T) {
-		b, options := newBench(t, "projector"), gridOptions(4)
+		b := newBench(t, "projector")
+		options := gridOptions(4)
 		options.UntilStable = true
 		b.succeeds(options, 0.12)
 		if _, results := b.results(); results.Drift > 0.15 || time.Since(b.start) > 30*time.Minute {
@@ -274,7 +297,8 @@ func TestDriftIsCorrectedAndWarmUpWaitsItOut(t *testing.T) {
 		}
 	})
 	bubble(t, "timed", func(t *testing.T) {
-		b, options := newBench(t, "lcd"), gridOptions(2)
+		b := newBench(t, "lcd")
+		options := gridOptions(2)
 		options.WarmUp = 100 * time.Second
 		b.succeeds(options, 0.12)
 		if !b.noted("warmed up for 1m4") {
@@ -309,7 +333,8 @@ func TestResumeRefusesAChangedBench(t *testing.T) {
 
 func TestResumeBorrowsTheVideoLUTAndGivesItBack(t *testing.T) {
 	bubble(t, "reset by a restart", func(t *testing.T) {
-		b, calibrated := newBench(t, "lcd", fault{kind: killed, start: 15 * time.Second}), &tone.Curves{{0, 0.9}, {0, 1}, {0, 0.45, 1}}
+		b := newBench(t, "lcd", fault{kind: killed, start: 15 * time.Second})
+		calibrated := &tone.Curves{{0, 0.9}, {0, 1}, {0, 0.45, 1}}
 		b.curves = calibrated
 		if err := b.process(gridOptions(4)); !errors.Is(err, context.Canceled) {
 			t.Fatal(err)
@@ -324,9 +349,11 @@ func TestResumeBorrowsTheVideoLUTAndGivesItBack(t *testing.T) {
 
 func TestConstantLevelAndRestsSpareAnOLED(t *testing.T) {
 	bubble(t, "oled", func(t *testing.T) {
-		b, options := newBench(t, "oled"), gridOptions(4)
+		b := newBench(t, "oled")
+		options := gridOptions(4)
 		options.Layout = patterns.Layout{Area: 0.3, X: 0.5, Y: 0.5, Background: 0.6, ConstantLevel: true}
-		options.Rest, options.RestEvery = 2*time.Second, 5*time.Second
+		options.Rest = 2 * time.Second
+		options.RestEvery = 5 * time.Second
 		b.succeeds(options, 0.2)
 		rests := 0
 		for _, frame := range b.frames {
@@ -364,9 +391,14 @@ func TestBelowTheMetersRangeIsAReading(t *testing.T) {
 		journal, err := db.Begin(t.Context(), "measure", []byte("{}"), time.Now())
 		testenv.Must(t, err)
 		b.run = journal.ID()
-		testenv.Must(t, measure.Run(t.Context(), &measure.Bench{Screen: b, Meter: spectrometer{b}, Clock: clock.Real{}}, journal, gridOptions(3)))
+		testenv.Must(t, measure.Run(t.Context(), &measure.Bench{
+			Screen: b,
+			Meter:  spectrometer{b},
+			Clock:  clock.Real{},
+		}, journal, gridOptions(3)))
 		_, results := b.results()
-		if black, white := results.Patches[0], results.Patches[26]; black.XYZ != (colour.XYZ{}) || math.Abs(white.Spectrum.Values[1]/white.XYZ.Y()-1) > 0.01 {
+		if black, white := results.Patches[0], results.Patches[26]; black.XYZ != (colour.XYZ{}) ||
+			math.Abs(white.Spectrum.Values[1]/white.XYZ.Y()-1) > 0.01 {
 			t.Errorf("black %v, white %v with %v", black.XYZ, white.XYZ, white.Spectrum)
 		}
 	})

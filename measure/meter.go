@@ -9,7 +9,7 @@ import (
 	"github.com/tristim/tristim/drivers"
 )
 
-// slowReading is an average already, and costs too much to repeat for nothing.
+// slowReading is the time from which a reading is an average already, and too costly to repeat.
 const slowReading = 2 * time.Second
 
 // readOnce takes one reading. Light below the meter's range is a reading of zero.
@@ -21,7 +21,7 @@ func readOnce(ctx context.Context, meter drivers.Meter) (drivers.Reading, error)
 	return reading, err
 }
 
-// read takes one reading, and reopens the meter for as long as patience lasts.
+// read takes one reading, and keeps reopening a failed meter until the timeout.
 func (s *session) read(ctx context.Context) (drivers.Reading, error) {
 	// Answers in quick succession would agree even while the light is moving.
 	const closest = 30 * time.Millisecond
@@ -30,7 +30,8 @@ func (s *session) read(ctx context.Context) (drivers.Reading, error) {
 	}
 	s.lastAsked = s.Clock.Now()
 	reading, err := readOnce(ctx, s.Meter)
-	if s.lastTook = s.since(s.lastAsked); drivers.MayPass(err) {
+	s.lastTook = s.since(s.lastAsked)
+	if drivers.MayPass(err) {
 		s.lastTook = 0
 		reading, err = readOnce(ctx, s.Meter)
 	}
@@ -61,7 +62,8 @@ func (s *session) recoverMeter(ctx context.Context, cause error) (drivers.Readin
 		var reading drivers.Reading
 		if s.Meter, cause = s.Reopen(ctx); cause == nil {
 			if found := s.Meter.Identity(); found != identity {
-				return drivers.Reading{}, fmt.Errorf("the meter is now %s and was %s; plug the first one back in, and resume", found, identity)
+				return drivers.Reading{}, fmt.Errorf("the meter is now %s and was %s; "+
+					"plug the first one back in, and resume", found, identity)
 			}
 			if cause = s.synchronise(ctx); cause == nil {
 				reading, cause = readOnce(ctx, s.Meter)

@@ -12,7 +12,12 @@ import (
 	"github.com/tristim/tristim/internal/base/vec"
 )
 
-// noise is the standard deviation of one answer from the meter.
+const (
+	// nearWhite is the share of white's luminance from which a reading may be of white itself.
+	nearWhite = 0.97
+)
+
+// noise is the standard deviation of one sample from the meter.
 type noise struct {
 	Dark    float64 `json:"dark"`    // cd/m², in each channel
 	Flicker float64 `json:"flicker"` // as a fraction, in all channels together
@@ -32,7 +37,8 @@ func (s *session) learnNoise(answers []colour.XYZ) {
 		switch {
 		case min(before[0], before[1], before[2]) > bright*s.White.Y():
 			track(&s.jitter.flicker, &s.Noise.Flicker, change(1))
-			track(&s.jitter.channel, &s.Noise.Channel, (change(0)-change(1))/math.Sqrt2, (change(2)-change(1))/math.Sqrt2)
+			track(&s.jitter.channel, &s.Noise.Channel, (change(0)-change(1))/math.Sqrt2,
+				(change(2)-change(1))/math.Sqrt2)
 		case now.Y() < s.Black.Y()+s.White.Y()/200:
 			track(&s.jitter.dark, &s.Noise.Dark, now[0]-before[0], now[1]-before[1], now[2]-before[2])
 		}
@@ -76,7 +82,7 @@ func (c *conditions) samplesNeeded(xyz colour.XYZ) int {
 func (c *conditions) samplesForNoise(xyz colour.XYZ) int {
 	const goal, most = 0.05, 16 // ΔE00; answers
 	scatter := c.scatter(xyz)
-	if xyz.Y() > 0.97*c.White.Y() {
+	if xyz.Y() > nearWhite*c.White.Y() {
 		// An error in white's luminance becomes one in every colour.
 		scatter = max(scatter, 3*c.difference(xyz, xyz.Scale(1+c.Noise.Flicker)))
 	}

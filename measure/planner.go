@@ -15,8 +15,7 @@ type Planner interface {
 	Next(ctx context.Context, measured []calib.Sample, elapsed time.Duration) (Plan, error)
 }
 
-// Plan is the patches to measure next. With none the run ends, and the verdict
-// may say why.
+// Plan is the patches to measure next. With none the run ends, and Verdict may hold a note that says why.
 type Plan struct {
 	Patches []colour.RGB
 	Verdict string

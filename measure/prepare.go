@@ -13,13 +13,15 @@ import (
 
 // prepare does all that must come before the first patch.
 func (s *session) prepare(ctx context.Context) error {
-	s.report("Checking the bench", 0, 0)
+	s.report("Checking the meter and the screen", 0, 0)
 	earlier := goodReferences(s.readings)
 	if len(earlier) > 0 {
 		return s.resume(ctx, earlier[len(earlier)-1])
 	}
 	s.Instrument = s.Meter.Identity()
-	for _, step := range []func(context.Context) error{s.adoptVideoLUT, s.probe, s.checkSignalRange, s.warmUp, s.proveVideoLUT, s.saveConditions} {
+	for _, step := range []func(context.Context) error{
+		s.adoptVideoLUT, s.probe, s.checkSignalRange, s.warmUp, s.proveVideoLUT, s.saveConditions,
+	} {
 		if err := step(ctx); err != nil {
 			return err
 		}
@@ -45,14 +47,15 @@ func (s *session) record(ctx context.Context, rgb colour.RGB) (*store.Reading, e
 	return reading, s.commit(ctx, reading)
 }
 
-// coloursUnchanged reads the witness again. A fault may have spoilt either
-// reading of it, so if they differ a few mid-tone patches get the last word.
+// coloursUnchanged reads the mid-tone probe again. A fault may have affected either reading of it, so
+// if they differ a few mid-tone patches decide.
 func (s *session) coloursUnchanged(ctx context.Context) (bool, error) {
 	const tolerance = 0.5 // ΔE00
 	_, shown := s.Layout.Frame(midToneProbe, s.Screen.Bits())
 	var earlier []store.Reading
 	for _, r := range s.readings {
-		midTone := r.Role == store.RolePatch && slices.ContainsFunc(r.RGB[:], func(v float64) bool { return v > 0.2 && v < 0.8 })
+		midTone := r.Role == store.RolePatch &&
+			slices.ContainsFunc(r.RGB[:], func(v float64) bool { return v > 0.2 && v < 0.8 })
 		if r.Rejected == "" && (midTone || r.RGB == shown && earlier == nil) {
 			earlier = append(earlier, r)
 		}
@@ -72,9 +75,11 @@ func (s *session) coloursUnchanged(ctx context.Context) (bool, error) {
 
 // resume makes sure that the bench is the one that the run began on.
 func (s *session) resume(ctx context.Context, last reference) error {
-	const patience, remedy = 15 * time.Second, "put things back as they were, let the display warm up, or start a new run"
+	const patience, remedy = 15 * time.Second,
+		"put things back as they were, let the display warm up, or start a new run"
 	if now := s.Meter.Identity(); now != s.Instrument {
-		return fmt.Errorf("the run began with the meter %s and this is %s; use the same one, or start a new run", s.Instrument, now)
+		return fmt.Errorf("the run began with the meter %s and this is %s; use the same one, or start a new run",
+			s.Instrument, now)
 	}
 	if err := s.borrowVideoLUT(ctx); err != nil {
 		return err
@@ -100,7 +105,7 @@ func (s *session) resume(ctx context.Context, last reference) error {
 	return errors.New("cannot resume, as white and black are as they were but other colours are not; " + remedy)
 }
 
-// warmUp shows grey between looks at white, to spare a panel that burns in.
+// warmUp waits for the display to warm up. It shows grey between readings of white, to spare a panel that burns in.
 func (s *session) warmUp(ctx context.Context) error {
 	const (
 		interval, window, longest = 30 * time.Second, 6, 90 * time.Minute
@@ -117,15 +122,20 @@ func (s *session) warmUp(ctx context.Context) error {
 			return err
 		}
 		whites = append(whites, white.XYZ)
-		elapsed, pause := s.since(start), interval
-		moving := len(whites) <= window || slices.ContainsFunc(whites[len(whites)-1-window:], func(w colour.XYZ) bool { return !s.agree(w, white.XYZ, stable) })
+		elapsed := s.since(start)
+		pause := interval
+		moving := len(whites) <= window ||
+			slices.ContainsFunc(whites[len(whites)-1-window:], func(w colour.XYZ) bool {
+				return !s.agree(w, white.XYZ, stable)
+			})
 		switch {
 		case !s.UntilStable && elapsed < s.WarmUp:
 			pause = min(interval, s.WarmUp-elapsed)
 		case !s.UntilStable || !moving:
 			return s.warmedTo(ctx, whites, fmt.Sprintf("warmed up for %v", elapsed.Round(time.Second)))
 		case elapsed > longest:
-			return s.warmedTo(ctx, whites, fmt.Sprintf("white was still changing after %v; going on all the same", longest))
+			return s.warmedTo(ctx, whites,
+				fmt.Sprintf("white was still changing after %v; going on all the same", longest))
 		}
 		if _, err := s.show(ctx, colour.Grey(0.5)); err != nil {
 			return err

@@ -12,7 +12,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 )
 
-// phase is the meter's answers while black or white was up.
+// phase is the meter's samples while black or white was shown.
 type phase struct {
 	after   []time.Duration // when each was asked for
 	answers []colour.XYZ
@@ -75,28 +75,40 @@ func (s *session) tryProbe(ctx context.Context, hold time.Duration) error {
 	for _, p := range phases {
 		s.learnNoise(p.tail())
 	}
-	s.Response = response{Rise: s.lags(phases[1], phases[3]), Fall: s.lags(phases[2], phases[4]), Answer: phases[1].answerTime()}
+	s.Response = response{
+		Rise:   s.lags(phases[1], phases[3]),
+		Fall:   s.lags(phases[2], phases[4]),
+		Answer: phases[1].answerTime(),
+	}
 	s.lastSeen = s.Black
 	return nil
 }
 
 // judgePhases checks the latest phase against those before it.
 func judgePhases(phases []phase, hold time.Duration) error {
-	const leastContrast, leastWhite, repeatability = 3, 0.05, 0.03
+	const (
+		leastContrast = 3
+		leastWhite    = 0.05
+		repeatability = 0.03
+	)
 	if len(phases) < 2 {
 		return nil
 	}
-	white, black := phases[1].level(), phases[0].level()
+	white := phases[1].level()
+	black := phases[0].level()
 	if white.Y() < leastContrast*black.Y() || min(white[0], white[1], white[2]) < leastWhite {
 		return fmt.Errorf("%w (%.3g and %.3g cd/m²)", errPatchNotSeen, white.Y(), black.Y())
 	}
-	latest, want := phases[len(phases)-1], phases[(len(phases)-1)%2].level().Y()
+	latest := phases[len(phases)-1]
+	want := phases[(len(phases)-1)%2].level().Y()
 	if math.Abs(latest.level().Y()-want) > repeatability*want+white.Y()/2000 {
 		return errUnsteady
 	}
 	// On a very late display, a flash from a shorter try could pass for this one.
 	late := latest.answers[len(latest.answers)/2:]
-	astray := slices.DeleteFunc(slices.Clone(late), func(answer colour.XYZ) bool { return math.Abs(answer.Y()-want) < white.Y()/2 })
+	astray := slices.DeleteFunc(slices.Clone(late), func(answer colour.XYZ) bool {
+		return math.Abs(answer.Y()-want) < white.Y()/2
+	})
 	if hold > shortestHold && 4*len(astray) > len(late) {
 		return errUnsteady
 	}
@@ -120,8 +132,10 @@ func (s *session) watch(ctx context.Context, rgb colour.RGB, offset, hold time.D
 			return p, err
 		}
 		after := s.lastAsked.Sub(start)
-		p.after, p.answers = append(p.after, after), append(p.answers, answer.XYZ)
-		if len(p.answers) > settledAnswers && p.after[len(p.after)-2] >= hold && (p.settled() || after > hold+longestTail) {
+		p.after = append(p.after, after)
+		p.answers = append(p.answers, answer.XYZ)
+		if len(p.answers) > settledAnswers && p.after[len(p.after)-2] >= hold &&
+			(p.settled() || after > hold+longestTail) {
 			return p, nil
 		}
 	}
@@ -133,7 +147,9 @@ func (p phase) settled() bool {
 	const negligible, apart = 3e-4, 110 * time.Millisecond
 	last := len(p.answers) - 1
 	stride := min(int(apart/max(p.answerTime(), time.Millisecond))+1, last/2)
-	a, b, c := p.answers[last-2*stride].Y(), p.answers[last-stride].Y(), p.answers[last].Y()
+	a := p.answers[last-2*stride].Y()
+	b := p.answers[last-stride].Y()
+	c := p.answers[last].Y()
 	first, second := b-a, c-b
 	turned := first*second <= 0 && math.Abs(first) <= 5*math.Abs(second) && math.Abs(second) <= 5*math.Abs(first)
 	return turned || math.Abs(first)+math.Abs(second) <= negligible*math.Abs(c)
@@ -147,7 +163,8 @@ func (c *conditions) lags(phases ...phase) (lags []lag) {
 		calm := 0 // answers in a row at the level; what stirs after two is no lag, but a flash
 		for i, answer := range p.answers {
 			left := max(math.Abs(answer.Y()-level)-noise, 0) / (c.White.Y() - c.Black.Y())
-			if calm++; calm > 2 || i >= len(p.answers)-settledAnswers {
+			calm++
+			if calm > 2 || i >= len(p.answers)-settledAnswers {
 				left = 0
 			} else if left > 0 {
 				calm = 0

@@ -9,6 +9,15 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
+const (
+	// darkRatio is the share of white below which the screen counts as dark. Power saving dims it less.
+	darkRatio = 0.05
+	// coveredContrast is far below any display's contrast.
+	coveredContrast = 1.5
+	// strayBlackRatio and strayWhiteRatio describe stray light: black rises, and white does not fall.
+	strayBlackRatio, strayWhiteRatio = 1.2, 0.98
+)
+
 // References come at least once a minute. Counted in patches they start close
 // together, and spread out while white holds still.
 const (
@@ -16,9 +25,9 @@ const (
 	referenceInterval             = time.Minute
 )
 
-// A reference that has changed by no more than drift does is simply used. Past
-// that it is read again, and the patches before it are doubted. If it is still
-// off, but by less than a moved meter would be, it is corrected for as drift.
+// A reference that has changed by no more than drift is simply used. Past that it is read again, and
+// the patches before it become suspect. If it is still off, but by less than a moved meter would be,
+// it is corrected for as drift.
 const (
 	driftWhite, driftBlack = 0.15, 0.25 // ΔE00
 	movedWhite, movedBlack = 1, 2
@@ -32,8 +41,10 @@ type reference struct {
 
 func goodReferences(readings []store.Reading) (references []reference) {
 	for i := 1; i < len(readings); i++ {
-		white, black := &readings[i-1], &readings[i]
-		if white.Role == store.RoleWhite && black.Role == store.RoleBlack && white.Rejected == "" && black.Rejected == "" {
+		white := &readings[i-1]
+		black := &readings[i]
+		if white.Role == store.RoleWhite && black.Role == store.RoleBlack && white.Rejected == "" &&
+			black.Rejected == "" {
 			references = append(references, reference{white.Time, white.XYZ, black.XYZ})
 		}
 	}
@@ -51,7 +62,8 @@ func (e *changedError) Error() string {
 }
 
 func (s *session) referenceIfDue(ctx context.Context) error {
-	if s.referenceDue || s.sinceReference >= max(s.spacing, closestSpacing) || s.since(s.reference.time) >= referenceInterval {
+	if s.referenceDue || s.sinceReference >= max(s.spacing, closestSpacing) ||
+		s.since(s.reference.time) >= referenceInterval {
 		return s.checkReference(ctx, s.Patience)
 	}
 	return nil
@@ -73,11 +85,13 @@ func (s *session) checkReference(ctx context.Context, patience time.Duration) er
 		}
 		now := reference{white.Time, white.XYZ, black.XYZ}
 		finding, slight := s.compare(now)
-		if slightRun++; !slight {
+		slightRun++
+		if !slight {
 			slightRun = 0
 		}
 		if finding == "" || slightRun >= triesToAccept {
-			if s.spacing = min(s.spacing+closestSpacing, widestSpacing); !s.agree(s.reference.white, now.white, driftWhite/2) {
+			s.spacing = min(s.spacing+closestSpacing, widestSpacing)
+			if !s.agree(s.reference.white, now.white, driftWhite/2) {
 				s.spacing = closestSpacing
 			}
 			s.reference = now
@@ -86,7 +100,8 @@ func (s *session) checkReference(ctx context.Context, patience time.Duration) er
 			}
 			return s.note(ctx, finding+"; correcting for it as drift")
 		}
-		white.Rejected, black.Rejected = finding, finding
+		white.Rejected = finding
+		black.Rejected = finding
 		if err := s.commit(ctx, white, black); err != nil {
 			return err
 		}
@@ -115,15 +130,19 @@ func (s *session) compare(now reference) (finding string, slight bool) {
 	case s.agree(was.white, now.white, driftWhite) && s.agree(was.black, now.black, driftBlack):
 		return "", false
 	case s.agree(was.white, now.white, allowance) && s.agree(was.black, now.black, movedBlack):
-		return fmt.Sprintf("white has jumped by %.2f ΔE00 and black by %.2f, as if the meter was nudged or the display is unsteady",
+		return fmt.Sprintf(
+			"white has jumped by %.2f ΔE00 and black by %.2f, as if the meter was nudged or the display is unsteady",
 			s.difference(was.white, now.white), s.difference(was.black, now.black)), true
-	case ratio < 0.05:
+	case ratio < darkRatio:
 		return "the screen has gone dark, or the meter has fallen off it", false
-	case now.white.Y() < 1.5*now.black.Y():
+	case now.white.Y() < coveredContrast*now.black.Y():
 		return "something covers the patch: white and black read alike", false
-	case now.black.Y()-was.black.Y() > (now.white.Y()-was.white.Y())/2 && now.black.Y() > 1.2*was.black.Y() && ratio > 0.98:
-		return fmt.Sprintf("stray light reaches the meter: black has gone from %.3g to %.3g cd/m²", was.black.Y(), now.black.Y()), false
+	case now.black.Y()-was.black.Y() > (now.white.Y()-was.white.Y())/2 &&
+		now.black.Y() > strayBlackRatio*was.black.Y() && ratio > strayWhiteRatio:
+		return fmt.Sprintf("stray light reaches the meter: black has gone from %.3g to %.3g cd/m²",
+			was.black.Y(), now.black.Y()), false
 	}
-	return fmt.Sprintf("the meter has moved or the display's settings have changed: white is off by %.1f ΔE00, at %.0f%% of its luminance",
+	return fmt.Sprintf("the meter has moved or the display's settings have changed: "+
+		"white is off by %.1f ΔE00, at %.0f%% of its luminance",
 		s.difference(was.white, now.white), 100*ratio), false
 }

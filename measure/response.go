@@ -12,7 +12,7 @@ import (
 type response struct {
 	Rise []lag `json:"rise"`
 	Fall []lag `json:"fall"`
-	// Answer is how long the meter takes over one.
+	// Answer is how long the meter takes for one sample.
 	Answer time.Duration `json:"answer_ns"`
 }
 
@@ -68,19 +68,22 @@ func (c *conditions) waitFor(from, to colour.RGB) time.Duration {
 	for i := range shared {
 		shared[i] = min(from[i], to[i])
 	}
-	light, base := c.estimate(to), c.estimate(shared)
+	light := c.estimate(to)
+	base := c.estimate(shared)
 	tolerable := func(change colour.XYZ) float64 {
 		// However small the step, the delay itself has to pass.
 		return min(tolerance*trace/(c.difference(light, light.Add(change.Scale(trace)))+1e-12), 0.2)
 	}
 	// A meter that answers at once may be repeating a sample up to this old.
 	staleness := max(time.Second/8-c.Response.Answer, 0)
-	wait := staleness + max(until(c.Response.Rise, tolerable(light.Sub(base))), until(c.Response.Fall, tolerable(c.estimate(from).Sub(base))))
+	wait := staleness +
+		max(until(c.Response.Rise, tolerable(light.Sub(base))),
+			until(c.Response.Fall, tolerable(c.estimate(from).Sub(base))))
 	return max(wait, c.Response.hiddenLag())
 }
 
-// hiddenLag is the lag that a slow meter can hide. It takes a first look to choose its
-// exposure, and drops that after a step from black to white, but not after a smaller one.
+// hiddenLag returns the lag that a slow meter can hide. Such a meter takes a trial reading to choose
+// its exposure, and discards that after a step from black to white, but not after a smaller step.
 func (r response) hiddenLag() time.Duration {
 	const slow, usualLag = 200 * time.Millisecond, 300 * time.Millisecond
 	if r.Answer < slow {

@@ -45,8 +45,12 @@ func Derive(record *store.Record) (Results, error) {
 		return Results{}, err
 	}
 	results := Results{
-		Patches: patchResults(record.Readings, len(record.Planned)), Meter: c.Instrument, Refresh: c.Refresh, Drift: newDrift(record.Readings).extent(),
-		Delay: c.Response.delay(), Settling: c.Response.longest(),
+		Patches:  patchResults(record.Readings, len(record.Planned)),
+		Meter:    c.Instrument,
+		Refresh:  c.Refresh,
+		Drift:    newDrift(record.Readings).extent(),
+		Delay:    c.Response.delay(),
+		Settling: c.Response.longest(),
 	}
 	if !c.Curves.IsLinear() {
 		results.Curves = c.Curves
@@ -56,7 +60,8 @@ func Derive(record *store.Record) (Results, error) {
 		if r.Role != store.RolePatch {
 			continue
 		}
-		if takes[r.Patch]++; takes[r.Patch] == 2 {
+		takes[r.Patch]++
+		if takes[r.Patch] == 2 {
 			results.Retaken++
 		}
 		if r.Rejected != "" {
@@ -87,7 +92,11 @@ func patchResults(readings []store.Reading, patches int) (results []Result) {
 			corrected[i] = drivers.Reading{XYZ: drift.correct(r), Spectrum: r.Spectrum}
 		}
 		average := mean(corrected)
-		results = append(results, Result{calib.Sample{RGB: accepted[0].RGB, XYZ: average.XYZ}, accepted[0].Name, average.Spectrum})
+		results = append(results, Result{
+			calib.Sample{RGB: accepted[0].RGB, XYZ: average.XYZ},
+			accepted[0].Name,
+			average.Spectrum,
+		})
 	}
 	// A black below a spectroradiometer's range must not cost a file its spectra.
 	if lit := slices.IndexFunc(results, func(r Result) bool { return r.Spectrum != nil }); lit >= 0 {

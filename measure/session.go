@@ -57,7 +57,8 @@ func (s *session) load(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.planned, s.readings = record.Planned, record.Readings
+	s.planned = record.Planned
+	s.readings = record.Readings
 	if s.conditions, err = conditionsOf(record); err != nil || len(goodReferences(s.readings)) == 0 {
 		return err
 	}

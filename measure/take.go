@@ -11,10 +11,12 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-const rewrittenLUT = "another program rewrote the video LUT"
+// reasonLUTChanged is stored with each reading that it rejects, and later recognised in stored runs.
+// It is part of the store's format, so it must never be reworded.
+const reasonLUTChanged = "another program rewrote the video LUT"
 
-// take measures one colour. Readings that a change of the video LUT has spoilt
-// are committed as rejected; the good one is left for the caller to commit.
+// take measures one colour. Readings during which the video LUT changed are stored as rejected; the
+// good one is left for the caller to store.
 func (s *session) take(ctx context.Context, role store.Role, patch int, rgb colour.RGB) (*store.Reading, error) {
 	const attempts = 10
 	for attempt := range attempts {
@@ -37,7 +39,7 @@ func (s *session) take(ctx context.Context, role store.Role, patch int, rgb colo
 		if rewritten, err := s.restoreVideoLUT(ctx); err != nil || !rewritten {
 			return &reading, err
 		}
-		reading.Rejected = rewrittenLUT
+		reading.Rejected = reasonLUTChanged
 		if err := s.commit(ctx, &reading); err != nil {
 			return nil, err
 		}
@@ -47,7 +49,8 @@ func (s *session) take(ctx context.Context, role store.Role, patch int, rgb colo
 			}
 		}
 	}
-	return nil, errors.New("another program keeps rewriting the video LUT; turn off night light, redshift or the like, and resume")
+	return nil, errors.New("another program keeps rewriting the video LUT; " +
+		"turn off night light, redshift or the like, and resume")
 }
 
 // readSteady reads until the latest answers agree, and averages those. The step
@@ -66,7 +69,8 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 		if err != nil {
 			return err
 		}
-		if step > plainStep && len(answers) == 0 && s.difference(answer.XYZ, s.lastSeen) < disturbance && s.since(start) < lateness {
+		if step > plainStep && len(answers) == 0 && s.difference(answer.XYZ, s.lastSeen) < disturbance &&
+			s.since(start) < lateness {
 			continue // the last patch is still up
 		}
 		answers = append(answers, answer)
@@ -74,7 +78,8 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 		if s.lastTook >= slowReading {
 			needed = s.samplesForNoise(answer.XYZ)
 		}
-		if steady = answers[max(len(answers)-needed, 0):]; len(steady) == needed && s.allNear(steady, mean(steady).XYZ, 0.04) {
+		if steady = answers[max(len(answers)-needed, 0):]; len(steady) == needed &&
+			s.allNear(steady, mean(steady).XYZ, 0.04) {
 			break
 		}
 		if len(answers) >= needed+spare {
@@ -85,8 +90,12 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 	if !s.allNear(answers, average.XYZ, disturbance) {
 		reading.Doubt = "the light changed while it was being read"
 	}
-	reading.Time, reading.XYZ, reading.Spectrum, reading.Averaged = s.Clock.Now(), average.XYZ, average.Spectrum, len(steady)
-	reading.Uncorrected, s.lastSeen = average.Uncorrected, average.XYZ
+	reading.Time = s.Clock.Now()
+	reading.XYZ = average.XYZ
+	reading.Spectrum = average.Spectrum
+	reading.Averaged = len(steady)
+	reading.Uncorrected = average.Uncorrected
+	s.lastSeen = average.XYZ
 	colours := make([]colour.XYZ, len(answers))
 	for i, answer := range answers {
 		colours[i] = answer.XYZ
@@ -98,5 +107,7 @@ func (s *session) readSteady(ctx context.Context, reading *store.Reading, step f
 func (s *session) allNear(answers []drivers.Reading, centre colour.XYZ, tolerance float64) bool {
 	const sigmas = 3
 	tolerance = max(tolerance, sigmas*s.scatter(centre))
-	return !slices.ContainsFunc(answers, func(r drivers.Reading) bool { return s.difference(r.XYZ, centre) > tolerance })
+	return !slices.ContainsFunc(answers, func(r drivers.Reading) bool {
+		return s.difference(r.XYZ, centre) > tolerance
+	})
 }

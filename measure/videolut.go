@@ -7,7 +7,7 @@ import (
 	"github.com/tristim/tristim/patterns"
 )
 
-// adoptVideoLUT makes whatever curves are loaded the run's own.
+// adoptVideoLUT records the loaded curves as the run's own.
 func (s *session) adoptVideoLUT(ctx context.Context) (err error) {
 	if s.Curves, err = s.videoLUT(ctx); err != nil || s.Calibrated || s.Curves.IsLinear() {
 		return err

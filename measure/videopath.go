@@ -11,7 +11,12 @@ import (
 	"github.com/tristim/tristim/patterns"
 )
 
-// VideoPath is what the meter showed of the way from the video LUT to the glass.
+const (
+	// maxDimmedRatio is the most light that the dimmed trial may keep. Through a working LUT it keeps about 0.6.
+	maxDimmedRatio = 0.95
+)
+
+// VideoPath is what the meter showed of the signal path from the video LUT to the panel.
 type VideoPath struct {
 	// Reaches says that a change of the LUT changes the light. Under XWayland,
 	// for one, it can be set and read back and do nothing.
@@ -31,8 +36,9 @@ const trialCode = 100
 // The nudge is upwards and under half a code, which neither rounding nor
 // truncation lets through. The order cancels a steady drift.
 var (
-	lutLinear, lutNudged, lutDimmed = lutTrial{"linear LUT", 0}, lutTrial{"nudged LUT", -0.45}, lutTrial{"dimmed LUT", 20}
-	lutTrials                       = []lutTrial{lutDimmed, lutLinear, lutNudged, lutNudged, lutLinear, lutDimmed}
+	lutLinear, lutNudged, lutDimmed = lutTrial{"linear LUT", 0}, lutTrial{"nudged LUT", -0.45},
+		lutTrial{"dimmed LUT", 20}
+	lutTrials = []lutTrial{lutDimmed, lutLinear, lutNudged, lutNudged, lutLinear, lutDimmed}
 )
 
 func (s *session) proveVideoLUT(ctx context.Context) (err error) {
@@ -40,7 +46,7 @@ func (s *session) proveVideoLUT(ctx context.Context) (err error) {
 	if !ok || !s.ProveVideoLUT {
 		return nil
 	}
-	s.report("Trying the video LUT", 0, 0)
+	s.report("Testing the video LUT", 0, 0)
 	found := s.Curves
 	load := func(curves *tone.Curves) (err error) {
 		// Whatever the card makes of the curves is what must not change.
@@ -84,12 +90,15 @@ func ProvenPath(record *store.Record) VideoPath {
 	linear1, linear2 := last(lutLinear)
 	dimmed1, dimmed2 := last(lutDimmed)
 	nudged1, nudged2 := last(lutNudged)
-	if !(max(dimmed1, dimmed2) < 0.95*min(linear1, linear2)) {
+	if !(max(dimmed1, dimmed2) < maxDimmedRatio*min(linear1, linear2)) {
 		return VideoPath{}
 	}
 	// The light follows a power law closely enough to say what the nudge should do.
 	exponent := func(sum float64, trial lutTrial) float64 {
 		return math.Log(sum/(linear1+linear2)) / math.Log(1-trial.lowered/trialCode)
 	}
-	return VideoPath{Reaches: true, Rounds: exponent(nudged1+nudged2, lutNudged) < exponent(dimmed1+dimmed2, lutDimmed)/2}
+	return VideoPath{
+		Reaches: true,
+		Rounds:  exponent(nudged1+nudged2, lutNudged) < exponent(dimmed1+dimmed2, lutDimmed)/2,
+	}
 }

@@ -39,7 +39,8 @@ func (l Layout) Check() error {
 	case !(l.Background >= 0 && l.Background <= 1):
 		return fmt.Errorf("the background cannot be %v%%; give a grey level from 0 to 100", 100*l.Background)
 	case l.ConstantLevel && l.Area > 0.5:
-		return fmt.Errorf("no background can balance a patch of %v%%; give a size of at most 50 for a constant picture level", 100*l.Area)
+		return fmt.Errorf("no background can balance a patch of %v%%; "+
+			"give a size of at most 50 for a constant picture level", 100*l.Area)
 	}
 	return nil
 }
@@ -47,9 +48,12 @@ func (l Layout) Check() error {
 // Frame returns the frame for a colour, and the colour that its codes really
 // stand for. In video range, values a little outside 0..1 have codes too.
 func (l Layout) Frame(rgb colour.RGB, bits int) (Frame, colour.RGB) {
-	black, span, top := 0.0, float64(int(1)<<bits-1), float64(int(1)<<bits-1)
+	black := 0.0
+	span := float64(int(1)<<bits - 1)
+	top := float64(int(1)<<bits - 1)
 	if l.VideoRange {
-		black, span = math.Ldexp(16, bits-8), math.Ldexp(219, bits-8)
+		black = math.Ldexp(16, bits-8)
+		span = math.Ldexp(219, bits-8)
 	}
 	code := func(v float64) int { return int(min(max(math.Round(black+span*v), 0), top)) }
 	side := math.Sqrt(l.Area)

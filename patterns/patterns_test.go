@@ -15,7 +15,8 @@ func TestSets(t *testing.T) {
 		for _, rgb := range set {
 			distinct[rgb] = true
 		}
-		if len(set) != want || len(distinct) != want || set[0] != colour.Grey(0) || set[want-1] != colour.Grey(1) || !slices.Contains(set, colour.RGB{0, 0, 1}) {
+		if len(set) != want || len(distinct) != want || set[0] != colour.Grey(0) || set[want-1] != colour.Grey(1) ||
+			!slices.Contains(set, colour.RGB{0, 0, 1}) {
 			t.Errorf("want %d colours, got %v", want, set)
 		}
 	}
@@ -32,7 +33,13 @@ func TestCodesAndWhatTheyStandFor(t *testing.T) {
 		{true, 8, patterns.Codes{16, 126, 235}, 110.0 / 219}, {true, 10, patterns.Codes{64, 502, 940}, 0.5},
 	} {
 		frame, shown := patterns.Layout{Area: 0.25, X: 1, VideoRange: c.video}.Frame(colour.RGB{0, 0.5, 1}, c.bits)
-		want := patterns.Frame{Patch: c.codes, Background: patterns.Codes{c.codes[0], c.codes[0], c.codes[0]}, Left: 0.5, Width: 0.5, Height: 0.5}
+		want := patterns.Frame{
+			Patch:      c.codes,
+			Background: patterns.Codes{c.codes[0], c.codes[0], c.codes[0]},
+			Left:       0.5,
+			Width:      0.5,
+			Height:     0.5,
+		}
 		if frame != want || shown != (colour.RGB{0, c.half, 1}) {
 			t.Errorf("%+v: got %+v for %v", c, frame, shown)
 		}
@@ -41,7 +48,10 @@ func TestCodesAndWhatTheyStandFor(t *testing.T) {
 
 func TestImpossibleLayouts(t *testing.T) {
 	for want, layout := range map[string]patterns.Layout{
-		"give a size": {}, "off the picture": {Area: 1, X: 2}, "grey level": {Area: 1, Background: -1}, "can balance": {Area: 0.9, ConstantLevel: true},
+		"give a size":     {},
+		"off the picture": {Area: 1, X: 2},
+		"grey level":      {Area: 1, Background: -1},
+		"can balance":     {Area: 0.9, ConstantLevel: true},
 	} {
 		testenv.WantError(t, layout.Check(), want)
 	}

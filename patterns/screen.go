@@ -19,10 +19,9 @@ type Screen interface {
 	Close() error
 }
 
-// VideoLUT is the optional ability of a screen that has curves between its
-// frames and the display.
+// VideoLUT is the optional ability of a screen that has curves (a gamma ramp) between its frames and the display.
 type VideoLUT interface {
-	// Curves returns nil if it turns out to have none.
+	// Curves returns the loaded curves, or nil if the screen turns out to have no video LUT.
 	Curves(ctx context.Context) (*tone.Curves, error)
 	SetCurves(ctx context.Context, curves *tone.Curves) error
 }

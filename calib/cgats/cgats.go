@@ -56,7 +56,8 @@ func Write(w io.Writer, tables ...Table) error {
 		for _, k := range t.Keywords {
 			fmt.Fprintf(out, "%s %s\n", k.Name, quote(k.Value))
 		}
-		fmt.Fprintf(out, "\nNUMBER_OF_FIELDS %d\nBEGIN_DATA_FORMAT\n%s\nEND_DATA_FORMAT\n", len(t.Fields), strings.Join(t.Fields, " "))
+		fmt.Fprintf(out, "\nNUMBER_OF_FIELDS %d\nBEGIN_DATA_FORMAT\n%s\nEND_DATA_FORMAT\n",
+			len(t.Fields), strings.Join(t.Fields, " "))
 		fmt.Fprintf(out, "\nNUMBER_OF_SETS %d\nBEGIN_DATA\n", len(t.Rows))
 		for _, row := range t.Rows {
 			separator := ""

@@ -23,12 +23,16 @@ func cells(t cgats.Table) (rows [][]string) {
 func TestDialects(t *testing.T) {
 	want := [][]string{{"dark skin", "1,5", "-2"}, {"x", "3", "4"}}
 	for name, text := range map[string]string{
-		"quoted":        "CGATS.17\n" + format + "BEGIN_DATA\n\"dark skin\" 1,5 -2\nx 3 4\nEND_DATA\n",
-		"tabs":          format + "BEGIN_DATA\t\t\ndark skin\t1,5\t-2\t\t\nx\t\t3\t4\nEND_DATA",
-		"bare CR":       strings.ReplaceAll("\"A title\"\n"+format+"BEGIN_DATA\n\"dark skin\" 1,5 -2\nx 3 4\nEND_DATA\n", "\n", "\r"),
-		"wrapped":       "BEGIN_DATA_FORMAT ID\nA\nB END_DATA_FORMAT\nBEGIN_DATA\n\"dark skin\" 1,5\n-2\nx\n3\n4\nEND_DATA\n",
-		"comments":      "# first\nK v # why\n" + format + "BEGIN_DATA\n#ID A B\n\"dark skin\" 1,5 -2 # odd\n\nx 3 4\nEND_DATA\ntrailing words\n",
-		"free text":     "BEGIN_ARGS\n-v \"open\nEND_DATA\nEND_ARGS\n" + format + "BEGIN_DATA\n\"dark skin\" 1,5 -2\nx 3 4\nEND_DATA\n",
+		"quoted": "CGATS.17\n" + format + "BEGIN_DATA\n\"dark skin\" 1,5 -2\nx 3 4\nEND_DATA\n",
+		"tabs":   format + "BEGIN_DATA\t\t\ndark skin\t1,5\t-2\t\t\nx\t\t3\t4\nEND_DATA",
+		"bare CR": strings.ReplaceAll("\"A title\"\n"+format+
+			"BEGIN_DATA\n\"dark skin\" 1,5 -2\nx 3 4\nEND_DATA\n", "\n", "\r"),
+		"wrapped": "BEGIN_DATA_FORMAT ID\nA\nB END_DATA_FORMAT\nBEGIN_DATA\n\"dark skin\" 1,5\n-2\nx\n3\n4\n" +
+			"END_DATA\n",
+		"comments": "# first\nK v # why\n" + format +
+			"BEGIN_DATA\n#ID A B\n\"dark skin\" 1,5 -2 # odd\n\nx 3 4\nEND_DATA\ntrailing words\n",
+		"free text": "BEGIN_ARGS\n-v \"open\nEND_DATA\nEND_ARGS\n" + format +
+			"BEGIN_DATA\n\"dark skin\" 1,5 -2\nx 3 4\nEND_DATA\n",
 		"no field list": "Maker\nbegin_data\n\"dark skin\" 1,5 -2\nx 3 4\nend_data\n",
 	} {
 		tables, err := cgats.Parse(text)
@@ -39,10 +43,12 @@ func TestDialects(t *testing.T) {
 }
 
 func TestKeywordsAndLines(t *testing.T) {
-	tables, err := cgats.Parse("CTI3   \r\nKEYWORD \"P\"\r\nP \"C:\\a \"\"b\"\"\"\r\nWHEN Fri Jan 8\r\nP second\r\n" + format + "BEGIN_DATA\n1 2 3\nEND_DATA\nCAL\n" + format + "BEGIN_DATA\nEND_DATA")
+	tables, err := cgats.Parse("CTI3   \r\nKEYWORD \"P\"\r\nP \"C:\\a \"\"b\"\"\"\r\nWHEN Fri Jan 8\r\nP second\r\n" +
+		format + "BEGIN_DATA\n1 2 3\nEND_DATA\nCAL\n" + format + "BEGIN_DATA\nEND_DATA")
 	testenv.Must(t, err)
 	first := tables[0]
-	if first.Type != "CTI3" || first.Value("p") != `C:\a "b"` || first.Value("WHEN") != "Fri Jan 8" || first.Rows[0].Line != 10 || tables[1].Type != "CAL" {
+	if first.Type != "CTI3" || first.Value("p") != `C:\a "b"` || first.Value("WHEN") != "Fri Jan 8" ||
+		first.Rows[0].Line != 10 || tables[1].Type != "CAL" {
 		t.Errorf("got %+v", tables)
 	}
 }
@@ -79,15 +85,18 @@ func rewrite(t interface{ Fatal(...any) }, table cgats.Table) cgats.Table {
 }
 
 func TestWritingThenReadingGivesTheSameTable(t *testing.T) {
-	text := rapid.OneOf(rapid.StringMatching(`[^\t\r\n]{0,12}`), rapid.SampledFrom([]string{`"`, `""`, "#", "END_DATA", "1.5e-3", " "}))
+	text := rapid.OneOf(rapid.StringMatching(`[^\t\r\n]{0,12}`),
+		rapid.SampledFrom([]string{`"`, `""`, "#", "END_DATA", "1.5e-3", " "}))
 	rapid.Check(t, func(t *rapid.T) {
 		table := cgats.Table{Type: "CTI3", Keywords: []cgats.Keyword{{Name: "NOTE", Value: text.Draw(t, "value")}}}
 		table.Fields = rapid.SliceOfN(rapid.StringMatching(`[A-Z]{1,6}`), 1, 5).Draw(t, "fields")
-		for _, row := range rapid.SliceOfN(rapid.SliceOfN(text, len(table.Fields), len(table.Fields)), 0, 5).Draw(t, "rows") {
+		for _, row := range rapid.SliceOfN(rapid.SliceOfN(text, len(table.Fields), len(table.Fields)), 0, 5).Draw(t,
+			"rows") {
 			table.Rows = append(table.Rows, cgats.Row{Cells: row})
 		}
 		got := rewrite(t, table)
-		if got.Value("NOTE") != table.Keywords[0].Value || !reflect.DeepEqual(got.Fields, table.Fields) || !reflect.DeepEqual(cells(got), cells(table)) {
+		if got.Value("NOTE") != table.Keywords[0].Value || !reflect.DeepEqual(got.Fields, table.Fields) ||
+			!reflect.DeepEqual(cells(got), cells(table)) {
 			t.Errorf("got %+v", got)
 		}
 	})
@@ -99,7 +108,8 @@ func FuzzParse(f *testing.F) {
 		tables, _ := cgats.Parse(text)
 		for _, table := range tables {
 			for _, row := range table.Rows {
-				if len(row.Cells) != len(table.Rows[0].Cells) || len(table.Fields) > 0 && len(row.Cells) != len(table.Fields) || row.Line < 1 {
+				if len(row.Cells) != len(table.Rows[0].Cells) ||
+					len(table.Fields) > 0 && len(row.Cells) != len(table.Fields) || row.Line < 1 {
 					t.Fatalf("row %+v does not fit %q", row, table.Fields)
 				}
 			}

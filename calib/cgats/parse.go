@@ -35,7 +35,8 @@ type parser struct {
 }
 
 func overLimit(what string, limit int) error {
-	return fmt.Errorf("there are more %s than the limit of %d; check that it is the right file, or split it", what, limit)
+	return fmt.Errorf("there are more %s than the limit of %d; check that it is the right file, or split it",
+		what, limit)
 }
 
 // next returns the next line that has any words, or none at the end.
@@ -76,7 +77,8 @@ func (p *parser) table() (*Table, error) {
 		case first && len(found) == 1:
 			t.Type = found[0]
 		case name != "KEYWORD":
-			if p.keywords++; p.keywords > maxKeywords {
+			p.keywords++
+			if p.keywords > maxKeywords {
 				return nil, overLimit("lines of header", maxKeywords)
 			}
 			t.Keywords = append(t.Keywords, Keyword{found[0], strings.Join(found[1:], " ")})
@@ -159,13 +161,16 @@ func (p *parser) data(t *Table, extra []string) error {
 func (p *parser) misfit(t *Table, row Row, width int) error {
 	p.number = row.Line
 	if n := len(row.Cells); n < len(t.Fields) {
-		return fmt.Errorf("the row ends before the field %.40q, with %d values of %d; complete or remove it", t.Fields[n], n, width)
+		return fmt.Errorf("the row ends before the field %.40q, with %d values of %d; complete or remove it",
+			t.Fields[n], n, width)
 	}
-	return fmt.Errorf("the row has %d values and the table has %d fields; quote any text with spaces in it, or remove the row", len(row.Cells), width)
+	return fmt.Errorf("the row has %d values and the table has %d fields; "+
+		"quote any text with spaces in it, or remove the row", len(row.Cells), width)
 }
 
 func (p *parser) count(cells int) error {
-	p.rows, p.cells = p.rows+1, p.cells+cells
+	p.rows++
+	p.cells += cells
 	switch {
 	case cells > MaxFields:
 		return overLimit("fields", MaxFields)

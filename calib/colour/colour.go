@@ -60,7 +60,9 @@ func (c Chromaticity) XYZ(luminance float64) XYZ {
 // Lab returns c in CIELAB relative to white. The straight foot of the
 // lightness curve continues below zero, so noisy blacks convert both ways.
 func (c XYZ) Lab(white XYZ) Lab {
-	x, y, z := Lightness(c[0]/white[0]), Lightness(c[1]/white[1]), Lightness(c[2]/white[2])
+	x := Lightness(c[0] / white[0])
+	y := Lightness(c[1] / white[1])
+	z := Lightness(c[2] / white[2])
 	return Lab{y, (x - y) * (500.0 / 116), (y - z) * (200.0 / 116)}
 }
 

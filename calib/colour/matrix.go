@@ -50,6 +50,7 @@ func cross(a, b [3]float64) [3]float64 {
 func Bradford(from, to XYZ) Matrix {
 	cones := Matrix{{0.8951, 0.2664, -0.1614}, {-0.7502, 1.7135, 0.0367}, {0.0389, -0.0685, 1.0296}}
 	back, _ := cones.Inverse()
-	f, t := cones.Apply(from), cones.Apply(to)
+	f := cones.Apply(from)
+	t := cones.Apply(to)
 	return back.Mul(Diagonal([3]float64{t[0] / f[0], t[1] / f[1], t[2] / f[2]})).Mul(cones)
 }

@@ -31,9 +31,15 @@ func (c *cursor) has(bytes int) bool {
 	return *c.err == nil
 }
 
-func (c *cursor) skip(bytes int) *cursor { c.at += bytes; return c }
+func (c *cursor) skip(bytes int) *cursor {
+	c.at += bytes
+	return c
+}
 
-func (c *cursor) seek(offset int) *cursor { c.at = offset; return c }
+func (c *cursor) seek(offset int) *cursor {
+	c.at = offset
+	return c
+}
 
 // unsigned reads a big-endian number of that many bytes.
 func (c *cursor) unsigned(bytes int) (n int) {
@@ -92,8 +98,10 @@ func (c *cursor) curve() func(float64) float64 {
 			p[0] = float64(c.unsigned(2)) / 256
 		}
 	case "para":
-		form, counts := c.unsigned(2), []int{1, 3, 4, 5, 7}
-		if c.skip(2); form >= len(counts) {
+		form := c.unsigned(2)
+		counts := []int{1, 3, 4, 5, 7}
+		c.skip(2)
+		if form >= len(counts) {
 			c.fail("has a curve of an unknown form")
 			break
 		}
@@ -120,7 +128,9 @@ func (c *cursor) videoLUT() *tone.Curves {
 	var curves tone.Curves
 	if formula := c.skip(8).unsigned(4) == 1; formula {
 		for i := range curves {
-			gamma, low, high := c.fixed(), c.fixed(), c.fixed()
+			gamma := c.fixed()
+			low := c.fixed()
+			high := c.fixed()
 			if !(gamma > 0 && min(low, high) >= 0 && max(low, high) <= 1) {
 				c.fail("has an impossible curve")
 			}
@@ -128,9 +138,12 @@ func (c *cursor) videoLUT() *tone.Curves {
 		}
 		return &curves
 	}
-	channels, entries, bytes := c.unsigned(2), c.unsigned(2), c.unsigned(2)
+	channels := c.unsigned(2)
+	entries := c.unsigned(2)
+	bytes := c.unsigned(2)
 	for i := range curves {
-		if curves[i] = curves[0]; i == 0 || channels > 1 {
+		curves[i] = curves[0]
+		if i == 0 || channels > 1 {
 			curves[i] = c.table(entries, bytes)
 		}
 	}

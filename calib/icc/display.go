@@ -38,7 +38,14 @@ func ReadDisplay(profile []byte) (*Display, error) {
 		return nil, errors.New("it is not an ICC profile; give a display's .icc or .icm file")
 	}
 	if class, space := string(profile[12:16]), string(profile[16:20]); class != "mntr" || space != "RGB " {
-		kinds := map[string]string{"scnr": "a camera or scanner", "prtr": "a printer", "link": "a device link", "spac": "a colour space", "nmcl": "named colours", "abst": "an effect"}
+		kinds := map[string]string{
+			"scnr": "a camera or scanner",
+			"prtr": "a printer",
+			"link": "a device link",
+			"spac": "a colour space",
+			"nmcl": "named colours",
+			"abst": "an effect",
+		}
 		kind, known := kinds[class]
 		if !known {
 			kind = fmt.Sprintf("the class %q in %q", class, strings.TrimSpace(space))
@@ -78,7 +85,10 @@ func (d *Display) decode(tags map[string][]byte, lab bool) (err error) {
 		d.stages = open("A2B0").lut(lab)
 	default:
 		curves := [3]func(float64) float64{open("rTRC").curve(), open("gTRC").curve(), open("bTRC").curve()}
-		d.stages = []stage{eachChannel(curves), colour.Matrix{open("rXYZ").xyz(), open("gXYZ").xyz(), open("bXYZ").xyz()}.Transpose().Apply}
+		d.stages = []stage{
+			eachChannel(curves),
+			colour.Matrix{open("rXYZ").xyz(), open("gXYZ").xyz(), open("bXYZ").xyz()}.Transpose().Apply,
+		}
 	}
 	if err != nil {
 		return err

@@ -30,7 +30,8 @@ func TestADisplaysOwnProfileReadsBack(t *testing.T) {
 	for _, version := range []int{2, 4} {
 		d, err := icc.ReadDisplay(smallProfile(t, version, false))
 		testenv.Must(t, err)
-		if !testenv.Near(d.White, colour.D65(), 1e-4) || d.Luminance != 120 || math.Abs(d.VideoLUT[2].At(0.5)-0.4) > 1e-4 {
+		if !testenv.Near(d.White, colour.D65(), 1e-4) || d.Luminance != 120 ||
+			math.Abs(d.VideoLUT[2].At(0.5)-0.4) > 1e-4 {
 			t.Errorf("version %d: %+v", version, d)
 		}
 	}
@@ -59,9 +60,11 @@ func withLUTAToB(profile []byte) []byte {
 		numbers(nil, 65536, 0.21, 0.19, 0.07, 0.11, 0.35, 0.03, 0.01, 0.05, 0.35, 0.001, 0.001, 0.002),
 		bytes.Repeat(offsetPower, 3), grid, bytes.Repeat(gamma, 3),
 	}
-	tag, at := []byte("mAB \x00\x00\x00\x00\x03\x03\x00\x00"), 32
+	tag := []byte("mAB \x00\x00\x00\x00\x03\x03\x00\x00")
+	at := 32
 	for _, part := range parts {
-		tag, at = numbers(tag, 1, float64(at)), at+len(part)
+		tag = numbers(tag, 1, float64(at))
+		at += len(part)
 	}
 	tag = append(tag, bytes.Join(parts, nil)...)
 	entry := bytes.Index(profile, []byte("lumi"))
@@ -73,8 +76,11 @@ func withLUTAToB(profile []byte) []byte {
 func TestOtherProgramsProfilesReadAsLittleCMSReadsThem(t *testing.T) {
 	testenv.Slow(t)
 	folder := t.TempDir()
-	paths := []string{filepath.Join(folder, "v4.icc"), filepath.Join(folder, "lab.icc"), filepath.Join(folder, "xyz.icc"),
-		"/usr/share/color/icc/colord/sRGB.icc", "/usr/share/color/icc/colord/Bluish.icc", "/usr/share/color/icc/colord/AdobeRGB1998.icc"}
+	paths := []string{
+		filepath.Join(folder, "v4.icc"), filepath.Join(folder, "lab.icc"), filepath.Join(folder, "xyz.icc"),
+		"/usr/share/color/icc/colord/sRGB.icc", "/usr/share/color/icc/colord/Bluish.icc",
+		"/usr/share/color/icc/colord/AdobeRGB1998.icc",
+	}
 	testenv.Must(t, os.WriteFile(paths[0], withLUTAToB(smallProfile(t, 4, false)), 0o600))
 	readings := testenv.Data(t, "displays/crt-viewsonic-a70-57.ti3")
 	for i, kind := range []string{"-al", "-ax"} {
@@ -89,11 +95,13 @@ func TestOtherProgramsProfilesReadAsLittleCMSReadsThem(t *testing.T) {
 		d, err := icc.ReadDisplay(data)
 		testenv.Must(t, err)
 		worst := 0.0
-		for i, lab := range testenv.Triples(t, testenv.Run(t, testenv.Lines(colours, 255), "transicc", "-n", "-t1", "-c0", "-i", path, "-o", "*Lab")) {
+		for i, lab := range testenv.Triples(t,
+			testenv.Run(t, testenv.Lines(colours, 255), "transicc", "-n", "-t1", "-c0", "-i", path, "-o", "*Lab")) {
 			worst = max(worst, colour.DeltaE2000(lab, d.XYZ(colours[i]).Lab(colour.D50())))
 		}
-		if t.Logf("%s: %.3f", filepath.Base(path), worst); worst > 0.1 {
-			t.Fail()
+		t.Logf("%s: %.3f", filepath.Base(path), worst)
+		if worst > 0.1 {
+			t.Error("want every colour within 0.1 ΔE00 of Little CMS")
 		}
 	}
 }

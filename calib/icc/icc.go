@@ -53,7 +53,7 @@ type tag struct {
 // Write encodes the profile.
 func (p *Profile) Write(w io.Writer) error {
 	if p.Version != 2 && p.Version != 4 {
-		return fmt.Errorf("there is no ICC version %d to write; use 2 or 4", p.Version)
+		return fmt.Errorf("invalid ICC version %d: use 2 or 4", p.Version)
 	}
 	tags := p.tags()
 	table := u32(nil, len(tags))
@@ -108,7 +108,9 @@ func (p *Profile) tags() []tag {
 	if p.Version == 2 && !p.Input {
 		tags = append(tags, tag{"wtpt", xyzType(p.White)})
 	} else {
-		tags = append(tags, tag{"wtpt", xyzType(colour.D50())}, tag{"chad", matrixType(colour.Bradford(p.White, colour.D50()))})
+		tags = append(tags, tag{"wtpt", xyzType(colour.D50())}, tag{
+			"chad", matrixType(colour.Bradford(p.White, colour.D50())),
+		})
 	}
 	for c, column := range p.Matrix.Transpose() {
 		channel := "rgb"[c : c+1]

@@ -15,7 +15,13 @@ import (
 
 func encode(tb testing.TB, version int, readings string) []byte {
 	tb.Helper()
-	p := icc.Profile{Version: version, White: colour.D65(), Curves: tone.Curves{{0, 1}, {0, 1}, {0, 1}}, Matrix: colour.SRGB().Matrix(colour.D50()), Readings: readings}
+	p := icc.Profile{
+		Version:  version,
+		White:    colour.D65(),
+		Curves:   tone.Curves{{0, 1}, {0, 1}, {0, 1}},
+		Matrix:   colour.SRGB().Matrix(colour.D50()),
+		Readings: readings,
+	}
 	var out bytes.Buffer
 	testenv.Must(tb, p.Write(&out))
 	return out.Bytes()
@@ -25,7 +31,8 @@ func TestTheHeaderHasTheSizeAndID(t *testing.T) {
 	profile := encode(t, 4, "odd")
 	id := slices.Clone(profile[84:100])
 	clear(profile[84:100])
-	if sum := md5.Sum(profile); !bytes.Equal(id, sum[:]) || int(binary.BigEndian.Uint32(profile)) != len(profile) || len(profile)%4 != 0 {
+	if sum := md5.Sum(profile); !bytes.Equal(id, sum[:]) || int(binary.BigEndian.Uint32(profile)) != len(profile) ||
+		len(profile)%4 != 0 {
 		t.Errorf("header %x for %d bytes", profile[:128], len(profile))
 	}
 }
@@ -41,7 +48,11 @@ func TestProfilesWithoutUsableReadings(t *testing.T) {
 	tooMany := slices.Clone(whole)
 	tooMany[129] = 1
 	for want, profile := range map[string][]byte{
-		"holds no readings": encode(t, 2, ""), "past the end": whole[:len(whole)-8], "cut short": whole[:140], "no header": whole[:60], "the limit is 1000": tooMany,
+		"holds no readings": encode(t, 2, ""),
+		"past the end":      whole[:len(whole)-8],
+		"cut short":         whole[:140],
+		"no header":         whole[:60],
+		"the limit is 1000": tooMany,
 	} {
 		_, err := icc.Readings(profile)
 		testenv.WantError(t, err, want)

@@ -26,7 +26,8 @@ func Readings(profile []byte) ([]byte, error) {
 			return bytes.TrimRight(data[8:], "\x00"), nil
 		}
 	}
-	return nil, errors.New("the ICC profile holds no readings (it has no targ tag with text); use the measurement file that it was made from, or measure again")
+	return nil, errors.New("the ICC profile holds no readings (it has no targ tag with text); " +
+		"use the measurement file that it was made from, or measure again")
 }
 
 func damaged(cause error) error {
@@ -38,7 +39,8 @@ func readTags(profile []byte) (map[string][]byte, error) {
 		return nil, errors.New("it has no header")
 	}
 	number := func(at int) int64 { return int64(binary.BigEndian.Uint32(profile[at:])) }
-	count, size := number(headerSize), int64(len(profile))
+	count := number(headerSize)
+	size := int64(len(profile))
 	if count > maxTags {
 		return nil, fmt.Errorf("it claims %d tags, and the limit is %d", count, maxTags)
 	}
@@ -48,7 +50,9 @@ func readTags(profile []byte) (map[string][]byte, error) {
 	tags := map[string][]byte{}
 	for i := range int(count) {
 		entry := headerSize + 4 + i*tagEntrySize
-		signature, offset, length := string(profile[entry:entry+4]), number(entry+4), number(entry+8)
+		signature := string(profile[entry : entry+4])
+		offset := number(entry + 4)
+		length := number(entry + 8)
 		if offset+length > size {
 			return nil, fmt.Errorf("its tag %q runs past the end of the file", signature)
 		}

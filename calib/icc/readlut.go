@@ -16,7 +16,8 @@ func (c *cursor) lut(lab bool) (stages []stage) {
 	case "mft1":
 		stages = c.oldLUT(1)
 	case "mft2":
-		stages, labScale = c.oldLUT(2), 65535.0/65280
+		stages = c.oldLUT(2)
+		labScale = 65535.0 / 65280
 	case "mAB ":
 		stages = c.lutAToB()
 	default:
@@ -32,19 +33,29 @@ func (c *cursor) lut(lab bool) (stages []stage) {
 
 // oldLUT reads a lut8Type or a lut16Type, whose matrix does not apply to RGB.
 func (c *cursor) oldLUT(bytes int) []stage {
-	size, before, after := c.unsigned(1), 256, 256
-	if c.seek(48); bytes == 2 {
-		before, after = c.unsigned(2), c.unsigned(2)
+	size := c.unsigned(1)
+	before := 256
+	after := 256
+	c.seek(48)
+	if bytes == 2 {
+		before = c.unsigned(2)
+		after = c.unsigned(2)
 	}
 	tables := func(entries int) stage {
-		return eachChannel([3]func(float64) float64{c.table(entries, bytes).At, c.table(entries, bytes).At, c.table(entries, bytes).At})
+		return eachChannel([3]func(float64) float64{
+			c.table(entries, bytes).At, c.table(entries, bytes).At, c.table(entries, bytes).At,
+		})
 	}
 	return []stage{tables(before), c.grid(size, bytes), tables(after)}
 }
 
 func (c *cursor) lutAToB() (stages []stage) {
 	c.seek(12)
-	last, matrix, middle, grid, first := c.unsigned(4), c.unsigned(4), c.unsigned(4), c.unsigned(4), c.unsigned(4)
+	last := c.unsigned(4)
+	matrix := c.unsigned(4)
+	middle := c.unsigned(4)
+	grid := c.unsigned(4)
+	first := c.unsigned(4)
 	addCurves := func(offset int) {
 		if offset == 0 {
 			return
@@ -56,7 +67,8 @@ func (c *cursor) lutAToB() (stages []stage) {
 		}
 		stages = append(stages, eachChannel(curves))
 	}
-	if addCurves(first); grid != 0 {
+	addCurves(first)
+	if grid != 0 {
 		size := c.seek(grid).unsigned(1)
 		if green, blue := c.unsigned(1), c.unsigned(1); green != size || blue != size {
 			c.fail("has a grid with unequal sides, which tristim does not read")
@@ -64,8 +76,10 @@ func (c *cursor) lutAToB() (stages []stage) {
 		bytes := c.seek(grid + 16).unsigned(1)
 		stages = append(stages, c.skip(3).grid(size, bytes))
 	}
-	if addCurves(middle); matrix != 0 {
-		m, offset := c.seek(matrix).matrix(), colour.XYZ(c.triple())
+	addCurves(middle)
+	if matrix != 0 {
+		m := c.seek(matrix).matrix()
+		offset := colour.XYZ(c.triple())
 		stages = append(stages, func(v [3]float64) [3]float64 { return offset.Add(m.Apply(v)) })
 	}
 	addCurves(last)

@@ -51,7 +51,11 @@ func curveType(curve tone.Curve) []byte { return fractions(u32(typed("curv"), le
 
 // videoLUTType is Apple's vcgt, as a table with the 256 entries that every loader takes.
 func videoLUTType(curves *tone.Curves) []byte {
-	const table, entries, bytesEach = 0, 256, 2
+	const (
+		table     = 0
+		entries   = 256
+		bytesEach = 2
+	)
 	data := u16(u32(typed("vcgt"), table), len(curves), entries, bytesEach)
 	for _, curve := range curves {
 		data = fractions(data, tone.Sample(entries, curve.At))
@@ -63,14 +67,19 @@ func textType(text string) []byte { return append(typed("text"), ascii(text)...)
 
 // descriptionType has ASCII, Unicode and an empty Macintosh script.
 func descriptionType(text string) []byte {
-	plain, wide := ascii(text), append(utf16BE(text), 0, 0)
+	plain := ascii(text)
+	wide := append(utf16BE(text), 0, 0)
 	data := append(u32(typed("desc"), len(plain)), plain...)
 	data = append(u32(data, 0, len(wide)/2), wide...)
 	return append(data, make([]byte, 2+1+67)...)
 }
 
 func unicodeType(text string) []byte {
-	const records, recordSize, textOffset = 1, 12, 28
+	const (
+		records    = 1
+		recordSize = 12
+		textOffset = 28
+	)
 	wide := utf16BE(text)
 	data := append(u32(typed("mluc"), records, recordSize), "enUS"...)
 	return append(u32(data, len(wide), textOffset), wide...)

@@ -39,7 +39,8 @@ func blackBody(kelvin float64) Spectrum {
 	s := Spectrum{First: 300, Last: 830, Values: make([]float64, 107)}
 	for i := range s.Values {
 		nm := s.Wavelength(i)
-		s.Values[i] = math.Pow(560/nm, 5) * math.Expm1(secondRadiationConstant/kelvin/560) / math.Expm1(secondRadiationConstant/kelvin/nm)
+		s.Values[i] = math.Pow(560/nm,
+			5) * math.Expm1(secondRadiationConstant/kelvin/560) / math.Expm1(secondRadiationConstant/kelvin/nm)
 	}
 	return s
 }
@@ -53,7 +54,8 @@ func daylight(kelvin float64) Spectrum {
 	}
 	y := -3*x*x + 2.87*x - 0.275
 	m := 0.0241 + 0.2562*x - 0.7341*y
-	m1, m2 := (-1.3515-1.7703*x+5.9114*y)/m, (0.03-31.4424*x+30.0717*y)/m
+	m1 := (-1.3515 - 1.7703*x + 5.9114*y) / m
+	m2 := (0.03 - 31.4424*x + 30.0717*y) / m
 	s := Spectrum{First: 300, Last: 830}
 	for i, mean := range daylightBasis[0] {
 		s.Values = append(s.Values, (mean+m1*daylightBasis[1][i]+m2*daylightBasis[2][i])/100)

@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Selection is a way to choose the most telling surfaces.
+// Selection is a method of choosing a representative subset of surfaces.
 type Selection string
 
-// The ways of A. Alsam and G. Finlayson, "Reducing the Number of Calibration Surfaces".
+// The methods of A. Alsam and G. Finlayson, "Reducing the Number of Calibration Surfaces".
 const (
 	// Projection takes the spectrum that best accounts for the rest, projects it out of them, and repeats.
 	Projection Selection = "projection"
@@ -22,9 +22,9 @@ const (
 	Condition Selection = "condition"
 )
 
-// Select returns the indices of n surfaces, the most telling first. It compares
-// them from 400 to 700 nm at every 10. Once those chosen span all the rest it
-// starts afresh on the rest, so the order goes on past the data's rank.
+// Select returns the indices of n representative surfaces, the most useful first. It compares spectra
+// from 400 to 700 nm, at every 10 nm. Once the chosen spectra span all the others it starts again on
+// those others, so the order continues past the data's rank.
 func Select(surfaces []Spectrum, n int, method Selection) ([]int, error) {
 	if n < 1 || n > len(surfaces) {
 		return nil, fmt.Errorf("there are %d surfaces; choose from 1 to that many, not %d", len(surfaces), n)
@@ -64,7 +64,8 @@ func Select(surfaces []Spectrum, n int, method Selection) ([]int, error) {
 			picks = []int{0}
 		}
 		for _, k := range picks {
-			chosen, left[k] = append(chosen, left[k]), -1
+			chosen = append(chosen, left[k])
+			left[k] = -1
 		}
 		left = slices.DeleteFunc(left, func(i int) bool { return i < 0 })
 	}
@@ -110,7 +111,9 @@ func byProjection(vectors [][]float64, n int) (picks []int) {
 	var spent float64
 	for len(picks) < n {
 		// ‖cᵀC‖² is cᵀ(CCᵀ)c, which costs no more for a thousand surfaces than for ten.
-		sum, best, most := correlation(vectors), -1, 0.0
+		sum := correlation(vectors)
+		best := -1
+		most := 0.0
 		if spent == 0 {
 			spent = 1e-12 * mat.Trace(sum)
 		}
@@ -148,7 +151,8 @@ func byCondition(vectors [][]float64, n int) (picks []int) {
 		}
 		best, least := -1, math.Inf(1)
 		for i, v := range vectors {
-			if place(v); slices.Contains(picks, i) || !eigen.Factorize(trial, false) {
+			place(v)
+			if slices.Contains(picks, i) || !eigen.Factorize(trial, false) {
 				continue
 			}
 			values := eigen.RawValues()

@@ -31,11 +31,13 @@ func (s Sensitivities) Respond(surface, light Spectrum) (rgb colour.RGB) {
 // weights returns what each of the curve's values adds to a response. It works
 // at 1 nm, so that a lamp's narrow lines are not missed.
 func (s Spectrum) weights(surface, light Spectrum) []float64 {
-	weights, last := make([]float64, len(s.Values)), len(s.Values)-1
+	weights := make([]float64, len(s.Values))
+	last := len(s.Values) - 1
 	step := (s.Last - s.First) / float64(last)
 	for nm := s.First - step/2 + 0.5; nm < s.Last+step/2; nm++ {
 		position := min(max((nm-s.First)/step, 0), float64(last))
-		i, power := min(int(position), last-1), surface.At(nm)*light.At(nm)/band
+		i := min(int(position), last-1)
+		power := surface.At(nm) * light.At(nm) / band
 		weights[i] += power * (float64(i+1) - position)
 		weights[i+1] += power * (position - float64(i))
 	}
@@ -66,7 +68,7 @@ func Estimators() []Estimator {
 	return []Estimator{NonNegative, PseudoInverse, Smooth, LowRank, LowRankData}
 }
 
-// EstimateOptions steer [Estimate]. The zero value is the most accurate.
+// EstimateOptions configure [Estimate]. The zero value is the most accurate.
 type EstimateOptions struct {
 	Estimator Estimator
 	// Smoothing is the paper's μ, for spectra scaled to a spectral norm of 1. If
@@ -92,15 +94,19 @@ type Estimation struct {
 // Estimate recovers a camera's curves from its linear responses to known
 // surfaces under a known light. It gives them at every 10 nm that the spectra
 // cover from 380 to 730, on the scale at which Respond gives the responses back.
-func Estimate(surfaces []Spectrum, light Spectrum, responses []colour.RGB, options EstimateOptions) (*Estimation, error) {
-	options.Estimator, options.Rank = cmp.Or(options.Estimator, NonNegative), cmp.Or(options.Rank, 8)
+func Estimate(
+	surfaces []Spectrum, light Spectrum, responses []colour.RGB, options EstimateOptions,
+) (*Estimation, error) {
+	options.Estimator = cmp.Or(options.Estimator, NonNegative)
+	options.Rank = cmp.Or(options.Rank, 8)
 	switch {
 	case !slices.Contains(Estimators(), options.Estimator):
 		return nil, fmt.Errorf("unknown estimator %q; use one of %v", options.Estimator, Estimators())
 	case options.Rank < 1 || !(options.Smoothing >= 0 && options.Smoothing < 1e9):
 		return nil, errors.New("the rank and the smoothing must be positive")
 	case len(surfaces) != len(responses):
-		return nil, fmt.Errorf("there are %d surfaces and %d responses; give a response for each surface", len(surfaces), len(responses))
+		return nil, fmt.Errorf("there are %d surfaces and %d responses; give a response for each surface",
+			len(surfaces), len(responses))
 	case len(surfaces) < 6:
 		return nil, fmt.Errorf("there are %d surfaces; measure at least 6", len(surfaces))
 	}
@@ -124,13 +130,15 @@ func Estimate(surfaces []Spectrum, light Spectrum, responses []colour.RGB, optio
 	for c, s := range systems {
 		values := s.solve(e.Smoothing, options)
 		if !(slices.Max(values) > 0) {
-			return nil, errors.New("these surfaces cannot determine the curves; measure more colours, and check that the responses are in their order")
+			return nil, errors.New("these surfaces cannot determine the curves; " +
+				"measure more colours, and check that the responses are in their order")
 		}
 		e.Negative = max(e.Negative, -slices.Min(values)/slices.Max(values))
 		constrain(values, options)
 		e.Curves[c] = Spectrum{grid.First, grid.Last, values}
 		for i, rgb := range responses {
-			missed, total = missed+math.Pow(floats.Dot(design.RawRowView(i), values)-rgb[c], 2), total+rgb[c]*rgb[c]
+			missed += math.Pow(floats.Dot(design.RawRowView(i), values)-rgb[c], 2)
+			total += rgb[c] * rgb[c]
 		}
 	}
 	e.Residual = math.Sqrt(missed / total)
@@ -147,7 +155,8 @@ func newDesign(surfaces []Spectrum, light Spectrum) (grid Spectrum, design *mat.
 			}
 			return grid, nil, fmt.Errorf("%s: %w", which, err)
 		}
-		grid.First, grid.Last = max(grid.First, band*math.Ceil(s.First/band)), min(grid.Last, band*math.Floor(s.Last/band))
+		grid.First = max(grid.First, band*math.Ceil(s.First/band))
+		grid.Last = min(grid.Last, band*math.Floor(s.Last/band))
 	}
 	grid.Values = make([]float64, int((grid.Last-grid.First)/band)+1)
 	design = mat.NewDense(len(surfaces), len(grid.Values), nil)
@@ -163,7 +172,7 @@ func (s Spectrum) check() error {
 		return fmt.Errorf("its spectrum covers only %v to %v nm; give one from 400 to 700 nm at least", s.First, s.Last)
 	}
 	if slices.ContainsFunc(s.Values, func(v float64) bool { return !(math.Abs(v) < 1e30) }) {
-		return errors.New("its spectrum has a value that is no number; correct it")
+		return errors.New("its spectrum has a value that is not a number; correct it")
 	}
 	return nil
 }

@@ -11,7 +11,10 @@ import (
 
 func TestIlluminantsGiveTheirWhitePoints(t *testing.T) {
 	perfect := spectral.Spectrum{First: 400, Last: 700, Values: []float64{1, 1}}
-	for want, light := range map[colour.XYZ]spectral.Spectrum{colour.D50(): spectral.D50(), colour.D65(): spectral.D65()} {
+	for want, light := range map[colour.XYZ]spectral.Spectrum{
+		colour.D50(): spectral.D50(),
+		colour.D65(): spectral.D65(),
+	} {
 		if got := perfect.Reflected(light); !testenv.Near(got, want.Scale(100), 0.1) {
 			t.Errorf("got %v, want %v", got, want.Scale(100))
 		}

@@ -22,16 +22,20 @@ type system struct {
 	rough     int
 }
 
-func newSystem(design *mat.Dense, responses []colour.RGB, channel int, grid Spectrum, options EstimateOptions) (*system, error) {
+func newSystem(
+	design *mat.Dense, responses []colour.RGB, channel int, grid Spectrum, options EstimateOptions,
+) (*system, error) {
 	rho := make([]float64, len(responses))
 	for i, rgb := range responses {
 		rho[i] = rgb[channel]
 	}
 	most := slices.Max(rho)
 	if !(most > 0 && most < 1e30 && slices.Min(rho) > -most) {
-		return nil, fmt.Errorf("the responses in %c are not positive numbers; give linear RGB, with black at 0", "RGB"[channel])
+		return nil, fmt.Errorf("the responses in %c are not positive numbers; give linear RGB, with black at 0",
+			"RGB"[channel])
 	}
-	c, s := mat.DenseCopyOf(design), &system{rho: mat.NewVecDense(len(rho), rho)}
+	c := mat.DenseCopyOf(design)
+	s := &system{rho: mat.NewVecDense(len(rho), rho)}
 	if options.Estimator == NonNegative {
 		// Errors grow with the signal, down to a floor that flare and read noise set.
 		const floor = 0.02
@@ -43,7 +47,8 @@ func newSystem(design *mat.Dense, responses []colour.RGB, channel int, grid Spec
 	}
 	var svd mat.SVD
 	if !svd.Factorize(c, mat.SVDThin) || !(svd.Values(nil)[0] > 0) {
-		return nil, fmt.Errorf("the surfaces send no light between %v and %v nm; check the light's spectrum and theirs", grid.First, grid.Last)
+		return nil, fmt.Errorf("the surfaces send no light between %v and %v nm; "+
+			"check the light's spectrum and theirs", grid.First, grid.Last)
 	}
 	svd.UTo(&s.u)
 	svd.VTo(&s.v)
@@ -58,7 +63,9 @@ func newSystem(design *mat.Dense, responses []colour.RGB, channel int, grid Spec
 // glass and filters let nothing through below 380 nm or above 730.
 func roughness(grid Spectrum, estimator Estimator) (*mat.SymDense, int) {
 	n := len(grid.Values)
-	stencil, first, last := []float64{-1, 1}, 0, n-2
+	stencil := []float64{-1, 1}
+	first := 0
+	last := n - 2
 	if estimator == NonNegative {
 		stencil, last = []float64{1, -2, 1}, n-3
 		if grid.First == 380 {
@@ -113,7 +120,8 @@ func likeliestSmoothing(systems [3]*system) float64 {
 			}
 			total := mat.Dot(s.rho, s.rho)
 			freedom := float64(s.rho.Len() - r.Len() + s.rough)
-			cost += freedom*math.Log(max(total-mat.Dot(&r, right), 1e-14*total)) + factors.LogDet() - float64(s.rough)*math.Log(mu)
+			cost += freedom*math.Log(max(total-mat.Dot(&r, right), 1e-14*total)) + factors.LogDet() -
+				float64(s.rough)*math.Log(mu)
 		}
 		if cost < least {
 			best, least = mu, cost
@@ -124,10 +132,12 @@ func likeliestSmoothing(systems [3]*system) float64 {
 
 // solve returns zeros if the system is singular.
 func (s *system) solve(mu float64, options EstimateOptions) []float64 {
-	leftRank, rightRank := len(s.singular), len(s.singular)
+	leftRank := len(s.singular)
+	rightRank := len(s.singular)
 	switch options.Estimator {
 	case LowRank:
-		leftRank, rightRank = options.Rank, options.Rank
+		leftRank = options.Rank
+		rightRank = options.Rank
 	case LowRankData:
 		rightRank = options.Rank
 	}
@@ -152,9 +162,12 @@ func (s *system) solve(mu float64, options EstimateOptions) []float64 {
 // solveAmong solves a·x = b for the free elements of x, with the others at zero.
 func solveAmong(a *mat.SymDense, b *mat.VecDense, free []bool) *mat.VecDense {
 	n := len(free)
-	left, right, x := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil), mat.NewVecDense(n, nil)
+	left := mat.NewSymDense(n, nil)
+	right := mat.NewVecDense(n, nil)
+	x := mat.NewVecDense(n, nil)
 	for i := range n {
-		if left.SetSym(i, i, 1); !free[i] {
+		left.SetSym(i, i, 1)
+		if !free[i] {
 			continue
 		}
 		right.SetVec(i, b.AtVec(i))
@@ -174,12 +187,14 @@ func solveAmong(a *mat.SymDense, b *mat.VecDense, free []bool) *mat.VecDense {
 // nonNegative minimises xᵀax − 2bᵀx over x ≥ 0, by Lawson and Hanson's active sets.
 func nonNegative(a *mat.SymDense, b *mat.VecDense) *mat.VecDense {
 	n := b.Len()
-	x, free := mat.NewVecDense(n, nil), make([]bool, n)
+	x := mat.NewVecDense(n, nil)
+	free := make([]bool, n)
 	var slope mat.VecDense
 	for range 10 * n {
 		slope.MulVec(a, x)
 		slope.SubVec(b, &slope)
-		next, steepest := -1, 1e-13*mat.Norm(b, 2)
+		next := -1
+		steepest := 1e-13 * mat.Norm(b, 2)
 		for i := range n {
 			if !free[i] && slope.AtVec(i) > steepest {
 				next, steepest = i, slope.AtVec(i)
@@ -190,7 +205,8 @@ func nonNegative(a *mat.SymDense, b *mat.VecDense) *mat.VecDense {
 		}
 		// Move towards each new solution only until some element reaches zero, and then fix that one.
 		for free[next] = true; next >= 0; {
-			target, share := solveAmong(a, b, free), 1.0
+			target := solveAmong(a, b, free)
+			share := 1.0
 			next = -1
 			for i := range n {
 				if now, then := x.AtVec(i), target.AtVec(i); then < 0 && now/(now-then) < share {

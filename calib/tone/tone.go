@@ -86,10 +86,12 @@ func (c Curve) Invert(y float64) float64 {
 // above and below c.
 func (c Curve) Rising() Curve {
 	rising := make(Curve, len(c))
-	above, below := math.Inf(-1), math.Inf(1)
+	above := math.Inf(-1)
+	below := math.Inf(1)
 	for i := range c {
 		j := len(c) - 1 - i
-		above, below = max(above, c[i]), min(below, c[j])
+		above = max(above, c[i])
+		below = min(below, c[j])
 		rising[i] += above / 2
 		rising[j] += below / 2
 	}

@@ -10,34 +10,36 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/job/displayjob"
+	"github.com/tristim/tristim/internal/settings"
 	"github.com/tristim/tristim/measure/store"
 )
 
 func adjustCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "adjust --meter METER --screen SCREEN",
-		Short: "Read white again and again, while you set the display's own controls",
-		Long: "Read white again and again, and say which of the display's own controls to turn. Ctrl-C ends it.\n" +
-			"The nearer they bring it to the target, the less the curves have to do. The patch covers the desktop,\n" +
-			"so watch from another display or over ssh.",
+		Short: "Read white continuously, while you set the display's own controls",
+		Long: "Read white continuously, and say which of the display's own controls to turn. " +
+			"Ctrl-C ends the command.\n" +
+			"The closer those controls get to the target, the fewer grey levels the calibration curves lose.\n" +
+			"The patch covers the desktop, so watch from another display or over ssh.",
 		Example: "  tristim adjust --meter auto --screen x11:DP-1 --white D65 --luminance 120",
 		Args:    cobra.NoArgs,
 	}
-	f := newBenchFlags(command)
-	f.job.Goal.White = station.DefaultWhite
-	whiteFlags(command, &f.job.Goal, "any")
-	count := command.Flags().Int("count", 0, "the `NUMBER` of readings after which to stop")
-	f.addLayout(command)
+	f := newDisplayFlags(command)
+	f.settings.Calibration.White = settings.DefaultWhite
+	whiteFlags(command, &f.settings.Calibration, "any")
+	count := command.Flags().Int("count", 0, "`N` stop after this many readings")
 	out := newReporter(command)
-	command.RunE = f.action(func(command *cobra.Command, db *store.Store, job *station.Job) error {
-		defer attend(command, job)()
-		w, ending, taken := command.OutOrStdout(), "\n", 0
+	command.RunE = f.action(func(command *cobra.Command, db *store.Store, display displayjob.Job) error {
+		w := command.OutOrStdout()
+		ending := "\n"
+		taken := 0
 		if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && !out.asJSON {
 			ending = "\x1b[K\r" // each line replaces the last
 			defer fmt.Fprintln(w)
 		}
-		err := job.Adjust(command.Context(), db, func(a station.Adjustment) bool {
+		err := display.Adjust(command.Context(), db, func(a displayjob.Adjustment) bool {
 			var err error
 			if out.asJSON {
 				err = json.NewEncoder(w).Encode(a)

@@ -12,7 +12,8 @@ import (
 
 func browser(t *testing.T) context.Context {
 	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.Program(t, "chromium")), chromedp.DisableGPU,
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.Program(t, "chromium")),
+		chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
@@ -33,7 +34,8 @@ func watchConsole(ctx context.Context, t *testing.T) (check func()) {
 		const last = "the end of the test"
 		script(ctx, t, "console.log('"+last+"')")
 		for message, err := range messages {
-			if testenv.Must(t, err); message.Text == last {
+			testenv.Must(t, err)
+			if message.Text == last {
 				return
 			}
 			t.Errorf("the console says: %v", message)

@@ -1,10 +1,8 @@
 package main
 
 import (
-	"bytes"
 	"math"
 	"os"
-	"path/filepath"
 	"reflect"
 	"strings"
 	"syscall"
@@ -12,10 +10,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/icc"
-	"github.com/tristim/tristim/calib/spectral"
-	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/analysis/calibration"
-	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
@@ -41,13 +36,15 @@ func TestCalibratingAPanelThatIsTooBlue(t *testing.T) {
 
 	loaded, worst := d.loaded(), 0.0
 	table := calibration.Table(loaded.Curves)
-	black, white := d.light(table[0]).Y(), d.light(table[255]).Y()
+	black := d.light(table[0]).Y()
+	white := d.light(table[255]).Y()
 	for code := 64; code <= 255; code++ {
 		want := colour.Lab{colour.Lightness((black + (white-black)*math.Pow(float64(code)/255, 2.2)) / white), 0, 0}
 		worst = max(worst, colour.DeltaE2000(d.light(table[code]).Lab(colour.D65().Scale(white)), want))
 	}
-	if t.Logf("the worst grey from 25%% up is off by %.3f ΔE00, at %.1f cd/m²", worst, white); worst > 0.5 {
-		t.Fail()
+	t.Logf("the worst grey from 25%% up is off by %.3f ΔE00, at %.1f cd/m²", worst, white)
+	if worst > 0.5 {
+		t.Error("want every grey within 0.5 ΔE00")
 	}
 	if string(loaded.Profile) != d.read("out/profile.icc") {
 		t.Error("the root window does not have the profile")
@@ -101,7 +98,8 @@ func TestAnEndedCalibrationLeavesTheOldCurves(t *testing.T) {
 		args = []string{"calibrate", "--resume"}
 	}
 	out, said := d.wantStatus(3, args...)
-	mentions(t, out, "400 cd/m² is out of this display's reach; the most at this white is 1", "keeps the one that it had")
+	mentions(t, out, "400 cd/m² is out of this display's reach; the most at this white is 1",
+		"keeps the one that it had")
 	mentions(t, said, "colord does not answer", "resuming run 1")
 	if !reflect.DeepEqual(d.loaded(), original) {
 		t.Error("a calibration that failed was installed")
@@ -112,7 +110,8 @@ func TestAVideoLUTThatDoesNotReachTheGlass(t *testing.T) {
 	testenv.Slow(t)
 	d := newUser(t).sitAtDesk()
 	d.deaf.Store(true)
-	mentions(t, d.run(d.with("calibrate", "--white", "D50", "--luminance", "100", "--out", "out", "--max-patches", "50")...), "no video LUT reaches", "calibration.cube")
+	mentions(t, d.run(d.with("calibrate", "--white", "D50", "--luminance", "100", "--out", "out", "--max-patches",
+		"50")...), "no video LUT reaches", "calibration.cube")
 	if profile, err := icc.ReadDisplay([]byte(d.read("out/profile.icc"))); err != nil || profile.VideoLUT != nil {
 		t.Errorf("the profile has curves that do nothing, or %v", err)
 	}
@@ -125,16 +124,6 @@ func TestAVideoLUTThatDoesNotReachTheGlass(t *testing.T) {
 			t.Errorf("the 3D LUT's grey %d of 32 is off by %.2f", step, off)
 		}
 	}
-}
-
-// writeProfile makes a small one, whose curves end at that level.
-func (u *user) writeProfile(name string, top float64, input bool) {
-	curve, ramp := tone.Sample(64, tone.SRGB), tone.Curve{0, top}
-	p := icc.Profile{Version: 2, Input: input, Description: name, White: colour.D65(), Curves: tone.Curves{curve, curve, curve},
-		Matrix: colour.SRGB().Matrix(colour.D50()), VideoLUT: &tone.Curves{ramp, ramp, ramp}}
-	var file bytes.Buffer
-	testenv.Must(u.t, p.Write(&file))
-	u.write(name, file.String())
 }
 
 func (d *desk) wantTop(want float64) {
@@ -172,26 +161,7 @@ func TestInstallingLoadingAndGoingBack(t *testing.T) {
 	d.run("revert")
 	d.wantTop(0.97)
 	_, said := d.wantStatus(1, "revert")
-	mentions(t, said, "nothing to go back from")
-}
-
-// KDE's own program needs its compositor, so a script stands in for it.
-func TestInstallingUnderKDE(t *testing.T) {
-	d := newUser(t).sitAtDesk()
-	d.writeProfile("p.icc", 0.9, false)
-	d.env = append(d.env, "XDG_CURRENT_DESKTOP=KDE", "WAYLAND_DISPLAY=wayland-0", "PATH="+d.folder+":"+os.Getenv("PATH"))
-	testenv.Must(t, os.WriteFile(d.path("kscreen-doctor"), []byte(`#!/bin/sh
-		case $1 in
-		--json) echo "{\"outputs\": [{\"name\": \"screen\", \"iccProfilePath\": \"$(cat chosen)\"}]}" ;;
-		*) echo "$@" >>asked; echo "${1#output.screen.iccprofile.}" >chosen ;;
-		esac`), 0o700))
-	d.write("chosen", "/old.icc")
-	mentions(t, d.run("install", "p.icc"), "x11 and kde")
-	if installed := strings.TrimSpace(d.read("chosen")); filepath.Dir(installed) != d.path("icc") || d.read("icc/"+filepath.Base(installed)) != d.read("p.icc") {
-		t.Errorf("KDE was given %s", installed)
-	}
-	d.run("revert")
-	mentions(t, d.read("asked"), ".icc output.screen.colorProfileSource.ICC\noutput.screen.iccprofile./old.icc")
+	mentions(t, said, "nothing to revert")
 }
 
 func TestBadInputIsRefusedBeforeAnythingIsMeasuredOrChanged(t *testing.T) {
@@ -199,7 +169,8 @@ func TestBadInputIsRefusedBeforeAnythingIsMeasuredOrChanged(t *testing.T) {
 	original := d.loaded()
 	d.writeProfile("camera.icc", 0.9, true)
 	d.writeProfile("dark.icc", 0.01, false)
-	const cal = "CAL\nNUMBER_OF_FIELDS 4\nBEGIN_DATA_FORMAT\nRGB_I RGB_R RGB_G RGB_B\nEND_DATA_FORMAT\nNUMBER_OF_SETS 3\nBEGIN_DATA\n0 0 0 0\n0.5 0.5 0.5 0.5\n"
+	const cal = "CAL\nNUMBER_OF_FIELDS 4\nBEGIN_DATA_FORMAT\nRGB_I RGB_R RGB_G RGB_B\nEND_DATA_FORMAT\n" +
+		"NUMBER_OF_SETS 3\nBEGIN_DATA\n0 0 0 0\n0.5 0.5 0.5 0.5\n"
 	d.write("cut.cal", cal)
 	d.write("falls.cal", cal+"1 1 0.1 1\nEND_DATA\n")
 	d.write("good.cal", cal+"1 1 0.9 1\nEND_DATA\n")
@@ -208,8 +179,8 @@ func TestBadInputIsRefusedBeforeAnythingIsMeasuredOrChanged(t *testing.T) {
 		phrase string
 		args   []string
 	}{
-		{2, "impossible", d.with("calibrate", "--white", "0.9,0.9")},
-		{2, "names no limit", d.with("calibrate", "--limit", "gray=1")},
+		{2, "--white: invalid white point", d.with("calibrate", "--white", "0.9,0.9")},
+		{2, "--limit: unknown limit", d.with("calibrate", "--limit", "gray=1")},
 		{1, "colord does not answer", d.with("calibrate", "--install", "--via", "colord")},
 		{2, "nothing can be installed", []string{"calibrate", "--install", "--meter", d.meter, "--screen", "web"}},
 		{2, "calibrate it first", d.with("verify")},
@@ -217,12 +188,13 @@ func TestBadInputIsRefusedBeforeAnythingIsMeasuredOrChanged(t *testing.T) {
 		{1, "cut.cal", d.with("measure", "--curves", "cut.cal")},
 		{1, "a camera or scanner", []string{"install", "camera.icc"}},
 		{1, "would blank the display", []string{"install", "dark.icc"}},
-		{1, "its curves fall", []string{"install", "falls.cal"}},
+		{1, "not monotonic", []string{"install", "falls.cal"}},
 	} {
 		_, said := d.wantStatus(c.status, c.args...)
 		mentions(t, said, c.phrase)
 	}
-	if mentions(t, d.run("runs", "list"), "no runs yet"); !reflect.DeepEqual(d.loaded(), original) {
+	mentions(t, d.run("runs", "list"), "no runs yet")
+	if !reflect.DeepEqual(d.loaded(), original) {
 		t.Error("the display was changed")
 	}
 	d.run("install", "good.cal")
@@ -231,72 +203,7 @@ func TestBadInputIsRefusedBeforeAnythingIsMeasuredOrChanged(t *testing.T) {
 
 func TestAdjustingSaysWhichControlToTurn(t *testing.T) {
 	d := newUser(t).sitAtDesk()
-	mentions(t, d.run(d.with("adjust", "--luminance", "250", "--count", "2")...), "180.2 cd/m²", "lower blue, raise the brightness")
+	mentions(t, d.run(d.with("adjust", "--luminance", "250", "--count", "2")...), "180.2 cd/m²",
+		"lower blue, raise the brightness")
 	d.wantTop(0.97)
-}
-
-func TestTheSimulatedLCDMeetsDICOMOnlyOnceCalibrated(t *testing.T) {
-	u := newUser(t)
-	bench := []string{"--meter", "sim", "--screen", "sim", "--tone", "gsdf", "--ambient", "0.3"}
-	u.wantStatus(3, append([]string{"verify"}, bench...)...)
-	var verdict station.Verdict
-	u.decode(&verdict, append([]string{"calibrate", "--white", "native", "--patches", "grid:3", "--out", "out"}, bench...)...)
-	before, _ := verdict.Before.Find("contrast")
-	after, _ := verdict.After.Find("contrast")
-	if t.Logf("%.1f%% before, %.1f%% after", before.Value, after.Value); before.Pass || !after.Pass || *verdict.InTolerance {
-		t.Errorf("%+v", verdict)
-	}
-	mentions(t, u.run("verify", "--meter", "sim", "--screen", "sim", "--profile", "out/profile.icc"), "Contrast against GSDF", "loaded only for the check")
-}
-
-// Between two steps, another run could take a meter that was let go, and spotread could ask for a person.
-func TestACalibrationOpensItsMeterOnce(t *testing.T) {
-	testenv.Slow(t)
-	u := newUser(t)
-	u.try("", "calibrate", "--meter", "sim", "--screen", "sim", "--patches", "grid:2", "--out", "out", "--trace", "bytes.trace")
-	trace := u.read("bytes.trace")
-	if opened, closed := strings.Count(trace, `{"do":"open"`), strings.Count(trace, `{"do":"close"`); opened != 1 || closed != 1 || u.read("out/curves.cal") == "" {
-		t.Errorf("it was opened %d times and closed %d", opened, closed)
-	}
-}
-
-func TestACalibrationSaysWhenTheDisplayWasStillWarming(t *testing.T) {
-	testenv.Slow(t)
-	u := newUser(t)
-	for warmUp, warned := range map[string]bool{"0s": true, "auto": false} {
-		_, out, _ := u.try("", "calibrate", "--meter", "sim:projector", "--screen", "sim", "--patches", "grid:6", "--out", "out", "--warmup", warmUp)
-		if mentions(t, out, "Result"); strings.Contains(out, "let the display warm up") != warned {
-			t.Errorf("with a warm-up of %s:\n%s", warmUp, out)
-		}
-	}
-}
-
-func TestAVisionLabsTableLinearisesEachChannel(t *testing.T) {
-	testenv.Slow(t)
-	u := newUser(t)
-	python := testenv.SciPy(t)
-	mentions(t, u.run("calibrate", "--meter", "sim:lcd:pr670", "--screen", "sim", "--white", "native", "--tone", "linear", "--out", "out"), "Additivity")
-	load := func(name, part string) [][3]float64 {
-		return testenv.Triples(t, testenv.Run(t, "", python, "-c", "import sys, numpy; numpy.savetxt(sys.stdout, numpy.loadtxt(sys.argv[1], delimiter=',')"+part+")", u.path(name)))
-	}
-	table, green := load("out/gamma-table.csv", ".reshape(256, 3)"), spectral.Spectrum{First: 380, Last: 780}
-	for _, row := range load("out/spectra.csv", "[:, 1:4]") {
-		green.Values = append(green.Values, row[1])
-	}
-	if want := lcd()(colour.RGB{0, 1, 0}).Sub(lcd()(colour.RGB{})); !testenv.Near(green.Emitted(), want, 1) {
-		t.Errorf("green's spectrum is of %v, not %v", green.Emitted(), want)
-	}
-	black := lcd()(colour.RGB{}).Y()
-	for c := range 3 {
-		light := func(code int) float64 {
-			var rgb colour.RGB
-			rgb[c] = table[code][c]
-			return lcd()(rgb)[c] - black
-		}
-		for code := 0; code < 256; code += 15 {
-			if off := light(code)/light(255) - float64(code)/255; math.Abs(off) > 0.025 {
-				t.Errorf("channel %d is off by %.1f%% at %d", c, 100*off, code)
-			}
-		}
-	}
 }

@@ -25,18 +25,23 @@ func compareCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "compare FILE",
 		Short: "Cross-validate every model on a file of readings",
-		Long: "Cross-validate every model, and print the measures of Xiong and Funt: distance in XYZ with white at Y = 1,\n" +
-			"angle in degrees, ΔE00, and how many errors are under 1. Each row is predicted by a fit that never saw it.",
+		Long: "Cross-validate every model, and print the measures of Xiong and Funt: " +
+			"the distance in XYZ with white at\n" +
+			"Y = 1, the angle in degrees, ΔE00, and how many errors are under 1 ΔE00.\n" +
+			"Each row is predicted by a fit that did not use that row.",
 		Example: "  tristim compare readings.ti3 --plot sizes.svg",
 		Args:    cobra.ExactArgs(1),
 	}
-	models := command.Flags().StringSlice("model", nil, "compare only these `NAMES`")
-	plot := command.Flags().String("plot", "", "also plot error against training size, in a .svg, .png or .pdf `FILE`")
-	input, out := newInputFlags(command), newReporter(command)
+	models := command.Flags().StringSlice("model", nil, "`NAMES` compare only these models, with commas between")
+	plot := command.Flags().String("plot", "",
+		"`FILE` also plot error against the number of training colours, in a .svg, .png or .pdf")
+	input := newInputFlags(command)
+	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) (err error) {
 		compared, plotted := *models, *models
 		if len(compared) == 0 {
-			compared, plotted = modelNames(), []string{"auto", "tps", "shaper-matrix", "tcdm", "dlo11", "linear-matrix"}
+			compared = modelNames()
+			plotted = []string{"auto", "tps", "shaper-matrix", "tcdm", "dlo11", "linear-matrix"}
 		}
 		format := strings.ToLower(strings.TrimPrefix(filepath.Ext(*plot), "."))
 		if err := checkCompare(compared, *plot, format); err != nil {
@@ -52,11 +57,13 @@ func compareCommand() *cobra.Command {
 			return err
 		}
 		var result compareResult
-		if result.Models, err = fit.Compare(command.Context(), readings, compared, stage("Comparing", len(compared))); err != nil {
+		if result.Models, err = fit.Compare(command.Context(), readings, compared,
+			stage("Comparing", len(compared))); err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
 		if *plot != "" {
-			if result.Curves, err = fit.LearningCurves(command.Context(), readings, plotted, stage("Plotting", len(plotted))); err != nil {
+			if result.Curves, err = fit.LearningCurves(command.Context(), readings, plotted,
+				stage("Plotting", len(plotted))); err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
 			draw := func(w io.Writer) error { return report.WriteLearningCurves(w, format, result.Curves) }
@@ -75,7 +82,7 @@ func checkCompare(models []string, plot, format string) error {
 		return err
 	}
 	if !slices.Contains([]string{"svg", "png", "pdf"}, format) {
-		return usage.Errorf("cannot tell what to draw in %s; end its name with .svg, .png or .pdf", plot)
+		return usage.Invalid("plot", "unknown plot format for %s: end its name with .svg, .png or .pdf", plot)
 	}
 	return atomicfile.Check(plot)
 }
@@ -86,11 +93,11 @@ func (r compareResult) print(w io.Writer) {
 	for _, c := range r.Models {
 		e := c.Errors
 		if e == nil {
-			cause, _, _ := strings.Cut(c.Reason, ";")
-			fmt.Fprintf(w, "%-14s not tried: %s\n", c.Model, cause)
+			fmt.Fprintf(w, "%-14s not tried: %s\n", c.Model, c.Reason)
 			continue
 		}
 		fmt.Fprintf(w, "%-14s %7.4f  %7.4f %7.2f %7.2f  %7.3f %7.3f %7.2f   %d of %d\n",
-			c.Model, e.Distance.RMS, e.Distance.Max, e.Angle.RMS, e.Angle.Max, e.DeltaE.Mean, e.DeltaE.RMS, e.DeltaE.Max, e.UnderOne, e.Trials)
+			c.Model, e.Distance.RMS, e.Distance.Max, e.Angle.RMS, e.Angle.Max, e.DeltaE.Mean, e.DeltaE.RMS,
+			e.DeltaE.Max, e.UnderOne, e.Trials)
 	}
 }

@@ -17,7 +17,7 @@ import (
 	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/base/xdg"
 	"github.com/tristim/tristim/internal/device/install"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/job"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -26,7 +26,8 @@ type configFlag struct{ given string }
 
 func newConfigFlag(command *cobra.Command) *configFlag {
 	f := &configFlag{}
-	command.Flags().StringVar(&f.given, "config", "", "the configuration's `FILE` (default $XDG_CONFIG_HOME/tristim/tristim.toml)")
+	command.Flags().StringVar(&f.given, "config", "",
+		"`FILE` configuration to use (default $XDG_CONFIG_HOME/tristim/tristim.toml)")
 	return f
 }
 
@@ -46,7 +47,7 @@ func (f *configFlag) load(command *cobra.Command) (*config.Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	return station.LoadConfig(command.Context(), path)
+	return job.LoadConfig(command.Context(), path)
 }
 
 // withStore opens the configuration's store, unless --store names another.
@@ -55,15 +56,18 @@ func (f *configFlag) withStore(command *cobra.Command, work func(*config.Config,
 	if err != nil {
 		return err
 	}
-	if flag := command.Flag("store"); !flag.Changed && c.Store != "" {
-		_ = flag.Value.Set(c.Store) // any string will do
+	if !command.Flag("store").Changed && c.Store != "" {
 		install.Recover(command.Context(), c.Store, newProgress(command).note)
 	}
-	return withStore(command, func(db *store.Store) error { return work(c, db) })
+	return withStoreOr(command, c.Store, func(db *store.Store) error { return work(c, db) })
 }
 
 func initCommand() *cobra.Command {
-	command := &cobra.Command{Use: "init", Short: "Write a configuration from the devices that are found", Args: cobra.NoArgs}
+	command := &cobra.Command{
+		Use:   "init",
+		Short: "Write a configuration from the devices that are found",
+		Args:  cobra.NoArgs,
+	}
 	file := newConfigFlag(command)
 	force := command.Flags().Bool("force", false, "replace a configuration that is there")
 	command.RunE = action(func(command *cobra.Command, _ []string) error {
@@ -77,8 +81,11 @@ func initCommand() *cobra.Command {
 		if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
 			return err
 		}
-		devices := station.Devices(command.Context())
-		if err := atomicfile.Write(atomicfile.File{Path: path, Write: func(w io.Writer) error { return station.WriteConfig(w, devices) }}); err != nil {
+		devices := job.Devices(command.Context())
+		if err := atomicfile.Write(atomicfile.File{
+			Path:  path,
+			Write: func(w io.Writer) error { return job.WriteConfig(w, devices) },
+		}); err != nil {
 			return err
 		}
 		_, err = fmt.Fprintf(command.OutOrStdout(), "Wrote %s. Look it over, and then start tristim serve.\n", path)
@@ -88,8 +95,13 @@ func initCommand() *cobra.Command {
 }
 
 func checkCommand() *cobra.Command {
-	command := &cobra.Command{Use: "check", Short: "Report every error in the configuration, or when its jobs will run", Args: cobra.NoArgs}
-	file, out := newConfigFlag(command), newReporter(command)
+	command := &cobra.Command{
+		Use:   "check",
+		Short: "Report every error in the configuration, or when its jobs will run",
+		Args:  cobra.NoArgs,
+	}
+	file := newConfigFlag(command)
+	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, _ []string) error {
 		type result struct {
 			Problems config.Problems      `json:"problems"`
@@ -101,14 +113,16 @@ func checkCommand() *cobra.Command {
 		} else if err != nil {
 			return err
 		}
-		next, now := map[string]time.Time{}, time.Now()
-		for name, job := range c.Jobs {
-			if job.Schedule != nil {
-				next[name] = job.Schedule.Next(now, now)
+		next := map[string]time.Time{}
+		now := time.Now()
+		for name, j := range c.Jobs {
+			if j.Schedule != nil {
+				next[name] = j.Schedule.Next(now, now)
 			}
 		}
 		return out.print(command, result{config.Problems{}, next}, func(w io.Writer) {
-			if fmt.Fprintln(w, "The configuration has no errors."); len(c.Jobs) == 0 {
+			fmt.Fprintln(w, "The configuration has no errors.")
+			if len(c.Jobs) == 0 {
 				fmt.Fprintln(w, "It has no jobs either.")
 			}
 			for _, name := range slices.Sorted(maps.Keys(c.Jobs)) {

@@ -7,41 +7,72 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/analysis/fit"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/job/displayjob"
+	"github.com/tristim/tristim/internal/settings"
+	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/measure/store"
 )
 
 func demoCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "demo [display|camera]",
-		Short: "Characterise a simulated display or camera from start to finish",
-		Long: "Characterise a simulated display, with the Klein driver talking to its emulator, or a simulated camera in a light booth, through the V4L2 driver.\n" +
-			"The readings go into a store of their own, which is then deleted, unless --store names one.",
+		Short: "Profile a simulated display or camera, with no hardware",
+		Long: "Profile a simulated display or camera from start to finish. " +
+			"The real drivers talk to emulated devices.\n" +
+			"The readings go into a temporary store, unless --store names one.",
 		Args:      cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs),
 		ValidArgs: []string{"display", "camera"},
 	}
-	job := station.Job{Setup: station.DefaultSetup()}
-	command.Flags().StringVar(&job.Out, "out", "tristim-demo", "the `DIR` for the results")
-	panel := command.Flags().String("panel", "lcd", "the simulated `PANEL`: lcd, oled, projector or dlp")
+	folder := command.Flags().String("out", "tristim-demo", "`DIR` folder for the results")
+	panel := panelFlag(command)
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) error {
-		if flag := command.Flag("store"); !flag.Changed {
-			folder, err := os.MkdirTemp("", "tristim-demo")
+		var temporaryStore string
+		if !command.Flag("store").Changed {
+			temporary, err := os.MkdirTemp("", "tristim-demo")
 			if err != nil {
 				return fmt.Errorf("%w; name a store with --store", err)
 			}
-			defer os.RemoveAll(folder)
-			_ = flag.Value.Set(filepath.Join(folder, "demo.db")) // any string will do
+			defer os.RemoveAll(temporary)
+			temporaryStore = filepath.Join(temporary, "demo.db")
 		}
-		if len(args) > 0 && args[0] == "camera" {
-			booth := station.CaptureJob{CaptureSetup: station.DefaultCaptureSetup()}
-			booth.Camera, booth.Chart, booth.Out = "sim:uneven", "colorchecker24", job.Out
-			booth.Dark, booth.Flat = []string{fit.AskForIt}, []string{fit.AskForIt}
-			return withStore(command, func(db *store.Store) error { return runCapture(command, db, &booth, out) })
+		if _, err := sim.FindPanel(*panel); err != nil {
+			return usage.InField("panel", usage.Mark(err))
 		}
-		job.Meter, job.Screen = "sim:"+*panel, "sim"
-		return withStore(command, func(db *store.Store) error { return runJob(command, db, &job, out) })
+		return withStoreOr(command, temporaryStore, func(db *store.Store) error {
+			if len(args) > 0 && args[0] == "camera" {
+				return runCapture(command, db, demoCapture(*folder), out)
+			}
+			observer, clearProgress := observe(command)
+			defer clearProgress()
+			return runMeasure(command, db, displayjob.Job{
+				Settings: demoDisplay(*panel, *folder),
+				Observer: observer,
+			}, out)
+		})
 	})
 	return command
+}
+
+func panelFlag(command *cobra.Command) *string {
+	return command.Flags().String("panel", "lcd", "`PANEL` kind of simulated display: lcd, oled, projector or dlp")
+}
+
+func demoDisplay(panel, folder string) settings.Display {
+	s := settings.DefaultDisplay()
+	s.Name = "sim:" + panel
+	s.Screen = "sim"
+	s.Out = folder
+	return s
+}
+
+func demoCapture(folder string) settings.Capture {
+	s := settings.DefaultCapture()
+	s.Camera = "sim:uneven"
+	s.Chart.Name = "colorchecker24"
+	s.Dark = []string{settings.AskForFrame}
+	s.Flat = []string{settings.AskForFrame}
+	s.Out = folder
+	return s
 }

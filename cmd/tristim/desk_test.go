@@ -17,8 +17,10 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/drivers/klein"
-	"github.com/tristim/tristim/internal/platform/desktop"
+	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/platform/xserver"
+	"github.com/tristim/tristim/internal/platform/xsession"
+	"github.com/tristim/tristim/internal/test/fixture"
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
@@ -33,7 +35,8 @@ type desk struct {
 
 func (u *user) sitAtDesk() *desk {
 	d := &desk{user: u, display: u.sitAtXvfb()}
-	u.env = append(u.env, "XDG_DATA_HOME="+u.folder, "XDG_CONFIG_HOME="+u.folder, "XDG_CURRENT_DESKTOP=", "WAYLAND_DISPLAY=")
+	u.env = append(u.env, "XDG_DATA_HOME="+u.folder, "XDG_CONFIG_HOME="+u.folder, "XDG_CURRENT_DESKTOP=",
+		"WAYLAND_DISPLAY=")
 	d.tool("xrandr", "--output", "screen", "--gamma", "1:1:1", "--brightness", "0.97")
 	watcher, err := xserver.Watch(u.t.Context(), d.display)
 	testenv.Must(u.t, err)
@@ -60,7 +63,8 @@ func (d *desk) light(signal colour.RGB) colour.XYZ {
 	if d.aged.Load() {
 		signal[2] *= 0.9
 	}
-	return colour.XYZ{0.2, 0.19, 0.3}.Add(colour.SRGB().Matrix(colour.Chromaticity{X: 0.287, Y: 0.302}.XYZ(180)).Apply(signal))
+	return colour.XYZ{0.2, 0.19, 0.3}.Add(colour.SRGB().Matrix(colour.Chromaticity{X: 0.287, Y: 0.302}.XYZ(180)).
+		Apply(signal))
 }
 
 func (d *desk) with(args ...string) []string {
@@ -71,7 +75,8 @@ func (d *desk) with(args ...string) []string {
 func (d *desk) tool(name string, args ...string) string {
 	d.t.Helper()
 	command := exec.CommandContext(d.t.Context(), testenv.Program(d.t, name), args...)
-	command.Dir, command.Env = d.folder, d.env
+	command.Dir = d.folder
+	command.Env = d.env
 	out, err := command.CombinedOutput()
 	if err != nil {
 		d.t.Fatalf("%s: %v\n%s", name, err, out)
@@ -79,13 +84,13 @@ func (d *desk) tool(name string, args ...string) string {
 	return string(out)
 }
 
-func (d *desk) loaded() desktop.Calibration {
-	seat, err := desktop.Open(context.Background(), d.display, "")
+func (d *desk) loaded() platform.Calibration {
+	output, err := xsession.Open(context.Background(), d.display, "")
 	if err != nil {
-		return desktop.Calibration{Curves: tone.Linear()} // the test is ending
+		return platform.Calibration{Curves: tone.Linear()} // the test is ending
 	}
-	defer seat.Close()
-	loaded, _ := seat.Loaded(context.Background())
+	defer output.Close()
+	loaded, _ := output.Loaded(context.Background())
 	return loaded
 }
 
@@ -124,5 +129,11 @@ func (d *desk) plugIn(serial byte) {
 	testenv.Must(d.t, err)
 	atom, err := xproto.InternAtom(conn, false, 4, "EDID").Reply()
 	testenv.Must(d.t, err)
-	testenv.Must(d.t, randr.ChangeOutputPropertyChecked(conn, resources.Outputs[0], atom.Atom, xproto.AtomInteger, 8, xproto.PropModeReplace, 128, edid).Check())
+	testenv.Must(d.t, randr.ChangeOutputPropertyChecked(conn, resources.Outputs[0], atom.Atom, xproto.AtomInteger, 8,
+		xproto.PropModeReplace, 128, edid).Check())
+}
+
+// writeProfile writes a small profile whose curves end at top.
+func (u *user) writeProfile(name string, top float64, input bool) {
+	u.write(name, fixture.Profile(u.t, name, top, input))
 }

@@ -9,7 +9,9 @@ import (
 
 	"github.com/tristim/tristim/internal/base/textfile"
 	"github.com/tristim/tristim/internal/base/usage"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/device"
+	"github.com/tristim/tristim/internal/device/meters"
+	"github.com/tristim/tristim/internal/job"
 )
 
 func devicesCommand() *cobra.Command {
@@ -20,30 +22,31 @@ func devicesCommand() *cobra.Command {
 			"Nothing is written to a serial port without --probe, as it may belong to other equipment.",
 		Example: "  tristim devices --probe /dev/ttyUSB0",
 	}
-	probe := command.Flags().Bool("probe", false, "try each serial meter's greeting on the ports given, or else on every USB serial port")
+	probe := command.Flags().Bool("probe", false,
+		"try each serial meter's greeting on the ports given, or else on every USB serial port")
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, ports []string) error {
 		if len(ports) > 0 && !*probe {
 			return usage.Errorf("ports are named only to be probed; add --probe")
 		}
 		if len(ports) == 0 && *probe {
-			ports = station.SerialPorts()
+			ports = meters.Ports()
 		}
-		devices := station.Devices(command.Context(), ports...)
+		devices := job.Devices(command.Context(), ports...)
 		if err := command.Context().Err(); err != nil {
 			return err
 		}
 		result := struct {
-			Devices []station.Device `json:"devices"`
+			Devices []device.Device `json:"devices"`
 		}{devices}
 		return out.print(command, result, func(w io.Writer) { printDevices(w, devices) })
 	})
 	return command
 }
 
-func printDevices(w io.Writer, devices []station.Device) {
-	for _, kind := range []string{"meter", "camera", "screen"} {
-		if !slices.ContainsFunc(devices, func(d station.Device) bool { return d.Kind == kind }) {
+func printDevices(w io.Writer, devices []device.Device) {
+	for _, kind := range []device.Kind{device.Meter, device.Camera, device.Screen} {
+		if !slices.ContainsFunc(devices, func(d device.Device) bool { return d.Kind == kind }) {
 			fmt.Fprintf(w, "%-7s none found\n", kind)
 		}
 		for _, d := range devices {

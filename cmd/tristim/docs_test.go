@@ -42,7 +42,9 @@ func TestEveryLinkInTheManualLeadsSomewhere(t *testing.T) {
 			}
 			var anchors []string
 			for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(pages[target], -1) {
-				anchors = append(anchors, strings.ReplaceAll(regexp.MustCompile(`[^a-z0-9 -]`).ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+				anchors = append(anchors,
+					strings.ReplaceAll(regexp.MustCompile(`[^a-z0-9 -]`).ReplaceAllString(strings.ToLower(heading[1]),
+						""), " ", "-"))
 			}
 			if _, err := os.Stat(target); err != nil || link[2] != "" && !slices.Contains(anchors, link[2]) {
 				t.Errorf("%s: %s leads nowhere", path, link[0])
@@ -53,7 +55,8 @@ func TestEveryLinkInTheManualLeadsSomewhere(t *testing.T) {
 
 func TestTheManualsConfigurationsHaveNoErrors(t *testing.T) {
 	u, pages := newUser(t), manual(t)
-	for _, text := range slices.Concat(blocks(pages["../../docs/scheduling.md"], "toml"), blocks(pages["../../docs/fleet.md"], "toml")) {
+	for _, text := range slices.Concat(blocks(pages["../../docs/scheduling.md"], "toml"),
+		blocks(pages["../../docs/fleet.md"], "toml")) {
 		u.write("t.toml", text)
 		u.run("check", "--config", "t.toml")
 	}
@@ -62,19 +65,28 @@ func TestTheManualsConfigurationsHaveNoErrors(t *testing.T) {
 	u.run("check", "--config", sample)
 }
 
-// simulated swaps the manual's hardware and hosts for what a test has.
-var simulated = [][2]string{
-	{`go run \./cmd/tristim`, "tristim"}, {`--meter \S+`, "--meter sim"}, {`--screen \S+`, "--screen sim"}, {`--camera \S+`, "--camera sim"},
-	{`--reference jeti:\S+`, "--reference sim:lcd:jeti"}, {`tristim adjust`, "$0 --count 1"}, {`://[\w.]+:4222`, "://127.0.0.1:1"}, {` --listen \S+`, ""},
+// standIns swaps the manual's hardware and hosts for what a test has.
+var standIns = [][2]string{
+	{`go run \./cmd/tristim`, "tristim"},
+	{`--meter \S+`, "--meter sim"},
+	{`--screen \S+`, "--screen sim"},
+	{`--camera \S+`, "--camera sim"},
+	{`--reference jeti:\S+`, "--reference sim:lcd:jeti"},
+	{`tristim adjust`, "$0 --count 1"},
+	{`://[\w.]+:4222`, "://127.0.0.1:1"},
+	{` --listen \S+`, ""},
 }
 
 // These are run by .ci/installed or are the benchmarks, or are another program's.
-var notOurs = regexp.MustCompile(`^(\w+=\S+ )?(go (test|install)|packaging/deb|sudo apt|systemctl|nats-server|ffmpeg)\b`)
+var notOurs = regexp.MustCompile(
+	`^(\w+=\S+ )?(go (test|install)|packaging/deb|sudo apt|systemctl|nats-server|ffmpeg)\b`)
 
 func TestTheManualsCommandsRun(t *testing.T) {
 	testenv.Slow(t)
 	for path, page := range manual(t) {
-		lines := slices.DeleteFunc(strings.Split(strings.Join(blocks(page, "sh"), ""), "\n"), func(line string) bool { return line == "" || notOurs.MatchString(line) })
+		lines := slices.DeleteFunc(strings.Split(strings.Join(blocks(page, "sh"), ""), "\n"), func(line string) bool {
+			return line == "" || notOurs.MatchString(line)
+		})
 		if len(lines) == 0 {
 			continue
 		}
@@ -82,7 +94,7 @@ func TestTheManualsCommandsRun(t *testing.T) {
 			d := newUser(t).sitAtDesk()
 			d.provideTheManualsFiles()
 			for _, line := range lines {
-				for _, swap := range simulated {
+				for _, swap := range standIns {
 					line = regexp.MustCompile(swap[0]).ReplaceAllString(line, swap[1])
 				}
 				if !strings.HasPrefix(line, "tristim hub") {
@@ -90,7 +102,9 @@ func TestTheManualsCommandsRun(t *testing.T) {
 					continue
 				}
 				address := testenv.FreeAddress(t)
-				hub := testenv.Start(t, address, func() *exec.Cmd { return d.command(append(strings.Fields(line)[1:], "--listen", address)...) })
+				hub := testenv.Start(t, address, func() *exec.Cmd {
+					return d.command(append(strings.Fields(line)[1:], "--listen", address)...)
+				})
 				hub.Signal(syscall.SIGTERM)
 				testenv.Must(t, hub.Wait())
 			}
@@ -104,8 +118,11 @@ func (d *desk) provideTheManualsFiles() {
 	link("bin/tristim", d.command().Path)
 	d.env = append(d.env, "PATH="+d.path("bin")+":"+os.Getenv("PATH"))
 	for name, data := range map[string]string{
-		"readings.ti3": "displays/crt-viewsonic-a70-57.ti3", "old.ti3": "displays/crt-viewsonic-a70-57.ti3", "photo.dng": "charts/passport_canon_kiss_x4.dng",
-		"sg.csv": "spectra/colorchecker_sg_140_xrite_pre2014.csv", "twelve-measured.txt": "spectra/colorchecker_sg_140_xrite_pre2014.csv",
+		"readings.ti3":        "displays/crt-viewsonic-a70-57.ti3",
+		"old.ti3":             "displays/crt-viewsonic-a70-57.ti3",
+		"photo.dng":           "charts/passport_canon_kiss_x4.dng",
+		"sg.csv":              "spectra/colorchecker_sg_140_xrite_pre2014.csv",
+		"twelve-measured.txt": "spectra/colorchecker_sg_140_xrite_pre2014.csv",
 	} {
 		link(name, testenv.Data(d.t, data))
 	}

@@ -22,27 +22,37 @@ func fitCommand() *cobra.Command {
 		Use:   "fit FILE -o OUT",
 		Short: "Fit a model to readings, and write it as JSON, an ICC profile or a 3D LUT",
 		Long: "Fit a model to the readings in a CGATS file, a table or an ICC profile.\n" +
-			"The extension of each OUT picks what is written: .json (the model), .icc, .cube, .html (a report), .ti3 or .csv.\n\nModels:" + models.String(),
-		Example: "  tristim fit readings.ti3 -o display.icc\n  tristim fit old.icc -o better.icc -o report.html\n  tristim fit chart.csv --device camera --any-exposure -o camera.icc",
-		Args:    cobra.ExactArgs(1),
+			"The extension of each -o picks what is written:\n" +
+			".json (the model), .icc, .cube, .html (a report), .ti3 or .csv.\n\nModels:" + models.String(),
+		Example: "  tristim fit readings.ti3 -o display.icc\n  tristim fit old.icc -o better.icc -o report.html\n" +
+			"  tristim fit chart.csv --device camera --any-exposure -o camera.icc",
+		Args: cobra.ExactArgs(1),
 	}
 	var options calib.Options
 	var formats fit.Formats
 	flags := command.Flags()
-	flags.SortFlags = false
-	paths := flags.StringArrayP("output", "o", nil, "a `FILE` to write; may be repeated")
-	flags.StringVar(&options.Method, "model", "auto", "the `NAME` of the model")
-	flags.BoolVar(&options.AnyExposure, "any-exposure", false, "for a camera, keep to models that hold at other exposures")
-	selection := flags.String("select", "", "fit only the rows that this `FILE` names, as tristim select prints them, and test on the rest")
+	paths := flags.StringArrayP("output", "o", nil,
+		"`FILE` file to write, in the format of its extension; may be repeated")
+	flags.StringVar(&options.Method, "model", "auto", "`NAME` model to fit, from the list above")
+	flags.BoolVar(&options.AnyExposure, "any-exposure", false,
+		"for a camera, choose only among models that also hold at other exposures")
+	selection := flags.String("select", "",
+		"`FILE` fit only the rows that this file names, as tristim select prints them, and test on the rest")
+	endGroup(command, "Model and output")
 	profileFlags(command, &formats.Profile)
-	flags.StringVar(&formats.Cube.Source, "cube-source", "rec709", "the video's colour `SPACE`: rec709, srgb, p3 or rec2020")
-	flags.IntVar(&formats.Cube.Size, "cube-size", 33, "the 3D LUT's `POINTS`: 17, 33 or 65")
-	flags.BoolVar(&formats.Cube.VideoRange, "cube-video-range", false, "take and give 16-235 and not full range")
-	flags.BoolVar(&formats.Cube.NativeWhite, "cube-native-white", false, "keep the display's white and not D65")
-	input, out := newInputFlags(command), newReporter(command)
+	endGroup(command, "ICC profile")
+	flags.StringVar(&formats.Cube.Source, "cube-source", "rec709",
+		"`SPACE` colour space of the video: rec709, srgb, p3 or rec2020")
+	flags.IntVar(&formats.Cube.Size, "cube-size", 33, "`N` points along each axis: 17, 33 or 65")
+	flags.BoolVar(&formats.Cube.VideoRange, "cube-video-range", false, "use video range (16-235) for input and output")
+	flags.BoolVar(&formats.Cube.NativeWhite, "cube-native-white", false,
+		"keep the display's own white point, in place of D65")
+	endGroup(command, "3D LUT")
+	input := newInputFlags(command)
+	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) error {
 		if len(*paths) == 0 {
-			return usage.Errorf("there is nothing to write; name a file with -o, such as -o profile.icc")
+			return usage.Required("output", "name a file to write, as in -o profile.icc")
 		}
 		if err := checkModels(options.Method); err != nil {
 			return err
@@ -54,28 +64,30 @@ func fitCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		var outcome *fit.Result
+		var result *fit.Result
 		if *selection == "" {
-			outcome, err = fit.Fit(command.Context(), readings, filepath.Base(args[0]), options)
+			result, err = fit.Fit(command.Context(), readings, filepath.Base(args[0]), options)
 		} else {
-			outcome, err = fit.FitSelected(command.Context(), readings, *selection, filepath.Base(args[0]), options)
+			result, err = fit.FromSelection(command.Context(), readings, *selection, filepath.Base(args[0]), options)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
-		if err := outcome.Write(*paths, formats); err != nil {
+		if err := result.Write(*paths, formats); err != nil {
 			return err
 		}
-		return out.printOutcome(command, outcome)
+		return out.printResult(command, result)
 	})
 	return command
 }
 
 func profileFlags(command *cobra.Command, options *calib.ProfileOptions) {
 	flags := command.Flags()
-	flags.StringVar(&options.Description, "name", "", "the `TEXT` that names the profile and the report (default: the name of the file that is read)")
-	flags.IntVar(&options.Version, "icc-version", 2, "the ICC `VERSION`, 2 or 4")
-	flags.BoolVar(&options.MatrixOnly, "icc-matrix", false, "write only curves and a matrix, for programs that read nothing else")
+	flags.StringVar(&options.Description, "name", "",
+		"`TEXT` title of the profile and the report (default: the name of the file that is read)")
+	flags.IntVar(&options.Version, "icc-version", 2, "`N` version of the ICC format, 2 or 4")
+	flags.BoolVar(&options.MatrixOnly, "icc-matrix", false,
+		"write only curves and a matrix, for programs that read nothing else")
 }
 
 func modelNames() (names []string) {
@@ -88,7 +100,7 @@ func modelNames() (names []string) {
 func checkModels(names ...string) error {
 	for _, name := range names {
 		if !slices.Contains(modelNames(), name) {
-			return usage.Errorf("there is no model %q; use one of %s", name, strings.Join(modelNames(), ", "))
+			return usage.Invalid("model", "unknown model %q: use one of %s", name, strings.Join(modelNames(), ", "))
 		}
 	}
 	return nil

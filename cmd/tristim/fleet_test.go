@@ -17,7 +17,10 @@ import (
 
 func (u *user) hub(url string) *served {
 	address := testenv.FreeAddress(u.t)
-	return &served{testenv.Start(u.t, address, func() *exec.Cmd { return u.command("hub", "--nats", url, "--listen", address) }), u, "http://" + address}
+	return &served{
+		testenv.Start(u.t, address, func() *exec.Cmd { return u.command("hub", "--nats", url, "--listen", address) }),
+		u, "http://" + address,
+	}
 }
 
 const everyFewSeconds = "schedule = \"@every 2s\"\n"
@@ -33,7 +36,10 @@ func wantEachRunOnce(t *testing.T, hub *served, stations map[string]*served) {
 	for name, s := range stations {
 		s.u.write(name+".toml", strings.Replace(s.u.read(name+".toml"), everyFewSeconds, "", 1))
 		s.Signal(syscall.SIGHUP)
-		testenv.Eventually(t, name+" is at rest", func() bool { job := s.status().Jobs[0]; return job.Schedule == "" && job.State == "idle" })
+		testenv.Eventually(t, name+" is at rest", func() bool {
+			job := s.status().Jobs[0]
+			return job.Schedule == "" && job.State == "idle"
+		})
 		for _, r := range s.runs() {
 			if r.State == "done" || r.State == "failed" {
 				want = append(want, fmt.Sprint(name, "/", r.ID, "/", r.Patches))
@@ -48,15 +54,17 @@ func wantEachRunOnce(t *testing.T, hub *served, stations map[string]*served) {
 		}
 		return !slices.ContainsFunc(want, func(run string) bool { return !slices.Contains(got, run) })
 	})
-	if t.Logf("%d runs were made, and the hub has %d", len(want), len(got)); len(got) != len(want) || len(want) < 2*len(stations) {
-		t.Fail()
+	t.Logf("%d runs were made, and the hub has %d", len(want), len(got))
+	if len(got) != len(want) || len(want) < 2*len(stations) {
+		t.Error("want each run once, and at least two from each station")
 	}
 }
 
 func TestEveryRunArrivesOnceWhateverIsKilled(t *testing.T) {
 	u := newUser(t)
 	server, url := testenv.NATS(t, "max_payload: 8192")
-	hub, stations := u.hub(url), map[string]*served{}
+	hub := u.hub(url)
+	stations := map[string]*served{}
 	victims := []*testenv.Process{server, hub.Process}
 	for _, name := range []string{"a", "b", "c"} {
 		stations[name] = u.station(name, url, everyFewSeconds)
@@ -85,11 +93,15 @@ func TestAClusterThatLosesANodeLosesNoRun(t *testing.T) {
 	var nodes []*testenv.Process
 	var urls []string
 	for i, route := range routes {
-		node, url := testenv.NATS(t, fmt.Sprintf("server_name: n%d\ncluster { name: lab, listen: %q, routes: [\"nats://%s\"] }", i, route, strings.Join(routes, `", "nats://`)))
-		nodes, urls = append(nodes, node), append(urls, url)
+		node, url := testenv.NATS(t,
+			fmt.Sprintf("server_name: n%d\ncluster { name: lab, listen: %q, routes: [\"nats://%s\"] }",
+				i, route, strings.Join(routes, `", "nats://`)))
+		nodes = append(nodes, node)
+		urls = append(urls, url)
 	}
 	all := strings.Join(urls, ",")
-	hub, stations := u.hub(all), map[string]*served{"a": u.station("a", all, everyFewSeconds), "b": u.station("b", all, everyFewSeconds)}
+	hub := u.hub(all)
+	stations := map[string]*served{"a": u.station("a", all, everyFewSeconds), "b": u.station("b", all, everyFewSeconds)}
 	flows := func() {
 		before := len(hub.runs())
 		testenv.Eventually(t, "runs arrive", func() bool { return len(hub.runs()) > before+2 })

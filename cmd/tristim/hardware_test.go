@@ -18,6 +18,7 @@ import (
 	"github.com/tristim/tristim/internal/base/clock"
 	"github.com/tristim/tristim/internal/platform/xserver"
 	"github.com/tristim/tristim/internal/sim"
+	"github.com/tristim/tristim/internal/test/fixture"
 	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -25,7 +26,10 @@ import (
 // quickDisplay is the LCD with little lag and no drift, to keep tests short.
 func quickDisplay() *sim.Display {
 	panel := sim.Panels()[0]
-	panel.Delay, panel.Rise, panel.Fall, panel.Cold = 0, time.Millisecond, time.Millisecond, colour.XYZ{}
+	panel.Delay = 0
+	panel.Rise = time.Millisecond
+	panel.Fall = time.Millisecond
+	panel.Cold = colour.XYZ{}
 	return sim.NewDisplay(panel, clock.Real{}, 1)
 }
 
@@ -61,15 +65,17 @@ func TestMeasuringAnXScreenThroughItsVideoLUT(t *testing.T) {
 	u := newUser(t)
 	display, steps := u.sitAtXvfb(), 6
 	testenv.Run(t, "", "xrandr", "-d", display, "--output", "screen", "--gamma", "1:1:1", "--brightness", "0.8")
-	status, out, progress := u.try("", "measure", "--meter", u.simulate("--watch", display), "--screen", "x11", "--patches", "grid:"+strconv.Itoa(steps), "--out", "out")
+	status, out, progress := u.try("", "measure", "--meter", u.simulate("--watch", display), "--screen", "x11",
+		"--patches", "grid:"+strconv.Itoa(steps), "--out", "out")
 	if status != 0 {
 		t.Fatal(progress)
 	}
 	mentions(t, progress, "Measuring: ", " left", "video LUT is not linear")
 	mentions(t, out, "Contrast", "out/profile.icc")
 	cold := sim.Panels()[0].Cold
-	u.checkReadings("out", steps*steps*steps, func(rgb colour.RGB) colour.XYZ {
-		return colour.Diagonal(cold.Add(colour.XYZ{1, 1, 1})).Apply(lcd()(colour.RGB(colour.XYZ(rgb).Scale(0.8))))
+	fixture.WantReadings(t, u.path("out"), steps*steps*steps, func(rgb colour.RGB) colour.XYZ {
+		return colour.Diagonal(cold.Add(colour.XYZ{1, 1, 1})).
+			Apply(fixture.Light(t, "lcd")(colour.RGB(colour.XYZ(rgb).Scale(0.8))))
 	})
 	mentions(t, u.run("inspect", "out/profile.icc"), "ending at 0.8000 0.8000 0.8000")
 }
@@ -89,7 +95,8 @@ func (u *user) quickBench() string {
 func (u *user) awaitPatches(n int) {
 	for {
 		var list struct{ Runs []store.Run }
-		if u.decode(&list, "runs", "list"); len(list.Runs) > 0 && (list.Runs[0].Patches >= n || list.Runs[0].State != store.Running) {
+		u.decode(&list, "runs", "list")
+		if len(list.Runs) > 0 && (list.Runs[0].Patches >= n || list.Runs[0].State != store.Running) {
 			return
 		}
 		time.Sleep(200 * time.Millisecond)
@@ -107,7 +114,9 @@ func TestCtrlCKeepsEveryReading(t *testing.T) {
 	testenv.Must(t, command.Process.Signal(os.Interrupt))
 	_ = command.Wait()
 	after := u.lastRun()
-	if before.State != store.Running || after.State != store.Interrupted || !reflect.DeepEqual(after.Readings[:len(before.Readings)], before.Readings) || command.ProcessState.ExitCode() != 1 {
+	if before.State != store.Running || after.State != store.Interrupted ||
+		!reflect.DeepEqual(after.Readings[:len(before.Readings)], before.Readings) ||
+		command.ProcessState.ExitCode() != 1 {
 		t.Errorf("%s and then %s, with status %d", before.State, after.State, command.ProcessState.ExitCode())
 	}
 	mentions(t, complaints.String(), "interrupted", "with "+strconv.Itoa(after.Patches)+" patches", "--resume")
@@ -121,7 +130,10 @@ func TestKilledAtRandomMomentsItLosesAndRepeatsNothing(t *testing.T) {
 	}
 	u := newUser(t)
 	kills, steps := 50, 7
-	args := []string{"measure", "--meter", u.quickBench(), "--screen", "x11", "--patches", "grid:" + strconv.Itoa(steps), "--out", "out"}
+	args := []string{
+		"measure", "--meter", u.quickBench(), "--screen", "x11", "--patches", "grid:" + strconv.Itoa(steps), "--out",
+		"out",
+	}
 	random := rand.New(rand.NewPCG(1, 0))
 	var kept []store.Reading
 	for kill := range kills {
@@ -135,20 +147,25 @@ func TestKilledAtRandomMomentsItLosesAndRepeatsNothing(t *testing.T) {
 		testenv.Must(t, command.Process.Kill())
 		_ = command.Wait()
 		now := u.lastRun()
-		if now.State != store.Interrupted || len(now.Readings) < len(kept) || !reflect.DeepEqual(now.Readings[:len(kept)], append([]store.Reading{}, kept...)) {
-			t.Fatalf("after kill %d the run is %s (%s), with %d readings where it had %d", kill+1, now.State, now.Message, len(now.Readings), len(kept))
+		if now.State != store.Interrupted || len(now.Readings) < len(kept) ||
+			!reflect.DeepEqual(now.Readings[:len(kept)], append([]store.Reading{}, kept...)) {
+			t.Fatalf("after kill %d the run is %s (%s), with %d readings where it had %d",
+				kill+1, now.State, now.Message, len(now.Readings), len(kept))
 		}
 		kept = now.Readings
 	}
 	u.run("measure", "--resume")
-	u.checkReadings("out", steps*steps*steps, lcd())
+	fixture.WantReadings(t, u.path("out"), steps*steps*steps, fixture.Light(t, "lcd"))
 	// Retakes come only after every patch has been read once.
-	final, seen := u.lastRun(), map[int]bool{}
-	for _, r := range slices.DeleteFunc(final.Readings, func(r store.Reading) bool { return r.Role != store.RolePatch })[:len(final.Planned)] {
+	final := u.lastRun()
+	seen := map[int]bool{}
+	for _, r := range slices.DeleteFunc(final.Readings,
+		func(r store.Reading) bool { return r.Role != store.RolePatch })[:len(final.Planned)] {
 		seen[r.Patch] = true
 	}
 	if len(seen) != len(final.Planned) || final.ID != 1 || final.State != store.Done {
-		t.Errorf("run %d is %s, and began with %d different patches of %d", final.ID, final.State, len(seen), len(final.Planned))
+		t.Errorf("run %d is %s, and began with %d different patches of %d",
+			final.ID, final.State, len(seen), len(final.Planned))
 	}
 }
 
@@ -162,11 +179,12 @@ func TestAFullDiskStopsTheRunWithTheStoreIntact(t *testing.T) {
 		mount -o remount,size=50m disk && "$0" measure --resume --store disk/s.db`
 	self := u.command()
 	command := exec.CommandContext(t.Context(), "unshare", "-rm", "sh", "-c", script, self.Path)
-	command.Dir, command.Env = self.Dir, self.Env
+	command.Dir = self.Dir
+	command.Env = self.Env
 	out, err := command.CombinedOutput()
 	if err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	mentions(t, string(out), "disk is full", "status 1", "interrupted", "resuming run 1")
-	u.checkReadings("out", 125, lcd())
+	fixture.WantReadings(t, u.path("out"), 125, fixture.Light(t, "lcd"))
 }

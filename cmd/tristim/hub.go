@@ -18,38 +18,47 @@ func hubCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "hub --nats URL",
 		Short: "Collect and show the runs of many stations",
-		Long: "Collect the runs and heartbeats of many stations from NATS, and serve one page, API and set of metrics for all.\n" +
-			"Its store is hub.db, beside the usual one. Given an empty store, it fills that from the stream.",
+		Long: "Collect the runs and heartbeats of many stations from NATS, and serve one page, API and set of " +
+			"metrics.\n" +
+			"The hub's store is hub.db, beside the usual store. An empty store is filled from what NATS has kept.",
 		Example: "  tristim hub --nats nats://127.0.0.1:4222",
 		Args:    cobra.NoArgs,
 	}
-	c, flags := &config.Config{Fleet: &config.Fleet{}}, command.Flags()
-	flags.SortFlags = false
-	flags.StringVar((*string)(&c.Fleet.URL), "nats", "", "the NATS server's `URL`, or several with commas between")
-	flags.StringVar(&c.Fleet.User, "nats-user", "hub", "the NATS `USER`, if there is a password")
-	flags.StringVar(&c.Fleet.PasswordFile, "nats-password-file", "", "a `FILE` that holds the NATS password")
-	flags.StringVar(&c.Fleet.Credentials, "nats-credentials", "", "a NATS .creds `FILE`")
-	flags.StringVar(&c.Fleet.TLSCA, "nats-tls-ca", "", "the `FILE` of the authority that signed the NATS server's certificate")
-	flags.StringVar(&c.Fleet.TLSCert, "nats-tls-cert", "", "the `FILE` of a certificate to show the NATS server")
-	flags.StringVar(&c.Fleet.TLSKey, "nats-tls-key", "", "the `FILE` of that certificate's key")
-	flags.StringVar(&c.Listen, "listen", "127.0.0.1:7412", "the `ADDRESS` of the page; any but loopback needs a token")
-	flags.StringVar(&c.TokenFile, "token-file", "", "a `FILE` that holds the page's token")
-	flags.StringVar(&c.TLSCert, "tls-cert", "", "the `FILE` of the page's certificate")
-	flags.StringVar(&c.TLSKey, "tls-key", "", "the `FILE` of that certificate's key")
-	flags.StringSliceVar(&c.Hosts, "hosts", nil, "the `NAMES` that the page is reached by, besides the machine's own")
+	c := &config.Config{Fleet: &config.Fleet{}}
+	flags := command.Flags()
+	flags.StringVar((*string)(&c.Fleet.URL), "nats", "", "`URL` NATS server, or several with commas between")
+	flags.StringVar(&c.Fleet.User, "nats-user", "hub", "`NAME` user to log in as, if there is a password")
+	flags.StringVar(&c.Fleet.PasswordFile, "nats-password-file", "", "`FILE` file that holds that user's password")
+	flags.StringVar(&c.Fleet.Credentials, "nats-credentials", "", "`FILE` NATS .creds file, in place of a password")
+	flags.StringVar(&c.Fleet.TLSCA, "nats-tls-ca", "",
+		"`FILE` certificate authority that signed the server's certificate")
+	flags.StringVar(&c.Fleet.TLSCert, "nats-tls-cert", "", "`FILE` client certificate")
+	flags.StringVar(&c.Fleet.TLSKey, "nats-tls-key", "", "`FILE` private key of that certificate")
+	endGroup(command, "NATS")
+	flags.StringVar(&c.Listen, "listen", "127.0.0.1:7412",
+		"`ADDRESS` address to serve on; any but loopback needs a token")
+	flags.StringVar(&c.TokenFile, "token-file", "", "`FILE` file that holds the token that clients must give")
+	flags.StringVar(&c.TLSCert, "tls-cert", "", "`FILE` certificate for HTTPS")
+	flags.StringVar(&c.TLSKey, "tls-key", "", "`FILE` private key of that certificate")
+	flags.StringSliceVar(&c.Hosts, "hosts", nil,
+		"`NAMES` host names that the page is reached by, besides the machine's own")
+	endGroup(command, "Web page")
 	logger := logFlag(command)
 	command.RunE = action(func(command *cobra.Command, _ []string) error {
 		if err := checkHubFlags(c); err != nil {
 			return usage.Mark(err)
 		}
-		if flag := command.Flag("store"); !flag.Changed {
-			usual, err := storePath(command)
+		var hubStore string
+		if !command.Flag("store").Changed {
+			usual, err := storePath(command, "")
 			if err != nil {
 				return err
 			}
-			_ = flag.Value.Set(filepath.Join(filepath.Dir(usual), "hub.db")) // any string will do
+			hubStore = filepath.Join(filepath.Dir(usual), "hub.db")
 		}
-		return withStore(command, func(db *store.Store) error { return daemon.ServeHub(command.Context(), db, c, logger()) })
+		return withStoreOr(command, hubStore, func(db *store.Store) error {
+			return daemon.ServeHub(command.Context(), db, c, logger())
+		})
 	})
 	return command
 }
@@ -59,7 +68,8 @@ func checkHubFlags(c *config.Config) (faults error) {
 	prefixed := func(prefix string) config.Reporter {
 		return func(err error, key ...string) {
 			if err != nil {
-				faults = errors.Join(faults, fmt.Errorf("%s: %w", strings.TrimSuffix(prefix+strings.ReplaceAll(key[0], "_", "-"), "-url"), err))
+				faults = errors.Join(faults,
+					fmt.Errorf("%s: %w", strings.TrimSuffix(prefix+strings.ReplaceAll(key[0], "_", "-"), "-url"), err))
 			}
 		}
 	}

@@ -20,17 +20,21 @@ type inputFlags struct {
 
 // newColumnFlags adds the flags that any table may need.
 func newColumnFlags(command *cobra.Command) *inputFlags {
-	f, flags := &inputFlags{}, command.Flags()
-	flags.StringSliceVar(&f.columns, "columns", nil, "map columns by name or number, as `ROLE=COLUMN,...`; the roles are "+dataset.Roles)
-	flags.StringArrayVar(&f.where, "where", nil, "keep only the rows where `COLUMN=VALUE`; the value may be empty")
-	flags.StringVar(&f.decimal, "decimal", "", "the decimal `MARK`, point or comma (default: inferred)")
+	f := &inputFlags{}
+	flags := command.Flags()
+	flags.StringSliceVar(&f.columns, "columns", nil,
+		"`ROLE=COLUMN` say what columns hold, by name or number, with commas between; the roles are "+dataset.Roles)
+	flags.StringArrayVar(&f.where, "where", nil,
+		"`COLUMN=VALUE` keep only the rows that have this value; the value may be empty")
+	flags.StringVar(&f.decimal, "decimal", "", "`MARK` decimal mark, point or comma (default: inferred)")
 	return f
 }
 
 // newTableFlags adds those for a table with RGB.
 func newTableFlags(command *cobra.Command) *inputFlags {
 	f := newColumnFlags(command)
-	command.Flags().StringVar(&f.rgbRange, "rgb-range", "", "the file's RGB `RANGE`, such as 255 or 16-235 (default: inferred)")
+	command.Flags().StringVar(&f.rgbRange, "rgb-range", "",
+		"`RANGE` scale of the file's RGB values, such as 255 or 16-235 (default: inferred)")
 	return f
 }
 
@@ -40,16 +44,21 @@ func newSurfaceFlags(command *cobra.Command) *inputFlags {
 }
 
 func (f *inputFlags) forSurfaces(command *cobra.Command) *inputFlags {
-	command.Flags().StringVar(&f.white, "white", "", "the `LIGHT` that the file's surface colours are for: D50, D65 or x,y (default: the file's, else D50)")
-	command.Flags().Float64Var(&f.spectralScale, "spectral-scale", 0, "the `VALUE` of a reflectance of 100%: 1 or 100 (default: inferred)")
+	command.Flags().StringVar(&f.white, "white", "",
+		"`LIGHT` reference white of the file's surface colours: D50, D65 or x,y (default: the file's, else D50)")
+	command.Flags().Float64Var(&f.spectralScale, "spectral-scale", 0,
+		"`VALUE` number that stands for a reflectance of 100%: 1 or 100 (default: inferred)")
 	return f
 }
 
 // newInputFlags adds those for readings.
 func newInputFlags(command *cobra.Command) *inputFlags {
-	f, flags := newTableFlags(command).forSurfaces(command), command.Flags()
-	flags.StringVar(&f.device, "device", "", "`display|camera`, whichever the readings are of (default: inferred)")
-	flags.Float64Var(&f.luminance, "luminance", 0, "the `CD/M2` of a display's white (default: inferred)")
+	f := newTableFlags(command).forSurfaces(command)
+	flags := command.Flags()
+	flags.StringVar(&f.device, "device", "", "`KIND` what the readings are of: display or camera (default: inferred)")
+	flags.Float64Var(&f.luminance, "luminance", 0,
+		"`NITS` luminance of a display's white in cd/m², if the file's XYZ is relative (default: inferred)")
+	endGroup(command, "Reading the file")
 	return f
 }
 
@@ -59,22 +68,24 @@ func (f *inputFlags) options() (options dataset.Options, err error) {
 	options.Decimal, known = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[f.decimal]
 	switch {
 	case !known:
-		return options, usage.Errorf("--decimal must be point or comma, not %q", f.decimal)
+		return options, usage.Invalid("decimal", "unknown decimal mark %q: use point or comma", f.decimal)
 	case f.device != "" && options.Device != calib.Display && options.Device != calib.Camera:
-		return options, usage.Errorf("--device must be display or camera, not %q", f.device)
-	case !(f.spectralScale >= 0 && f.spectralScale < 1e9 && f.luminance >= 0 && f.luminance < 1e9):
-		return options, usage.Errorf("--spectral-scale and --luminance must be positive numbers")
+		return options, usage.Invalid("device", "unknown device %q: use display or camera", f.device)
+	case !(f.spectralScale >= 0 && f.spectralScale < 1e9):
+		return options, usage.Invalid("spectral_scale", "invalid scale %v: must be a positive number", f.spectralScale)
+	case !(f.luminance >= 0 && f.luminance < 1e9):
+		return options, usage.Invalid("luminance", "invalid luminance %v: must be a positive number", f.luminance)
 	}
-	if options.Columns, err = pairs("--columns", f.columns); err != nil {
+	if options.Columns, err = pairs("columns", f.columns); err != nil {
 		return options, err
 	}
-	if options.Where, err = pairs("--where", f.where); err != nil {
+	if options.Where, err = pairs("where", f.where); err != nil {
 		return options, err
 	}
 	if options.RGBRange, err = parseRange(f.rgbRange); err != nil {
 		return options, err
 	}
-	options.White, err = parseWhite(f.white)
+	options.White, err = parseReferenceWhite(f.white)
 	return options, err
 }
 
@@ -94,11 +105,11 @@ func (f *inputFlags) readings(path string, p *progress) (*dataset.Dataset, error
 	return d, nil
 }
 
-func pairs(flag string, items []string) (found map[string]string, err error) {
+func pairs(field string, items []string) (found map[string]string, err error) {
 	for _, item := range items {
 		key, value, ok := strings.Cut(item, "=")
 		if !ok {
-			return nil, usage.Errorf("%s takes pairs joined by =, not %q", flag, item)
+			return nil, usage.Invalid(field, "invalid pair %q: join a name and a value with =", item)
 		}
 		if found == nil {
 			found = map[string]string{}
@@ -125,18 +136,22 @@ func parseRange(text string) ([2]float64, error) {
 	}
 	low, high, ok := parsePair(both, "-")
 	if !ok || low >= high {
-		return [2]float64{}, usage.Errorf("--rgb-range must be a full scale such as 255, or a range such as 16-235, not %q", text)
+		return [2]float64{}, usage.Invalid("rgb_range",
+			"invalid range %q: give a full scale such as 255, or a range such as 16-235", text)
 	}
 	return [2]float64{low, high}, nil
 }
 
-func parseWhite(text string) (colour.XYZ, error) {
+// parseReferenceWhite parses the white of a file's surface colours. That is a light's, so unlike a display's
+// white point it cannot be native, and may lie outside every display's gamut.
+func parseReferenceWhite(text string) (colour.XYZ, error) {
 	if white, ok := map[string]colour.XYZ{"": {}, "D50": colour.D50(), "D65": colour.D65()}[strings.ToUpper(text)]; ok {
 		return white, nil
 	}
 	x, y, ok := parsePair(text, ",")
 	if !ok || min(x, y, 1-x-y) < 0.02 {
-		return colour.XYZ{}, usage.Errorf("--white must be D50, D65 or a chromaticity such as 0.4476,0.4074, not %q", text)
+		return colour.XYZ{}, usage.Invalid("white",
+			"unknown reference white %q: use D50, D65 or a chromaticity such as 0.4476,0.4074", text)
 	}
 	return colour.Chromaticity{X: x, Y: y}.XYZ(1), nil
 }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/analysis/apply"
 	"github.com/tristim/tristim/internal/format/dataset"
 )
 
@@ -21,7 +21,8 @@ func inspectCommand() *cobra.Command {
 		Long:  "Say what a file is, and how it was understood. With --json, print every row as it was read.",
 		Args:  cobra.ExactArgs(1),
 	}
-	input, out := newInputFlags(command), newReporter(command)
+	input := newInputFlags(command)
+	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) error {
 		options, err := input.options()
 		if err != nil {
@@ -40,7 +41,7 @@ func inspectCommand() *cobra.Command {
 }
 
 func inspectModel(command *cobra.Command, path string, out *reporter) error {
-	model, err := fit.LoadModel(path)
+	model, err := apply.LoadModel(path)
 	if err != nil {
 		return err
 	}
@@ -61,13 +62,18 @@ func printDataset(w io.Writer, d *dataset.Dataset) {
 	const preview = 3
 	printFact(w, "Holds", d.Kind.Describe())
 	printFact(w, "Format", d.Format+", in "+d.Encoding)
-	for _, fact := range [][2]string{{"Device", string(d.Device)}, {"Description", d.Description}, {"Instrument", d.Instrument}} {
+	for _, fact := range [][2]string{
+		{"Device", string(d.Device)},
+		{"Description", d.Description},
+		{"Instrument", d.Instrument},
+	} {
 		if fact[1] != "" {
 			printFact(w, fact[0], fact[1])
 		}
 	}
 	if d.Curves != nil {
-		printFact(w, "Curves", fmt.Sprintf("%d entries, ending at %.4f %.4f %.4f", len(d.Curves[0]), d.Curves[0].At(1), d.Curves[1].At(1), d.Curves[2].At(1)))
+		printFact(w, "Curves", fmt.Sprintf("%d entries, ending at %.4f %.4f %.4f",
+			len(d.Curves[0]), d.Curves[0].At(1), d.Curves[1].At(1), d.Curves[2].At(1)))
 	}
 	printList(w, "Columns", d.Columns)
 	if len(d.Rows) > 0 {
@@ -90,7 +96,8 @@ func describeRow(row dataset.Row) string {
 		parts = append(parts, fmt.Sprintf("XYZ %.6g", *row.XYZ))
 	}
 	if s := row.Spectrum; s != nil {
-		parts = append(parts, fmt.Sprintf("%g to %g nm [%.4g … %.4g]", s.First, s.Last, s.Values[0], s.Values[len(s.Values)-1]))
+		parts = append(parts,
+			fmt.Sprintf("%g to %g nm [%.4g … %.4g]", s.First, s.Last, s.Values[0], s.Values[len(s.Values)-1]))
 	}
 	return strings.TrimSpace(strings.Join(parts, "  "))
 }

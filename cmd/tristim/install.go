@@ -10,11 +10,15 @@ import (
 
 	"github.com/tristim/tristim/internal/base/textfile"
 	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/platform/desktop"
 	"github.com/tristim/tristim/measure/store"
 )
 
-const installScreenHelp = "the `SCREEN`: x11[:OUTPUT]"
+func installScreenFlag(command *cobra.Command) *string {
+	return command.Flags().String("screen", screens.DefaultDesktop,
+		"`SCREEN` display to change: "+screens.InstallUsage())
+}
 
 func installCommand() *cobra.Command {
 	command := &cobra.Command{
@@ -23,21 +27,25 @@ func installCommand() *cobra.Command {
 		Example: "  tristim install results/profile.icc --screen x11:DP-1",
 		Args:    cobra.ExactArgs(1),
 	}
-	screen := command.Flags().String("screen", "x11", installScreenHelp)
+	screen := installScreenFlag(command)
 	var via []string
 	viaFlag(command, &via)
-	changesDisplays(command, func(db *store.Store, args []string, tell func(string)) ([]install.Change, error) {
-		change, err := install.Install(command.Context(), db, *screen, args[0], via, tell)
+	changesDisplays(command, func(db *store.Store, args []string, notes func(string)) ([]install.Change, error) {
+		change, err := install.File(command.Context(), db, *screen, args[0], via, notes)
 		return []install.Change{change}, err
 	})
 	return command
 }
 
 func revertCommand() *cobra.Command {
-	command := &cobra.Command{Use: "revert", Short: "Go back to what a display had before the last installation", Args: cobra.NoArgs}
-	screen := command.Flags().String("screen", "x11", installScreenHelp)
-	changesDisplays(command, func(db *store.Store, _ []string, tell func(string)) ([]install.Change, error) {
-		change, err := install.Revert(command.Context(), db, *screen, tell)
+	command := &cobra.Command{
+		Use:   "revert",
+		Short: "Go back to what a display had before the last installation",
+		Args:  cobra.NoArgs,
+	}
+	screen := installScreenFlag(command)
+	changesDisplays(command, func(db *store.Store, _ []string, notes func(string)) ([]install.Change, error) {
+		change, err := install.Revert(command.Context(), db, *screen, notes)
 		return []install.Change{change}, err
 	})
 	return command
@@ -47,11 +55,12 @@ func loadCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "load",
 		Short: "Load each display's installed calibration again, as at login",
-		Long:  "Load each display's installed calibration again. Displays are known by their EDIDs, so they may have changed ports.",
-		Args:  cobra.NoArgs,
+		Long: "Load each display's installed calibration again.\n" +
+			"A display is known by its EDID, so it may have moved to another connector.",
+		Args: cobra.NoArgs,
 	}
-	atLogin := command.Flags().Bool("at-login", false, "also have the desktop do this at every login")
-	changesDisplays(command, func(db *store.Store, _ []string, tell func(string)) ([]install.Change, error) {
+	atLogin := command.Flags().Bool("at-login", false, "also have the desktop run this command at every login")
+	changesDisplays(command, func(db *store.Store, _ []string, notes func(string)) ([]install.Change, error) {
 		if *atLogin {
 			self, err := os.Executable()
 			if err != nil {
@@ -61,14 +70,16 @@ func loadCommand() *cobra.Command {
 			if err != nil {
 				return nil, err
 			}
-			tell("wrote " + path + "; delete it to stop loading at login")
+			notes("wrote " + path + "; delete it to stop loading at login")
 		}
-		return install.Load(command.Context(), db, false, tell)
+		return install.Load(command.Context(), db, notes)
 	})
 	return command
 }
 
-func changesDisplays(command *cobra.Command, work func(db *store.Store, args []string, tell func(string)) ([]install.Change, error)) {
+func changesDisplays(
+	command *cobra.Command, work func(db *store.Store, args []string, notes func(string)) ([]install.Change, error),
+) {
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) error {
 		return withStore(command, func(db *store.Store) error {
@@ -76,13 +87,18 @@ func changesDisplays(command *cobra.Command, work func(db *store.Store, args []s
 			if err != nil {
 				return err
 			}
-			return out.print(command, map[string][]install.Change{"displays": append([]install.Change{}, changes...)}, func(w io.Writer) {
+			return out.print(command, map[string][]install.Change{
+				"displays": append([]install.Change{}, changes...),
+			}, func(w io.Writer) {
 				if len(changes) == 0 {
 					fmt.Fprintln(w, "Nothing is installed for the displays that are switched on.")
 				}
 				for _, c := range changes {
-					line := fmt.Sprintf("%s has %s, through %s", c.Display, c.Now, strings.Join(c.Ways, " and "))
-					fmt.Fprintln(w, textfile.Printable(strings.TrimSuffix(line, ", through ")))
+					line := c.Display + " has " + c.Now
+					if len(c.Methods) > 0 {
+						line += ", through " + strings.Join(c.Methods, " and ")
+					}
+					fmt.Fprintln(w, textfile.Printable(line))
 				}
 			})
 		})

@@ -10,8 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -40,7 +38,10 @@ func newUser(t *testing.T) *user {
 	t.Parallel()
 	folder := t.TempDir()
 	noBus := "unix:path=" + filepath.Join(folder, "no-bus")
-	return &user{t, folder, append(os.Environ(), asProgram+"=1", "XDG_STATE_HOME="+folder, "DISPLAY=", "DBUS_SESSION_BUS_ADDRESS="+noBus, "DBUS_SYSTEM_BUS_ADDRESS="+noBus)}
+	return &user{
+		t, folder, append(os.Environ(), asProgram+"=1", "XDG_STATE_HOME="+folder, "DISPLAY=",
+			"DBUS_SESSION_BUS_ADDRESS="+noBus, "DBUS_SYSTEM_BUS_ADDRESS="+noBus),
+	}
 }
 
 func (u *user) path(name string) string { return filepath.Join(u.folder, name) }
@@ -49,20 +50,26 @@ func (u *user) command(args ...string) *exec.Cmd {
 	self, err := os.Executable()
 	testenv.Must(u.t, err)
 	command := exec.CommandContext(u.t.Context(), self, args...)
-	command.Dir, command.Env = u.folder, u.env
+	command.Dir = u.folder
+	command.Env = u.env
 	return command
 }
 
 func (u *user) try(input string, args ...string) (status int, stdout, stderr string) {
 	var out, complaints bytes.Buffer
 	command := u.command(args...)
-	command.Stdin, command.Stdout, command.Stderr = strings.NewReader(input), &out, &complaints
+	command.Stdin = strings.NewReader(input)
+	command.Stdout = &out
+	command.Stderr = &complaints
 	_ = command.Run()
 	return command.ProcessState.ExitCode(), out.String(), complaints.String()
 }
 
 // run returns the standard output of a command that must succeed.
-func (u *user) run(args ...string) string { u.t.Helper(); return u.feed("", args...) }
+func (u *user) run(args ...string) string {
+	u.t.Helper()
+	return u.feed("", args...)
+}
 
 func (u *user) feed(input string, args ...string) string {
 	u.t.Helper()
@@ -101,19 +108,5 @@ func mentions(t *testing.T, text string, phrases ...string) {
 		if !strings.Contains(text, phrase) {
 			t.Errorf("no %q in:\n%s", phrase, text)
 		}
-	}
-}
-
-// checkReadings compares a results folder's readings, in cd/m², with the truth.
-func (u *user) checkReadings(folder string, patches int, truth func(colour.RGB) colour.XYZ) {
-	u.t.Helper()
-	d, err := dataset.ReadReadings(u.path(folder+"/readings.ti3"), dataset.Options{})
-	testenv.Must(u.t, err)
-	white, worst := truth(colour.Grey(1)), 0.0
-	for _, row := range d.Rows {
-		worst = max(worst, colour.DeltaE2000(row.XYZ.Scale(d.Luminance/100).Lab(white), truth(*row.RGB).Lab(white)))
-	}
-	if u.t.Logf("%d patches, the worst off by %.3f ΔE00", len(d.Rows), worst); len(d.Rows) != patches || worst > 0.2 {
-		u.t.Fail()
 	}
 }

@@ -13,7 +13,11 @@ func init() {
 		Use: "manual DIR", Short: "Write the man pages", Hidden: true, Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			command.Root().DisableAutoGenTag = true
-			return doc.GenManTree(command.Root(), &doc.GenManHeader{Section: "1", Source: "tristim", Manual: "tristim manual"}, args[0])
+			return doc.GenManTree(command.Root(), &doc.GenManHeader{
+				Section: "1",
+				Source:  "tristim",
+				Manual:  "tristim manual",
+			}, args[0])
 		},
 	})
 }

@@ -3,37 +3,36 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/job/displayjob"
 	"github.com/tristim/tristim/measure/store"
 )
 
 func measureCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "measure --meter METER --screen SCREEN",
-		Short: "Characterise a display",
-		Long: "Characterise a display: check the bench, show and read each patch, retake what is doubtful, and fit.\n" +
-			"Each reading is stored as it is taken, so after Ctrl-C or a crash --resume carries on.",
+		Short: "Profile a display as it is, without calibrating it",
+		Long: "Profile a display as it is: show and read each patch, measure outliers again, and fit a model.\n" +
+			"Each reading is stored as it is taken, so after Ctrl-C or a crash --resume continues the run.",
 		Example: "  tristim measure --meter auto --screen x11 --out results",
 		Args:    cobra.NoArgs,
 	}
-	f := newBenchFlags(command)
+	f := newDisplayFlags(command)
+	command.Flags().StringVar(&f.settings.Curves, "curves", "",
+		"`FILE` .cal or profile whose curves are loaded for this run (default: whatever is loaded)")
 	f.addProfiling(command)
-	command.Flags().StringVar(&f.job.Curves, "curves", "", "a .cal or a profile, a `FILE` whose curves are loaded for this run (default: whatever is loaded)")
-	f.addPacing(command)
-	f.addLayout(command)
-	f.table = newTableFlags(command)
+	f.addTiming(command)
+	f.addPatchFile(command)
 	out := newReporter(command)
-	command.RunE = f.action(func(command *cobra.Command, db *store.Store, job *station.Job) error {
-		return runJob(command, db, job, out)
+	command.RunE = f.action(func(command *cobra.Command, db *store.Store, display displayjob.Job) error {
+		return runMeasure(command, db, display, out)
 	})
 	return command
 }
 
-func runJob(command *cobra.Command, db *store.Store, job *station.Job, out *reporter) error {
-	defer attend(command, job)()
-	outcome, err := job.Run(command.Context(), db)
+func runMeasure(command *cobra.Command, db *store.Store, display displayjob.Job, out *reporter) error {
+	result, err := display.Measure(command.Context(), db)
 	if err != nil {
 		return err
 	}
-	return out.printOutcome(command, outcome)
+	return out.printResult(command, result)
 }

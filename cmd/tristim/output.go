@@ -63,7 +63,7 @@ func printList(w io.Writer, name string, values []string) {
 	}
 }
 
-func (r *reporter) printOutcome(command *cobra.Command, o *fit.Result) error {
+func (r *reporter) printResult(command *cobra.Command, o *fit.Result) error {
 	return r.print(command, o, func(w io.Writer) {
 		if o.Run != 0 {
 			printRunNumber(w, o.Run, o.Simulated)
@@ -92,6 +92,6 @@ func printFit(w io.Writer, o *fit.Result) {
 	for _, outlier := range o.Outliers {
 		outliers = append(outliers, outlier.String())
 	}
-	printList(w, "Left out", outliers)
+	printList(w, "Outliers", outliers)
 	printList(w, "Notes", o.Notes)
 }

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/tristim/tristim/internal/base/textfile"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure"
 )
 
@@ -21,7 +21,7 @@ type progress struct {
 	terminal bool
 	bar      *progressbar.ProgressBar
 
-	pace      station.Pace
+	estimator runs.Estimator
 	lastShown time.Time
 }
 
@@ -30,10 +30,17 @@ func newProgress(command *cobra.Command) *progress {
 	return &progress{w: command.ErrOrStderr(), terminal: ok && term.IsTerminal(int(file.Fd()))}
 }
 
+// observe returns an observer that shows a job on standard error, and a function that clears its progress bar.
+func observe(command *cobra.Command) (observer runs.Observer, clearProgress func()) {
+	p := newProgress(command)
+	return runs.Observer{Progress: p.update, Notes: p.note, Ask: asker(command)}, p.clear
+}
+
 func (p *progress) update(now measure.Progress) {
-	const quiet = 5 * time.Second
-	fresh, timeLeft := p.pace.Begins(now), ""
-	if left := p.pace.Left(now); left > 0 {
+	const quiet = 5 * time.Second // between lines in a log
+	fresh := p.estimator.IsNewStage(now)
+	timeLeft := ""
+	if left := p.estimator.TimeLeft(now); left > 0 {
 		timeLeft = fmt.Sprintf(", %v left", left)
 	}
 	if fresh {
@@ -53,8 +60,10 @@ func (p *progress) update(now measure.Progress) {
 func (p *progress) draw(now measure.Progress, timeLeft string) {
 	if p.bar == nil || p.bar.GetMax() != now.Total {
 		p.clear()
-		p.bar = progressbar.NewOptions(now.Total, progressbar.OptionSetWriter(p.w), progressbar.OptionSetWidth(30), progressbar.OptionShowCount(),
-			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd(), progressbar.OptionClearOnFinish())
+		p.bar = progressbar.NewOptions(now.Total, progressbar.OptionSetWriter(p.w), progressbar.OptionSetWidth(30),
+			progressbar.OptionShowCount(),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
+			progressbar.OptionShowDescriptionAtLineEnd(), progressbar.OptionClearOnFinish())
 	}
 	// The bar's own estimate would count a resumed run's patches as just done.
 	p.bar.Describe(now.Stage + timeLeft)

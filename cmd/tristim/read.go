@@ -9,7 +9,8 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/drivers"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/device/meters"
+	"github.com/tristim/tristim/internal/settings"
 )
 
 func readCommand() *cobra.Command {
@@ -19,11 +20,15 @@ func readCommand() *cobra.Command {
 		Example: "  tristim read --meter auto",
 		Args:    cobra.NoArgs,
 	}
-	var meter station.MeterSetup
+	var meter settings.Meter
 	meterFlags(command, &meter)
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, _ []string) error {
-		spot, err := station.Read(command.Context(), meter, lazyStore(command), asker(command))
+		source, err := meters.Find(meter, meters.Options{})
+		if err != nil {
+			return err
+		}
+		spot, err := source.Read(command.Context(), lazyStore(command), asker(command))
 		if err != nil {
 			return err
 		}
@@ -39,7 +44,9 @@ func readCommand() *cobra.Command {
 			Refresh      float64             `json:"refresh_hz,omitempty"`
 			Spectrum     *spectral.Spectrum  `json:"spectrum,omitempty"`
 		}{xyz, xyz.Chromaticity(), spot.Meter, spot.Uncorrected, spot.Refresh, spot.Spectrum}
-		return out.print(command, result, func(w io.Writer) { fmt.Fprintf(w, "%.6f %.6f %.6f\n", xyz[0], xyz[1], xyz[2]) })
+		return out.print(command, result, func(w io.Writer) {
+			fmt.Fprintf(w, "%.6f %.6f %.6f\n", xyz[0], xyz[1], xyz[2])
+		})
 	})
 	return command
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
@@ -18,8 +17,9 @@ func reference() string {
 	var page strings.Builder
 	root := rootCommand()
 	prose := func(text string) string { return strings.NewReplacer("<", "&lt;", "|", `\|`, "*", `\*`).Replace(text) }
-	fmt.Fprintf(&page, "# Commands\n\n<!-- Written from the help texts by: go test ./cmd/tristim -run Reference -update -->\n\n%s\n\nEvery command takes `--store FILE`: %s.\n",
-		root.Long, strings.ReplaceAll(root.PersistentFlags().Lookup("store").Usage, "`", ""))
+	fmt.Fprintf(&page, "# Commands\n\n<!-- Written from the help texts by: "+
+		"go test ./cmd/tristim -run Reference -update -->\n\n%s\n\nEvery command takes `--store FILE`: %s.\n",
+		root.Long, root.PersistentFlags().Lookup("store").Usage)
 	firstIn := map[string]string{}
 	section := func(command *cobra.Command) {
 		if command.HasSubCommands() {
@@ -31,36 +31,34 @@ func reference() string {
 			about = command.Short + "."
 		}
 		about, list, _ := strings.Cut(about, ":\n  ")
-		if about = prose(about); list != "" {
+		about = prose(about)
+		if list != "" {
 			about += ":\n\n    " + strings.ReplaceAll(strings.TrimSpace(list), "\n  ", "\n    ")
 		}
 		fmt.Fprintf(&page, "\n### %s\n\n`%s`\n\n%s\n", name, strings.TrimSuffix(command.UseLine(), " [flags]"), about)
 		var rows, sources []string
 		shared := map[string][]string{}
 		command.LocalFlags().VisitAll(func(f *pflag.Flag) {
-			value, usage := pflag.UnquoteUsage(f)
-			if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.DefValue) {
-				usage += " (default " + f.DefValue + ")"
+			if f.Hidden {
+				return
 			}
-			flag := "--" + f.Name
-			if f.Shorthand != "" {
-				flag = "-" + f.Shorthand + ", " + flag
-			}
-			row := fmt.Sprintf("| `%s` | %s |\n", strings.TrimSpace(flag+" "+value), prose(usage))
+			row := fmt.Sprintf("| `%s` | %s |\n", flagRow(f).name, prose(flagRow(f).text))
 			if earlier := firstIn[row]; earlier != "" {
 				if shared[earlier] == nil {
 					sources = append(sources, earlier)
 				}
 				shared[earlier] = append(shared[earlier], "`--"+f.Name+"`")
 			} else {
-				firstIn[row], rows = name, append(rows, row)
+				firstIn[row] = name
+				rows = append(rows, row)
 			}
 		})
 		if rows != nil {
 			page.WriteString("\n| Flag | Meaning |\n| --- | --- |\n" + strings.Join(rows, ""))
 		}
 		for i, source := range sources {
-			sources[i] = fmt.Sprintf("As for [%s](#%s): %s.\n", source, strings.ReplaceAll(source, " ", "-"), strings.Join(shared[source], ", "))
+			sources[i] = fmt.Sprintf("As for [%s](#%s): %s.\n",
+				source, strings.ReplaceAll(source, " ", "-"), strings.Join(shared[source], ", "))
 		}
 		if sources != nil {
 			page.WriteString("\n" + strings.Join(sources, ""))

@@ -15,27 +15,35 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "tristim",
 		Short: "Calibrate displays and characterise cameras, with nobody at the keyboard",
-		Long: "Calibrate displays and characterise cameras, with nobody at the keyboard. To see it work with no hardware, run tristim demo.\n\n" +
-			"Results go to standard output and progress to standard error. The exit status is 0 when done, 1 on failure,\n" +
-			"2 for wrong usage or configuration, and 3 when a display is out of tolerance.",
+		Long: "Calibrate displays and characterise cameras, with nobody at the keyboard.\n" +
+			"To see it work with no hardware, run tristim demo.\n\n" +
+			"Results go to standard output and progress to standard error. The exit status is 0 when done,\n" +
+			"1 on failure, 2 for wrong usage or configuration, and 3 when a display is out of tolerance.",
 		Version:       version().Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.PersistentFlags().String("store", "", "the `FILE` that keeps every reading (default $XDG_STATE_HOME/tristim/tristim.db)")
+	root.PersistentFlags().String("store", "",
+		"`FILE` database that keeps every run (default $XDG_STATE_HOME/tristim/tristim.db)")
 	// Whatever is run after a crash puts the display back.
 	root.PersistentPreRun = func(command *cobra.Command, _ []string) {
-		if path, err := storePath(command); err == nil {
+		if path, err := storePath(command, ""); err == nil {
 			install.Recover(command.Context(), path, newProgress(command).note)
 		}
 	}
 	addGroup(root, "To begin", demoCommand(), versionCommand())
 	root.AddCommand(buildCommands...)
-	addGroup(root, "Displays", calibrateCommand(), verifyCommand(), measureCommand(), adjustCommand(), installCommand(), loadCommand(), revertCommand())
-	addGroup(root, "Cameras", cameraCommands()...)
-	addGroup(root, "Meters", meterCommands()...)
-	addGroup(root, "Schedules and fleets", initCommand(), checkCommand(), runCommand(), serveCommand(), hubCommand(), backupCommand())
-	addGroup(root, "Readings and models", fitCommand(), applyCommand(), compareCommand(), inspectCommand(), runsCommand())
+	addGroup(root, "Displays", calibrateCommand(), verifyCommand(), measureCommand(), adjustCommand(),
+		installCommand(), loadCommand(), revertCommand())
+	addGroup(root, "Cameras", captureCommand(), chartCommand(), sensitivitiesCommand(), selectCommand())
+	addGroup(root, "Meters", devicesCommand(), readCommand(), darkCommand(), correctionCommand(), selfTestCommand(),
+		replayCommand(), simulateCommand())
+	addGroup(root, "Schedules and fleets", initCommand(), checkCommand(), runCommand(), serveCommand(), hubCommand(),
+		backupCommand())
+	addGroup(root, "Readings and models", fitCommand(), applyCommand(), compareCommand(), inspectCommand(),
+		runsCommand())
+	root.SetFlagErrorFunc(explainFlagError)
+	finishHelp(root)
 	return root
 }
 

@@ -17,13 +17,17 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/test/fixture"
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
 // measureOn runs grid:3 on a screen. Once tristim has said where it is listening, connect is called.
 func (u *user) measureOn(meter, screen string, connect func(address string), extra ...string) {
 	u.t.Helper()
-	command := u.command(append([]string{"measure", "--meter", "klein:" + meter, "--screen", screen, "--patches", "grid:3", "--out", "out", "--patience", "1m"}, extra...)...)
+	command := u.command(append([]string{
+		"measure", "--meter", "klein:" + meter, "--screen", screen, "--patches", "grid:3", "--out", "out",
+		"--patience", "1m",
+	}, extra...)...)
 	progress, err := command.StderrPipe()
 	testenv.Must(u.t, err)
 	testenv.Must(u.t, command.Start())
@@ -42,13 +46,15 @@ func (u *user) measureOn(meter, screen string, connect func(address string), ext
 func TestAWholeRunThroughTheWebPage(t *testing.T) {
 	testenv.Slow(t)
 	u := newUser(t)
-	page, display := browser(t), quickDisplay()
+	page := browser(t)
+	display := quickDisplay()
 	var turn sync.Mutex // between the test and the meter, for the page
 	var looks int
 	meter := quickKlein(t, display, func() error {
 		turn.Lock()
 		defer turn.Unlock()
-		if looks++; looks == 70 { // the page must pick up where it was
+		looks++
+		if looks == 70 { // the page must pick up where it was
 			if err := chromedp.Do(page, chromedp.Reload()); err != nil {
 				return err
 			}
@@ -72,7 +78,7 @@ func TestAWholeRunThroughTheWebPage(t *testing.T) {
 		_, err := chromedp.Run(page, chromedp.Poll[bool](`"awake" in document.body.dataset`))
 		testenv.Must(t, err)
 	}, "--position", "1,0")
-	u.checkReadings("out", 27, lcd())
+	fixture.WantReadings(t, u.path("out"), 27, fixture.Light(t, "lcd"))
 	if looks < 70 {
 		t.Error("the page was never reloaded")
 	}
@@ -105,9 +111,12 @@ func TestAWholeRunThroughAResolveGenerator(t *testing.T) {
 		display.Drive(colour.Grey(0), 0)
 	}
 	u.measureOn(quickKlein(t, display), "resolve:127.0.0.1:0", func(address string) {
-		go func() { generator(address, 20); generator(address, 1e6) }()
+		go func() {
+			generator(address, 20)
+			generator(address, 1e6)
+		}()
 	}, "--video-range")
-	u.checkReadings("out", 27, lcd())
+	fixture.WantReadings(t, u.path("out"), 27, fixture.Light(t, "lcd"))
 	if last := u.lastRun().Readings; last[len(last)-1].Codes != [3]int{64, 64, 64} || last[len(last)-1].Bits != 10 {
 		t.Errorf("black was recorded as %+v", last[len(last)-1])
 	}
@@ -126,8 +135,12 @@ func TestAWholeRunThroughAPGenerator(t *testing.T) {
 			var command string
 			var width, height, r, g, b int
 			command, err = in.ReadString('\r')
-			reply := map[string]string{"CMD:GET_RESOLUTION\x02\r": "OK:3840x2160", "CMD:GET_PGENERATOR_CONF_MAX_BPC\x02\r": "OK:8"}[command]
-			if n, _ := fmt.Sscanf(command, "RGB=RECTANGLE;%d,%d;100;%d,%d,%d;", &width, &height, &r, &g, &b); n == 5 && width == 1920 && height == 1080 {
+			reply := map[string]string{
+				"CMD:GET_RESOLUTION\x02\r":              "OK:3840x2160",
+				"CMD:GET_PGENERATOR_CONF_MAX_BPC\x02\r": "OK:8",
+			}[command]
+			if n, _ := fmt.Sscanf(command, "RGB=RECTANGLE;%d,%d;100;%d,%d,%d;",
+				&width, &height, &r, &g, &b); n == 5 && width == 1920 && height == 1080 {
 				display.Drive(colour.RGB{float64(r) / 255, float64(g) / 255, float64(b) / 255}, 0)
 				reply = "OK"
 			}
@@ -135,5 +148,5 @@ func TestAWholeRunThroughAPGenerator(t *testing.T) {
 		}
 	}()
 	u.measureOn(quickKlein(t, display), "pgenerator:"+listener.Addr().String(), nil, "--size", "25")
-	u.checkReadings("out", 27, lcd())
+	fixture.WantReadings(t, u.path("out"), 27, fixture.Light(t, "lcd"))
 }

@@ -18,24 +18,32 @@ func serveCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the configuration's jobs on schedule, with a web page, an API and metrics",
-		Long:  "Run the configuration's jobs on schedule, with a web page, an API and metrics. SIGHUP reloads the configuration.",
-		Args:  cobra.NoArgs,
+		Long: "Run the configuration's jobs on schedule, with a web page, an API and metrics.\n" +
+			"SIGHUP reloads the configuration.",
+		Args: cobra.NoArgs,
 	}
-	file, logger := newConfigFlag(command), logFlag(command)
+	file := newConfigFlag(command)
+	logger := logFlag(command)
 	command.RunE = action(func(command *cobra.Command, _ []string) error {
 		reloads := make(chan os.Signal, 1)
 		signal.Notify(reloads, syscall.SIGHUP)
 		defer signal.Stop(reloads)
 		return file.withStore(command, func(c *config.Config, db *store.Store) error {
 			load := func() (*config.Config, error) { return file.load(command) }
-			return daemon.Service{Store: db, Config: c, Log: logger(), Load: load, Reloads: reloads}.Run(command.Context())
+			return daemon.Service{
+				Store:   db,
+				Config:  c,
+				Log:     logger(),
+				Load:    load,
+				Reloads: reloads,
+			}.Run(command.Context())
 		})
 	})
 	return command
 }
 
 func logFlag(command *cobra.Command) func() *slog.Logger {
-	asJSON := command.Flags().Bool("json", false, "log as JSON, and not as key=value")
+	asJSON := command.Flags().Bool("json", false, "log as JSON, in place of key=value")
 	return func() *slog.Logger {
 		if *asJSON {
 			return slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil))

@@ -34,7 +34,10 @@ type served struct {
 func (u *user) serve(name, configuration string) *served {
 	address := testenv.FreeAddress(u.t)
 	u.write(name+".toml", fmt.Sprintf("listen = %q\nstore = %q\n%s", address, name+".db", configuration))
-	return &served{testenv.Start(u.t, address, func() *exec.Cmd { return u.command("serve", "--config", name+".toml") }), u, "http://" + address}
+	return &served{
+		testenv.Start(u.t, address, func() *exec.Cmd { return u.command("serve", "--config", name+".toml") }), u,
+		"http://" + address,
+	}
 }
 
 func (s *served) request(method, path string, into any) int {
@@ -70,7 +73,10 @@ func (s *served) status() (status api.Status) {
 
 func (s *served) await(what string, holds func(latest listedRun) bool) {
 	s.u.t.Helper()
-	testenv.Eventually(s.u.t, what, func() bool { runs := s.runs(); return len(runs) > 0 && holds(runs[0]) })
+	testenv.Eventually(s.u.t, what, func() bool {
+		runs := s.runs()
+		return len(runs) > 0 && holds(runs[0])
+	})
 }
 
 func (s *served) awaitLog(phrase string) {
@@ -79,7 +85,8 @@ func (s *served) awaitLog(phrase string) {
 }
 
 func (d *desk) configured(job string) string {
-	return fmt.Sprintf("[display.bench]\nscreen = \"x11\"\nmeter = %q\n[job.nightly]\nkind = \"measure\"\ndisplay = \"bench\"\nwarmup = \"0s\"\n%s", d.meter, job)
+	return fmt.Sprintf("[display.bench]\nscreen = \"x11\"\nmeter = %q\n[job.nightly]\nkind = \"measure\"\n"+
+		"display = \"bench\"\nwarmup = \"0s\"\n%s", d.meter, job)
 }
 
 func TestAScheduledRunWaitsGivesWayAndReachesDone(t *testing.T) {
@@ -87,9 +94,13 @@ func TestAScheduledRunWaitsGivesWayAndReachesDone(t *testing.T) {
 	s := d.serve("t", d.configured("patches = \"grid:3\"\nschedule = \"@every 2s\"\nidle = \"3s\""))
 	s.await("the run has begun", func(r listedRun) bool { return r.Patches > 2 })
 	d.tool("xdotool", "mousemove", "5", "5")
-	s.awaitLog("gave way")
-	testenv.Eventually(t, "run 1 is done", func() bool { runs := s.runs(); return runs[len(runs)-1] == listedRun{1, "", "nightly", "done", 27} })
-	if strings.Count(s.Log(), "gave way") != 1 || s.request("GET", "/api/v1/runs/1/files/profile.icc", nil) != 200 {
+	s.awaitLog("user came back")
+	testenv.Eventually(t, "run 1 is done", func() bool {
+		runs := s.runs()
+		return runs[len(runs)-1] == listedRun{1, "", "nightly", "done", 27}
+	})
+	if strings.Count(s.Log(), "user came back") != 1 ||
+		s.request("GET", "/api/v1/runs/1/files/profile.icc", nil) != 200 {
 		t.Error("it took its own patches for the user, or kept no profile")
 	}
 }
@@ -97,13 +108,15 @@ func TestAScheduledRunWaitsGivesWayAndReachesDone(t *testing.T) {
 func TestABrowserStartsAJobWatchesItAndOpensItsReport(t *testing.T) {
 	testenv.Slow(t)
 	d := newUser(t).sitAtDesk()
-	s, ctx := d.serve("t", d.configured(`patches = "grid:3"`)), browser(t)
+	s := d.serve("t", d.configured(`patches = "grid:3"`))
+	ctx := browser(t)
 	noErrors := watchConsole(ctx, t)
 	testenv.Must(t, chromedp.Do(ctx, chromedp.EmulateViewport(900, 700), chromedp.Navigate(s.url)))
 	script(ctx, t, `document.querySelector('[aria-label="Run nightly"]').focus()`)
 	testenv.Must(t, chromedp.Do(ctx, chromedp.KeyEvent("\r")))
 	pageShows(ctx, t, `/Measuring: \d+ of 27, \d+s left/`)
-	pageHolds(ctx, t, `document.querySelector('.patch[aria-label^="Patch"]') && document.activeElement.ariaLabel == 'Cancel nightly'`)
+	pageHolds(ctx, t,
+		`document.querySelector('.patch[aria-label^="Patch"]') && document.activeElement.ariaLabel == 'Cancel nightly'`)
 	pageShows(ctx, t, `/Run 1, measure/`)
 	script(ctx, t, `document.querySelector('a[href="/runs/1"]').click()`)
 	pageShows(ctx, t, `/Open the report/`)
@@ -128,14 +141,18 @@ func TestTheDaemonPutsALostCalibrationBack(t *testing.T) {
 		},
 	} {
 		upset()
-		testenv.Eventually(t, "it is put back", func() bool { return strings.Count(s.Log(), "calibration put back") > i })
-		if d.wantTop(0.8); string(d.loaded().Profile) != d.read("p.icc") {
+		testenv.Eventually(t, "it is put back", func() bool {
+			return strings.Count(s.Log(), "calibration put back") > i
+		})
+		d.wantTop(0.8)
+		if string(d.loaded().Profile) != d.read("p.icc") {
 			t.Error("the profile is not back")
 		}
 	}
 }
 
-const simulatedCheck = "[display.bench]\nscreen = \"sim\"\nmeter = \"sim\"\nwhite = \"D50\"\n[job.check]\nkind = \"verify\"\ndisplay = \"bench\"\nwarmup = \"0s\"\n"
+const simulatedCheck = "[display.bench]\nscreen = \"sim\"\nmeter = \"sim\"\nwhite = \"D50\"\n[job.check]\n" +
+	"kind = \"verify\"\ndisplay = \"bench\"\nwarmup = \"0s\"\n"
 
 func TestReloadingNotifyingAndStoppingAsSystemdExpects(t *testing.T) {
 	u := newUser(t)
@@ -159,7 +176,12 @@ func TestReloadingNotifyingAndStoppingAsSystemdExpects(t *testing.T) {
 		w.WriteHeader(http.StatusBadGateway)
 	}))
 	defer hook.Close()
-	await := func(word string) { testenv.Eventually(t, word, func() bool { _, ok := told.Load(word); return ok }) }
+	await := func(word string) {
+		testenv.Eventually(t, word, func() bool {
+			_, ok := told.Load(word)
+			return ok
+		})
+	}
 	u.env = append(u.env, "NOTIFY_SOCKET="+socket.LocalAddr().String(), "WATCHDOG_USEC=300000")
 	s := u.serve("t", "backup = \"copy.db\"\n[notify]\nwebhook = \""+hook.URL+"/hunter2\"\n"+simulatedCheck)
 	await("READY=1")
@@ -171,22 +193,29 @@ func TestReloadingNotifyingAndStoppingAsSystemdExpects(t *testing.T) {
 	good := u.read("t.toml")
 	u.write("t.toml", good+"idel = \"1m\"")
 	s.Signal(syscall.SIGHUP)
-	testenv.Eventually(t, "the page complains", func() bool { return strings.Contains(s.status().Problem, `did you mean "idle"?`) })
-	if s.request("POST", "/api/v1/jobs/check/run", nil) != 202 || s.request("POST", "/api/v1/jobs/other/run", nil) != 404 {
+	testenv.Eventually(t, "the page complains", func() bool {
+		return strings.Contains(s.status().Problem, `did you mean "idle"?`)
+	})
+	if s.request("POST", "/api/v1/jobs/check/run", nil) != 202 ||
+		s.request("POST", "/api/v1/jobs/other/run", nil) != 404 {
 		t.Error("the old configuration is not in force")
 	}
 	await("out_of_tolerance")
 	s.awaitLog("cannot notify")
 	u.write("t.toml", strings.Replace(good, "job.check", "job.other", 1))
 	s.Signal(syscall.SIGHUP)
-	testenv.Eventually(t, "the new job is there", func() bool { status := s.status(); return status.Problem == "" && status.Jobs[0].Name == "other" })
+	testenv.Eventually(t, "the new job is there", func() bool {
+		status := s.status()
+		return status.Problem == "" && status.Jobs[0].Name == "other"
+	})
 
 	mentions(t, u.run("runs", "list", "--store", "copy.db"), "no runs yet")
 	u.run("backup", "copy.db", "--store", "t.db")
 	mentions(t, u.run("runs", "list", "--store", "copy.db"), "verify")
 	s.Signal(syscall.SIGTERM)
 	testenv.Must(t, s.Wait())
-	if await("STOPPING=1"); strings.Contains(s.Log(), "hunter2") {
+	await("STOPPING=1")
+	if strings.Contains(s.Log(), "hunter2") {
 		t.Error("the webhook's URL is in the log")
 	}
 }
@@ -196,7 +225,8 @@ func TestSystemdAcceptsTheUnit(t *testing.T) {
 	unit, err := os.ReadFile("../../packaging/tristim.service")
 	testenv.Must(t, err)
 	u.write("tristim.service", strings.ReplaceAll(string(unit), "/usr/bin/tristim", u.command().Path))
-	verify := exec.Command(testenv.Program(t, "systemd-analyze"), "--user", "--man=no", "verify", u.path("tristim.service"))
+	verify := exec.Command(testenv.Program(t, "systemd-analyze"), "--user", "--man=no", "verify",
+		u.path("tristim.service"))
 	verify.Env = append(os.Environ(), "XDG_RUNTIME_DIR="+u.folder)
 	if said, err := verify.CombinedOutput(); err != nil || strings.Contains(string(said), "tristim.service") {
 		t.Errorf("%v\n%s", err, said)
@@ -217,7 +247,8 @@ func TestServingWithATokenOverTLS(t *testing.T) {
 		response, err := client.Get(strings.Replace(s.url, "http://", "https://"+user, 1) + "/metrics")
 		testenv.Must(t, err)
 		_, _ = io.Copy(io.Discard, response.Body)
-		if _ = response.Body.Close(); response.StatusCode != want {
+		_ = response.Body.Close()
+		if response.StatusCode != want {
 			t.Errorf("as %q: %d", user, response.StatusCode)
 		}
 	}
@@ -236,7 +267,8 @@ func TestInitCheckAndRun(t *testing.T) {
 	path := filepath.Join("tristim", "tristim.toml")
 	var uncommented strings.Builder
 	for line := range strings.Lines(u.read(path)) {
-		if strings.Contains(line, " = ") && !strings.Contains(line, "correction") && !strings.Contains(line, "password") || strings.HasPrefix(line, "# [") {
+		if strings.Contains(line, " = ") && !strings.Contains(line, "correction") &&
+			!strings.Contains(line, "password") || strings.HasPrefix(line, "# [") {
 			line = strings.TrimPrefix(line, "# ")
 		}
 		uncommented.WriteString(line)
@@ -244,13 +276,16 @@ func TestInitCheckAndRun(t *testing.T) {
 	u.write("all.toml", uncommented.String())
 	u.run("check", "--config", "all.toml")
 
-	u.write("bad.toml", "[display.a]\nscreen = \"x12\"\nmeter = \"eye\"\nwhite = \"0.9,0.9\"\nsize = 0\n[job.j]\nkind = \"measure\"\ndisplay = \"a\"\npatches = \"grid:1\"\n")
+	u.write("bad.toml", "[display.a]\nscreen = \"x12\"\nmeter = \"eye\"\nwhite = \"0.9,0.9\"\nsize = 0\n[job.j]\n"+
+		"kind = \"measure\"\ndisplay = \"a\"\npatches = \"grid:1\"\n")
 	_, said = u.wantStatus(2, "check", "--config", "bad.toml")
-	mentions(t, said, "bad.toml:2: display.a.screen", "bad.toml:3: display.a.meter", "names no meter; use auto, ", "bad.toml:4: display.a.white", "bad.toml:5: display.a.size", "bad.toml:9: job.j.patches")
+	mentions(t, said, "bad.toml:2: display.a.screen", "bad.toml:3: display.a.meter", "unknown meter",
+		"bad.toml:4: display.a.white", "bad.toml:5: display.a.size", "bad.toml:9: job.j.patches")
 
 	u.write("sim.toml", simulatedCheck)
 	out, _ := u.wantStatus(3, "run", "check", "--config", "sim.toml")
-	if mentions(t, out, "White point"); u.lastRun().Job != "check" {
+	mentions(t, out, "White point")
+	if u.lastRun().Job != "check" {
 		t.Error("the run does not have its job's name")
 	}
 	u.wantStatus(2, "run", "other", "--config", "sim.toml")
@@ -258,10 +293,14 @@ func TestInitCheckAndRun(t *testing.T) {
 
 func TestACaptureRunsAsAJob(t *testing.T) {
 	testenv.Slow(t)
-	s := newUser(t).serve("t", "[booth.b]\ncamera = \"sim\"\nchart = \"colorchecker24\"\nilluminant = \"D65\"\nmodel = \"de-matrix\"\n[job.j]\nkind = \"capture\"\nbooth = \"b\"")
+	s := newUser(t).
+		serve("t", "[booth.b]\ncamera = \"sim\"\nchart = \"colorchecker24\"\nilluminant = \"D65\"\n"+
+			"model = \"de-matrix\"\n[job.j]\nkind = \"capture\"\nbooth = \"b\"")
 	s.request("POST", "/api/v1/jobs/j/run", nil)
 	s.await("it has finished", func(r listedRun) bool { return r.State != "running" })
-	if s.runs()[0] != (listedRun{1, "", "j", "done", 24}) || s.request("GET", "/api/v1/runs/1/files/report.html", nil) != 200 || s.request("GET", "/displays/b", nil) != 200 {
+	if s.runs()[0] != (listedRun{1, "", "j", "done", 24}) ||
+		s.request("GET", "/api/v1/runs/1/files/report.html", nil) != 200 ||
+		s.request("GET", "/displays/b", nil) != 200 {
 		t.Error(s.runs())
 	}
 }

@@ -57,16 +57,19 @@ func TestSpotreadAcceptsTheSerialEmulators(t *testing.T) {
 			port := testenv.Serve(t, u.command("simulate", model.name))
 			said := u.confined(port, "Result is XYZ:", "spotread", "-c", "1", "-e", "-x", "-v", "-O")
 			mentions(t, said, model.known)
-			theirs, ours := spotreadResult(t, said), testenv.Triples(t, u.run("read", "--meter", model.family+":"+port))[0]
-			if t.Logf("spotread %v, tristim %v", theirs, ours); !testenv.Near(theirs, ours, 0.002*ours[1]) {
-				t.Fail()
+			theirs := spotreadResult(t, said)
+			ours := testenv.Triples(t, u.run("read", "--meter", model.family+":"+port))[0]
+			t.Logf("spotread %v, tristim %v", theirs, ours)
+			if !testenv.Near(theirs, ours, 0.002*ours[1]) {
+				t.Error("the two differ by over 0.2%")
 			}
 		})
 	}
 }
 
 func TestReadingThroughTheRealSpotread(t *testing.T) {
-	if t.Parallel(); testenv.Thorough(0, 1) == 0 {
+	t.Parallel()
+	if testenv.Thorough(0, 1) == 0 {
 		t.Skip("spotread takes seconds to start; set CI=true")
 	}
 	self, err := os.Executable()
@@ -81,10 +84,13 @@ func TestReadingThroughTheRealSpotread(t *testing.T) {
 				t.Fatal(said)
 			}
 			u.decode(&want, "read", "--meter", family+":"+port)
-			if t.Log(got.Meter, got.XYZ, want.XYZ); !testenv.Near(got.XYZ, want.XYZ, 0.3) || !strings.HasPrefix(want.Meter.Serial, got.Meter.Serial) || got.Meter.Serial == "" {
+			t.Log(got.Meter, got.XYZ, want.XYZ)
+			if !testenv.Near(got.XYZ, want.XYZ, 0.3) || !strings.HasPrefix(want.Meter.Serial, got.Meter.Serial) ||
+				got.Meter.Serial == "" {
 				t.Errorf("want %v", want.Meter)
 			}
-			if (got.Spectrum != nil) != (family == "jeti") || got.Spectrum != nil && !testenv.Near(got.Spectrum.Emitted(), want.XYZ, 0.3) {
+			if (got.Spectrum != nil) != (family == "jeti") ||
+				got.Spectrum != nil && !testenv.Near(got.Spectrum.Emitted(), want.XYZ, 0.3) {
 				t.Errorf("the spectrum is %v", got.Spectrum)
 			}
 			mentions(t, u.run("replay", "trace"), "all as recorded")

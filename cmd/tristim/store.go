@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/internal/base/usage"
@@ -10,7 +12,12 @@ import (
 
 // withStore opens the store that --store names, or the user's own, for the work.
 func withStore(command *cobra.Command, work func(*store.Store) error) error {
-	path, err := storePath(command)
+	return withStoreOr(command, "", work)
+}
+
+// withStoreOr opens the store that --store names, or else the given one, or if that is "" the user's own.
+func withStoreOr(command *cobra.Command, fallback string, work func(*store.Store) error) error {
+	path, err := storePath(command, fallback)
 	if err != nil {
 		return err
 	}
@@ -19,14 +26,14 @@ func withStore(command *cobra.Command, work func(*store.Store) error) error {
 		return err
 	}
 	if err := work(db); err != nil {
-		_ = db.Close() // the first error is the one to tell
+		_ = db.Close() // the first error is the one to report
 		return err
 	}
 	return db.Close()
 }
 
-func storePath(command *cobra.Command) (string, error) {
-	if path := command.Flag("store").Value.String(); path != "" {
+func storePath(command *cobra.Command, fallback string) (string, error) {
+	if path := cmp.Or(command.Flag("store").Value.String(), fallback); path != "" {
 		return path, nil
 	}
 	path, err := xdg.State("tristim", "tristim.db")

@@ -43,11 +43,13 @@ func TestStoresOfEveryFormatOpenWhole(t *testing.T) {
 
 func TestAStoreFromALaterVersionIsRefusedUntouched(t *testing.T) {
 	const userVersion = 60 // its place in SQLite's header
-	u, content := newUser(t), testenv.Unzipped(t, stored(t, "stores/2.db.gz")[0])
+	u := newUser(t)
+	content := testenv.Unzipped(t, stored(t, "stores/2.db.gz")[0])
 	binary.BigEndian.PutUint32(content[userVersion:], 1000)
 	u.write("later.db", string(content))
 	_, said := u.wantStatus(1, "runs", "list", "--store", "later.db")
-	if mentions(t, said, "format version 1000", "upgrade tristim"); u.read("later.db") != string(content) {
+	mentions(t, said, "format version 1000", "upgrade tristim")
+	if u.read("later.db") != string(content) {
 		t.Error("it was changed")
 	}
 }

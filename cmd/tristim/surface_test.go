@@ -40,14 +40,9 @@ func wantPromises(t *testing.T, name string, now []string) {
 		testenv.Must(t, os.WriteFile(path, []byte(strings.Join(all, "\n")+"\n"), 0o600))
 	} else if len(all) > len(promised) {
 		t.Errorf("these are new, and will be promised for good; if that is meant, run this test with -update:\n%s",
-			strings.Join(slices.DeleteFunc(all, func(line string) bool { return slices.Contains(promised, line) }), "\n"))
-	}
-}
-
-func eachCommand(command *cobra.Command, visit func(*cobra.Command)) {
-	visit(command)
-	for _, inner := range command.Commands() {
-		eachCommand(inner, visit)
+			strings.Join(slices.DeleteFunc(all, func(line string) bool {
+				return slices.Contains(promised, line)
+			}), "\n"))
 	}
 }
 
@@ -56,7 +51,8 @@ func TestNoCommandOrFlagIsTakenAway(t *testing.T) {
 	eachCommand(rootCommand(), func(command *cobra.Command) {
 		lines = append(lines, command.CommandPath())
 		command.LocalFlags().VisitAll(func(f *pflag.Flag) {
-			if lines = append(lines, fmt.Sprintf("%s --%s %s", command.CommandPath(), f.Name, f.Value.Type())); f.Shorthand != "" {
+			lines = append(lines, fmt.Sprintf("%s --%s %s", command.CommandPath(), f.Name, f.Value.Type()))
+			if f.Shorthand != "" {
 				lines = append(lines, fmt.Sprintf("%s -%s is --%s", command.CommandPath(), f.Shorthand, f.Name))
 			}
 		})
@@ -66,7 +62,8 @@ func TestNoCommandOrFlagIsTakenAway(t *testing.T) {
 
 func configKeys(table reflect.Type, prefix string) (keys []string) {
 	for _, field := range reflect.VisibleFields(table) {
-		key, inner := field.Tag.Get("toml"), field.Type
+		key := field.Tag.Get("toml")
+		inner := field.Type
 		if key == "" {
 			continue
 		}
@@ -76,7 +73,8 @@ func configKeys(table reflect.Type, prefix string) (keys []string) {
 		if inner.Kind() == reflect.Pointer {
 			inner = inner.Elem()
 		}
-		if keys = append(keys, prefix+key); inner.Kind() == reflect.Struct {
+		keys = append(keys, prefix+key)
+		if inner.Kind() == reflect.Struct {
 			keys = append(keys, configKeys(inner, prefix+key+".")...)
 		}
 	}
@@ -89,7 +87,8 @@ func TestNoConfigurationKeyIsTakenAwayOrUndocumented(t *testing.T) {
 	page, err := os.ReadFile("../../docs/configuration.md")
 	testenv.Must(t, err)
 	for _, key := range keys {
-		if last := key[strings.LastIndex(key, ".")+1:]; !strings.Contains(string(page), "`"+last+"`") && !strings.Contains(string(page), "`["+key+"]`") {
+		if last := key[strings.LastIndex(key, ".")+1:]; !strings.Contains(string(page), "`"+last+"`") &&
+			!strings.Contains(string(page), "`["+key+"]`") {
 			t.Errorf("the docs do not have %s", key)
 		}
 	}
@@ -132,7 +131,8 @@ func withoutNames(t types.Type) types.Type {
 		}
 		return types.NewTuple(variables...)
 	}
-	return types.NewSignatureType(nil, nil, nil, bare(signature.Params()), bare(signature.Results()), signature.Variadic())
+	return types.NewSignatureType(nil, nil, nil, bare(signature.Params()), bare(signature.Results()),
+		signature.Variadic())
 }
 
 func describeObject(object types.Object) (lines []string) {
@@ -144,7 +144,8 @@ func describeObject(object types.Object) (lines []string) {
 	var methods []string
 	for _, t := range []types.Type{object.Type(), types.NewPointer(object.Type())} {
 		for method := range types.NewMethodSet(t).Methods() {
-			if text := method.Obj().Name() + " " + show(method.Type()); method.Obj().Exported() && !slices.Contains(methods, text) {
+			if text := method.Obj().Name() + " " + show(method.Type()); method.Obj().Exported() &&
+				!slices.Contains(methods, text) {
 				methods = append(methods, text)
 			}
 		}

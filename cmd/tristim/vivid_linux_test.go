@@ -10,7 +10,7 @@ import (
 
 	"github.com/tristim/tristim/drivers/v4l2"
 	"github.com/tristim/tristim/internal/format/picture"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
@@ -31,7 +31,8 @@ func TestVivid(t *testing.T) {
 	bar := func(i int) [3]float64 {
 		return [3]float64{0.75 * float64(^i>>1&1), 0.75 * float64(^i>>2&1), 0.75 * float64(^i&1)}
 	}
-	for format := range strings.FieldsSeq("RGB3 BGR3 YUYV UYVY NV12 YU12 BA81 GBRG GRBG RGGB BG10 BA10 GB12 RG12 BYR2 GR16") {
+	for format := range strings.FieldsSeq(
+		"RGB3 BGR3 YUYV UYVY NV12 YU12 BA81 GBRG GRBG RGGB BG10 BA10 GB12 RG12 BYR2 GR16") {
 		device, err := v4l2.Open("/dev/video0")
 		testenv.Must(t, err)
 		camera, err := v4l2.New(t.Context(), smallVivid{device}, format)
@@ -44,26 +45,34 @@ func TestVivid(t *testing.T) {
 		row := make([][3]float32, 320)
 		p.ReadRow(0, 175, row)
 		for i := range 8 {
-			if got := row[40*i+20]; !testenv.Near([3]float64{float64(got[0]), float64(got[1]), float64(got[2])}, bar(i), 0.016) {
+			if got := row[40*i+20]; !testenv.Near([3]float64{
+				float64(got[0]), float64(got[1]), float64(got[2]),
+			}, bar(i), 0.016) {
 				t.Errorf("%s: bar %d is %.3f", format, i+1, got)
 			}
 		}
 	}
 
 	u := newUser(t)
-	u.write("bars.toml", "[[grid]]\nrows = 2\ncolumns = 8\nlab = ["+strings.Repeat("[77,0,0], [75,-13,76], [70,-41,-12], [67,-64,65], [46,75,-49], [41,65,56], [21,55,-90], [0.1,0,0],", 2)+"]")
+	u.write("bars.toml", "[[grid]]\nrows = 2\ncolumns = 8\nlab = ["+
+		strings.Repeat(
+			"[77,0,0], [75,-13,76], [70,-41,-12], [67,-64,65], [46,75,-49], [41,65,56], [21,55,-90], [0.1,0,0],", 2)+
+		"]")
 	device, err := v4l2.Open("/dev/video0")
 	testenv.Must(t, err)
 	defer device.Close()
-	w, h := device.Formats()[0].Width, device.Formats()[0].Height
+	w := device.Formats()[0].Width
+	h := device.Formats()[0].Height
 	corners := fmt.Sprint(w/16, h*7/10, w*15/16, h*7/10, w*15/16, h*9/10, w/16, h*9/10)
-	t.Log(u.run("capture", "--camera", "v4l2:/dev/video0", "--format", "RGGB", "--chart", "bars.toml", "--corners", corners, "--frames", "2", "--model", "matrix", "--keep-frames", "kept", "--out", "out"))
-	var run station.StoredRun
+	t.Log(u.run("capture", "--camera", "v4l2:/dev/video0", "--format", "RGGB", "--chart", "bars.toml", "--corners",
+		corners, "--frames", "2", "--model", "matrix", "--keep-frames", "kept", "--out", "out"))
+	var run runs.Run
 	u.decode(&run, "runs", "show")
 	kept, _ := filepath.Glob(u.path("kept/" + run.Shots[0].SHA256[:12] + "*"))
 	data, err := os.ReadFile(kept[0])
 	testenv.Must(t, err)
-	if shot := run.Shots[0]; len(run.Shots) != 2 || fmt.Sprintf("%x", sha256.Sum256(data)) != shot.SHA256 || shot.Settings["Gain, Automatic"] != "0" || !testenv.Near(shot.Patches[9].RGB, bar(1), 0.012) {
+	if shot := run.Shots[0]; len(run.Shots) != 2 || fmt.Sprintf("%x", sha256.Sum256(data)) != shot.SHA256 ||
+		shot.Settings["Gain, Automatic"] != "0" || !testenv.Near(shot.Patches[9].RGB, bar(1), 0.012) {
 		t.Errorf("got %+v", run.Shots)
 	}
 	if value, err := device.Get(automaticGain); err != nil || value != 1 {

@@ -75,7 +75,10 @@ func New(ctx context.Context, stream link.Stream, displayType int) (drivers.Mete
 	} else if displayType > 0 {
 		m.index = byte(firstMapped + displayType - 1)
 	}
-	m.line = wire.Line{Stream: stream, Marker: &wire.Marker{Request: report(opFirmware), Timeout: replyTimeout, Await: m.awaitFirmware, Tries: 3}}
+	m.line = wire.Line{
+		Stream: stream,
+		Marker: &wire.Marker{Request: report(opFirmware), Timeout: replyTimeout, Await: m.awaitFirmware, Tries: 3},
+	}
 	if err := m.start(ctx); err != nil {
 		return nil, wire.Stuck(err)
 	}
@@ -95,7 +98,8 @@ func (m *meter) start(ctx context.Context) error {
 	settings := [][]byte{{opSetLEDs}}
 	if le.Uint16(firmware) < 2 {
 		// Its sensor starts switched off.
-		m.identity.Model, settings = "Hughski ColorHug", append(settings, []byte{opSetScale, fullScale}, []byte{opSetIntegral, 0xff, 0xff})
+		m.identity.Model = "Hughski ColorHug"
+		settings = append(settings, []byte{opSetScale, fullScale}, []byte{opSetIntegral, 0xff, 0xff})
 	}
 	for _, setting := range settings {
 		if _, err := m.ask(ctx, replyTimeout, 0, setting...); err != nil {
@@ -125,7 +129,7 @@ func (m *meter) Read(ctx context.Context) (drivers.Reading, error) {
 
 func report(start ...byte) []byte { return append(start, make([]byte, reportSize-len(start))...) }
 
-// ask returns so many bytes of data. Early firmware sends no more than those.
+// ask sends a request, and returns the given number of bytes of data. Early firmware sends no more than those.
 func (m *meter) ask(ctx context.Context, timeout time.Duration, size int, request ...byte) ([]byte, error) {
 	reply, err := m.exchange(ctx, timeout, request)
 	if errors.Is(err, errDropped) {
@@ -161,13 +165,15 @@ func (m *meter) receive(ctx context.Context) ([]byte, error) {
 
 func (m *meter) awaitFirmware(ctx context.Context) error {
 	for {
-		if reply, err := m.receive(ctx); err != nil || len(reply) >= 2 && (reply[1] == opFirmware || reply[0] == codeDeactivated) {
+		if reply, err := m.receive(ctx); err != nil ||
+			len(reply) >= 2 && (reply[1] == opFirmware || reply[0] == codeDeactivated) {
 			return err
 		}
 	}
 }
 
-// codeError is nil for success, and for a code that a sound exchange cannot give.
+// codeError returns the error for a status code. That is nil for success, and for a code that a valid
+// exchange cannot give.
 func codeError(code byte) error {
 	switch code {
 	case codeUnderflow:
@@ -175,11 +181,14 @@ func codeError(code byte) error {
 	case codeProductOverflow, codeSumOverflow, codeSensorOverflow:
 		return errTooBright
 	case codeBootloader:
-		return fmt.Errorf("%w: it is in its bootloader; plug it in again, or restore its firmware with fwupd", drivers.ErrNeedsPerson)
+		return fmt.Errorf("%w: it is in its bootloader; plug it in again, or restore its firmware with fwupd",
+			drivers.ErrNeedsPerson)
 	case codeNoCalibration, codeBadSlot:
-		return fmt.Errorf("%w: it has no calibration for that display type; choose another, or a .ccmx", drivers.ErrNeedsPerson)
+		return fmt.Errorf("%w: it has no calibration for that display type; choose another, or a .ccmx",
+			drivers.ErrNeedsPerson)
 	case codeNoSerial, codeDeactivated:
-		return fmt.Errorf("%w: it is deactivated or has no serial number (error %d); ask its maker", drivers.ErrNeedsPerson, code)
+		return fmt.Errorf("%w: it is deactivated or has no serial number (error %d); ask its maker",
+			drivers.ErrNeedsPerson, code)
 	}
 	return nil
 }

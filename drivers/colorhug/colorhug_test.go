@@ -29,11 +29,20 @@ var (
 
 func TestFixedPointVectors(t *testing.T) {
 	for spelt, value := range map[string]float64{
-		"00 00 00 00": 0, "00 80 00 00": 0.5, "00 00 01 00": 1, "00 00 ff ff": -1, "66 66 01 00": 1.4, "9a 99 fe ff": -1.4,
-		"3f 24 03 00": 3.1415927, "c1 db fc ff": -3.1415927, "00 40 64 00": 100.25, "00 00 01 80": -32767,
+		"00 00 00 00": 0,
+		"00 80 00 00": 0.5,
+		"00 00 01 00": 1,
+		"00 00 ff ff": -1,
+		"66 66 01 00": 1.4,
+		"9a 99 fe ff": -1.4,
+		"3f 24 03 00": 3.1415927,
+		"c1 db fc ff": -3.1415927,
+		"00 40 64 00": 100.25,
+		"00 00 01 80": -32767,
 	} {
 		data := transcript.Hex(spelt)
-		if got, back := decodeFixed([]byte(data)), appendFixed(nil, value); math.Abs(got-value) >= 1.0/65536 || string(back) != data {
+		if got, back := decodeFixed([]byte(data)), appendFixed(nil, value); math.Abs(got-value) >= 1.0/65536 ||
+			string(back) != data {
 			t.Errorf("%s is %v, and %v is % x", spelt, got, value, back)
 		}
 	}
@@ -41,7 +50,8 @@ func TestFixedPointVectors(t *testing.T) {
 
 func open(t *testing.T, displayType int, steps ...transcript.Step) drivers.Meter {
 	t.Helper()
-	meter, err := New(t.Context(), transcript.Play(t, append([]transcript.Step{firmware, firmware, serial, ledsOff}, steps...)...), displayType)
+	meter, err := New(t.Context(),
+		transcript.Play(t, append([]transcript.Step{firmware, firmware, serial, ledsOff}, steps...)...), displayType)
 	testenv.Must(t, err)
 	return meter
 }
@@ -62,7 +72,8 @@ func TestMeasurementVectors(t *testing.T) {
 	if got := meter.Identity().String(); got != "Hughski ColorHug2 1234" {
 		t.Error(got)
 	}
-	wantXYZ(t, open(t, 1, step("23 40 00", "00 23 82 ec 54 00 bb ca 63 00 c7 1a 60 00")), colour.XYZ{84.92386, 99.79192, 96.10460})
+	wantXYZ(t, open(t, 1, step("23 40 00", "00 23 82 ec 54 00 bb ca 63 00 c7 1a 60 00")),
+		colour.XYZ{84.92386, 99.79192, 96.10460})
 }
 
 func TestEarlyFirmwareIsSwitchedOnAndSendsNoPadding(t *testing.T) {
@@ -70,17 +81,26 @@ func TestEarlyFirmwareIsSwitchedOnAndSendsNoPadding(t *testing.T) {
 		return transcript.Step{Request: transcript.Padded(request, 0), Reply: transcript.Hex(reply)}
 	}
 	early := bare("07", "00 07 01 00 01 00 08 00")
-	meter, err := New(t.Context(), transcript.Play(t, early, early, bare("0b", "00 0b 07 00 00 00"), bare("0e", "00 0e"), bare("04 03", "00 04"), bare("06 ff ff", "00 06"),
-		bare("23", "00 23 74 42 53 00 bb ca 63 00 d5 0c 62 00")), 0)
+	meter, err := New(t.Context(),
+		transcript.Play(t, early, early, bare("0b", "00 0b 07 00 00 00"), bare("0e", "00 0e"), bare("04 03", "00 04"),
+			bare("06 ff ff", "00 06"),
+			bare("23", "00 23 74 42 53 00 bb ca 63 00 d5 0c 62 00")), 0)
 	testenv.Must(t, err)
 	wantXYZ(t, meter, factoryXYZ)
 }
 
 func TestEachErrorHasItsKind(t *testing.T) {
 	for reply, kind := range map[string]error{
-		"04 23": drivers.ErrTooDark, "0d 23": drivers.ErrTooBright, "0f 23": drivers.ErrTooBright, "00 23 29 9c 3f 81": drivers.ErrTooBright, // 181.9 squared wraps
-		"0b 23": drivers.ErrNeedsPerson, "0c 23": drivers.ErrNeedsPerson, "11 00": drivers.ErrNeedsPerson, "19 23": drivers.ErrNeedsPerson,
-		"0a 23": drivers.ErrGarbled, "00 22": drivers.ErrGarbled,
+		"04 23":             drivers.ErrTooDark,
+		"0d 23":             drivers.ErrTooBright,
+		"0f 23":             drivers.ErrTooBright,
+		"00 23 29 9c 3f 81": drivers.ErrTooBright, // 181.9 squared wraps
+		"0b 23":             drivers.ErrNeedsPerson,
+		"0c 23":             drivers.ErrNeedsPerson,
+		"11 00":             drivers.ErrNeedsPerson,
+		"19 23":             drivers.ErrNeedsPerson,
+		"0a 23":             drivers.ErrGarbled,
+		"00 22":             drivers.ErrGarbled,
 	} {
 		if _, err := open(t, 0, step("23", reply)).Read(t.Context()); !errors.Is(err, kind) {
 			t.Errorf("%s: got %v, want %v", reply, err, kind)
@@ -90,6 +110,8 @@ func TestEachErrorHasItsKind(t *testing.T) {
 
 func TestTheEmulatorGivesTheVectors(t *testing.T) {
 	transcript.Check(t, func(line io.ReadWriter) error {
-		return Emulate(t.Context(), line, func(context.Context, time.Duration) (colour.XYZ, error) { return colour.XYZ{}, nil }, ColorHug2)
-	}, firmware, serial, ledsOff, step("04 03", "01 04"), step("23 47 00", "0a 23"), step("23 00 00", "00 23 00000000 00000000 00000000"))
+		return Emulate(t.Context(), line,
+			func(context.Context, time.Duration) (colour.XYZ, error) { return colour.XYZ{}, nil }, ColorHug2)
+	}, firmware, serial, ledsOff, step("04 03", "01 04"), step("23 47 00", "0a 23"),
+		step("23 00 00", "00 23 00000000 00000000 00000000"))
 }

@@ -37,7 +37,9 @@ func Emulate(ctx context.Context, line io.ReadWriter, sensor drivers.Sensor, mod
 }
 
 // harmful are the opcodes that touch the flash, or what is saved to it.
-var harmful = []byte{0x0a, 0x0c, 0x10, 0x12, 0x14, 0x20, 0x25, 0x26, 0x27, 0x28, 0x29, 0x2b, 0x2d, 0x2f, 0x32, 0x34, 0x39}
+var harmful = []byte{
+	0x0a, 0x0c, 0x10, 0x12, 0x14, 0x20, 0x25, 0x26, 0x27, 0x28, 0x29, 0x2b, 0x2d, 0x2f, 0x32, 0x34, 0x39,
+}
 
 type emulator struct {
 	sensor   drivers.Sensor
@@ -96,10 +98,16 @@ func (e *emulator) measure(ctx context.Context, index uint16) (code byte, data [
 // the gain for each time that it nears the top. If the last conversion
 // does, it is scaled for a gain that was never used.
 func (e *emulator) convert(ctx context.Context) (xyz colour.XYZ, err error) {
-	const conversions, dark, bright = 4, 8191, 57344
+	const (
+		conversions = 4
+		dark        = 8191
+		bright      = 57344
+	)
 	factory := colour.Matrix{{1.25, 0.25, -0.125}, {0.1, 1.5, 0}, {0, -0.2, 1.75}}
 	back, _ := factory.Inverse()
-	exposure, coarseness, used := 256*time.Millisecond, 1.0, 1.0
+	exposure := 256 * time.Millisecond
+	coarseness := 1.0
+	used := 1.0
 	for range conversions {
 		if xyz, err = e.sensor(ctx, exposure); err != nil {
 			break
@@ -108,7 +116,8 @@ func (e *emulator) convert(ctx context.Context) (xyz colour.XYZ, err error) {
 		for c, weight := range [3]float64{33, 32, 69} {
 			perCount := weight * coarseness * 1024 / float64(exposure.Milliseconds()) / 65536
 			count := min(max(math.Round(values[c]/perCount), 0), math.MaxUint16)
-			values[c], most = count*perCount, max(most, count)
+			values[c] = count * perCount
+			most = max(most, count)
 		}
 		switch xyz, used = factory.Apply(values), coarseness; {
 		case most < dark:

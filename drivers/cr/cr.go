@@ -50,7 +50,10 @@ type meter struct {
 // On an error the caller still owns the stream.
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{}
-	m.line = wire.Line{Stream: stream, Marker: &wire.Marker{Request: []byte("RC Model\r"), Timeout: 2 * time.Second, Await: m.awaitModel, Tries: 2}}
+	m.line = wire.Line{
+		Stream: stream,
+		Marker: &wire.Marker{Request: []byte("RC Model\r"), Timeout: 2 * time.Second, Await: m.awaitModel, Tries: 2},
+	}
 	for _, step := range []func(context.Context) error{m.line.Resync, m.endEcho, m.identify, m.setUp} {
 		if err := step(ctx); err != nil {
 			return nil, wire.NotFound(err, "a CR-100, CR-250 or CR-300")
@@ -82,7 +85,9 @@ func (m *meter) endEcho(ctx context.Context) error {
 	if !m.echoing {
 		return nil
 	}
-	return m.line.Try(ctx, []byte("E\r"), replyTimeout, func(ctx context.Context) error { return m.line.Drain(ctx, replyTimeout/6) })
+	return m.line.Try(ctx, []byte("E\r"), replyTimeout, func(ctx context.Context) error {
+		return m.line.Drain(ctx, replyTimeout/6)
+	})
 }
 
 func (m *meter) identify(ctx context.Context) (err error) {
@@ -107,7 +112,9 @@ func (m *meter) setUp(ctx context.Context) error {
 	}
 	filters, err := m.exchange(ctx, "RS Filter", replyTimeout, nil)
 	if filters.code >= 0 && strings.Trim(strings.ReplaceAll(filters.result, "None", ""), ", ") != "" {
-		m.remarks = append(m.remarks, fmt.Sprintf("the meter is set for the filters %.60q, and scales its readings for them; check that they are fitted", filters.result))
+		m.remarks = append(m.remarks,
+			fmt.Sprintf("the meter is set for the filters %.60q, and scales its readings for them; "+
+				"check that they are fitted", filters.result))
 	}
 	return err
 }
@@ -169,7 +176,8 @@ func (m *meter) fetchSpectrum(ctx context.Context) (numbers []float64, err error
 		if len(heading) == 4 && heading[1] == 0 && heading[3] > 1 {
 			heading[1], heading[2] = heading[0]+400, 400/(heading[3]-1) // some firmware leaves them out
 		}
-		if len(heading) != 4 || !wire.PlausibleBands(heading[0], heading[1], heading[3]) || !wire.SameBand(heading[0]+heading[2]*(heading[3]-1), heading[1]) {
+		if len(heading) != 4 || !wire.PlausibleBands(heading[0], heading[1], heading[3]) ||
+			!wire.SameBand(heading[0]+heading[2]*(heading[3]-1), heading[1]) {
 			return m.line.Garbled(command, []byte(result))
 		}
 		numbers = heading[:2:2]
@@ -204,7 +212,9 @@ type reply struct {
 var replyForm = regexp.MustCompile(`^(?:OK:(\d{1,4})|ER:(-\d{1,4})):[^:]*:(.*)$`)
 
 // exchange calls more, if that is not nil, to read the lines after a good reply.
-func (m *meter) exchange(ctx context.Context, command string, timeout time.Duration, more func(ctx context.Context, result string) error) (r reply, err error) {
+func (m *meter) exchange(
+	ctx context.Context, command string, timeout time.Duration, more func(ctx context.Context, result string) error,
+) (r reply, err error) {
 	err = m.line.Exchange(ctx, []byte(command+"\r"), timeout, func(ctx context.Context) error {
 		line, err := m.line.Text(ctx)
 		if err != nil {
@@ -215,7 +225,8 @@ func (m *meter) exchange(ctx context.Context, command string, timeout time.Durat
 			return m.line.Garbled(command, []byte(line))
 		}
 		r.code, _ = strconv.Atoi(match[1] + match[2]) // the pattern has checked it
-		if r.result = match[3]; r.code >= 0 && more != nil {
+		r.result = match[3]
+		if r.code >= 0 && more != nil {
 			return more(ctx, r.result)
 		}
 		return nil
@@ -239,9 +250,11 @@ func (r reply) err() error {
 	case r.code == codeTooBright:
 		return fmt.Errorf("%w; dim the display or fit a neutral filter", drivers.ErrTooBright)
 	case r.code >= codeUnsteady && r.code <= -300:
-		return fmt.Errorf("%w: it says %.80q; if the display flickers, give its refresh rate", drivers.ErrGarbled, r.result)
+		return fmt.Errorf("%w: it says %.80q; if the display flickers, give its refresh rate",
+			drivers.ErrGarbled, r.result)
 	case r.code <= -331 && r.code >= -336:
-		return fmt.Errorf("%w: it says %.80q (code %d); plug it in again, and if that does not help ask its maker", drivers.ErrNeedsPerson, r.result, r.code)
+		return fmt.Errorf("%w: it says %.80q (code %d); plug it in again, and if that does not help ask its maker",
+			drivers.ErrNeedsPerson, r.result, r.code)
 	}
 	return fmt.Errorf("%w: it says %.80q (code %d)", drivers.ErrGarbled, r.result, r.code)
 }

@@ -26,10 +26,30 @@ const (
 // as one may be found, with a user's matrix selected. A failed measurement leaves
 // the result of the one before.
 func Emulate(ctx context.Context, line io.ReadWriter, sensor drivers.SpectralSensor, model Model) error {
-	e := &emulator{sensor: sensor, model: model, light: spectral.Spectrum{First: 380, Last: 780, Values: []float64{0, 0}}}
-	e.settings = map[string]float64{"ExposureMode": 0, "ExposureX": 1, "UserCalibMode": 1, "SyncMode": 0, "SyncFreq": 60, "Mode": 0, "RangeMode": 0}
+	e := &emulator{
+		sensor: sensor,
+		model:  model,
+		light:  spectral.Spectrum{First: 380, Last: 780, Values: []float64{0, 0}},
+	}
+	e.settings = map[string]float64{
+		"ExposureMode":  0,
+		"ExposureX":     1,
+		"UserCalibMode": 1,
+		"SyncMode":      0,
+		"SyncFreq":      60,
+		"Mode":          0,
+		"RangeMode":     0,
+	}
 	if model != CR100 {
-		e.settings = map[string]float64{"ExposureMode": 0, "ExposureX": 1, "UserCalibMode": 1, "SyncMode": 0, "SyncFreq": 60, "CMF": 0, "Speed": 1}
+		e.settings = map[string]float64{
+			"ExposureMode":  0,
+			"ExposureX":     1,
+			"UserCalibMode": 1,
+			"SyncMode":      0,
+			"SyncFreq":      60,
+			"CMF":           0,
+			"Speed":         1,
+		}
 	}
 	return emulate.Commands(line, nil, func(command string) (string, error) { return e.answer(ctx, command) })
 }
@@ -45,7 +65,10 @@ func (e *emulator) answer(ctx context.Context, command string) (string, error) {
 	ok := func(name, result string) (string, error) { return "OK:0:" + name + ":" + result + "\r\n", nil }
 	words := strings.Split(command, " ")
 	fixed, known := map[string]string{
-		"RC Model": fmt.Sprint("CR-", int(e.model)), "RC ID": "SIMULATED", "RC Firmware": "1.36", "RS Filter": "None,None,None",
+		"RC Model":    fmt.Sprint("CR-", int(e.model)),
+		"RC ID":       "SIMULATED",
+		"RC Firmware": "1.36",
+		"RS Filter":   "None,None,None",
 	}[command]
 	switch {
 	case known:

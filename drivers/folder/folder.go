@@ -17,7 +17,8 @@ import (
 
 var (
 	developed = strings.Fields(".jpg .jpeg .png .tif .tiff .pgm .ppm .pnm")
-	raw       = strings.Fields(".dng .cr2 .cr3 .crw .nef .nrw .arw .sr2 .srf .raf .orf .rw2 .rwl .pef .srw .3fr .fff .iiq .mos .mrw .erf .kdc .dcr .x3f .raw")
+	raw       = strings.Fields(".dng .cr2 .cr3 .crw .nef .nrw .arw .sr2 .srf .raf .orf .rw2 .rwl .pef .srw .3fr .fff " +
+		".iiq .mos .mrw .erf .kdc .dcr .x3f .raw")
 )
 
 const (
@@ -28,13 +29,13 @@ const (
 
 // Options say which pictures count.
 type Options struct {
-	// NewOnly passes over the pictures that are there already.
+	// NewOnly ignores the pictures that are there already.
 	NewOnly bool
-	// Patience is how long to wait for each picture.
+	// Patience is the timeout of the wait for each picture.
 	Patience time.Duration
 }
 
-// version tells a file from what later overwrites it.
+// version identifies one state of a file, so that an overwritten file counts as new.
 type version struct {
 	name           string
 	size, modified int64
@@ -63,7 +64,8 @@ func New(files fs.FS, name string, options Options) (*Camera, error) {
 func (c *Camera) list() ([]version, error) {
 	entries, err := fs.ReadDir(c.files, ".")
 	if err != nil {
-		return nil, fault.New(drivers.ErrGone, "cannot read the folder %s (%v); name the one that the pictures are saved in", c.name, err)
+		return nil, fault.New(drivers.ErrGone,
+			"cannot read the folder %s (%v); name the one that the pictures are saved in", c.name, err)
 	}
 	split := func(name string) (stem, extension string) {
 		return strings.TrimSuffix(name, path.Ext(name)), strings.ToLower(path.Ext(name))
@@ -77,7 +79,8 @@ func (c *Camera) list() ([]version, error) {
 	var found []version
 	for _, entry := range entries {
 		stem, extension := split(entry.Name())
-		if strings.HasPrefix(stem, ".") || !slices.Contains(raw, extension) && (hasRaw[stem] || !slices.Contains(developed, extension)) {
+		if strings.HasPrefix(stem, ".") ||
+			!slices.Contains(raw, extension) && (hasRaw[stem] || !slices.Contains(developed, extension)) {
 			continue
 		}
 		if info, err := fs.Stat(c.files, entry.Name()); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
@@ -90,8 +93,8 @@ func (c *Camera) list() ([]version, error) {
 	return slices.DeleteFunc(found, func(v version) bool { return c.taken[v] }), nil
 }
 
-// Capture returns the newest picture that it has not yet returned, and waits
-// for one if need be. When its patience ends it returns [drivers.ErrNeedsPerson].
+// Capture returns the newest picture that it has not yet returned, and waits for one if need be. After
+// the timeout it returns [drivers.ErrNeedsPerson].
 func (c *Camera) Capture(ctx context.Context) (drivers.Frame, error) {
 	var before []version
 	for deadline := time.Now().Add(c.patience); ; {
@@ -102,7 +105,8 @@ func (c *Camera) Capture(ctx context.Context) (drivers.Frame, error) {
 		case len(now) > 0 && slices.Contains(before, now[0]):
 			return c.read(now[0])
 		case time.Now().After(deadline) && (len(now) == 0 || before != nil):
-			return drivers.Frame{}, fault.New(drivers.ErrNeedsPerson, "no new picture came to %s in %v; save one there, or wait longer with --patience", c.name, c.patience)
+			return drivers.Frame{}, fault.New(drivers.ErrNeedsPerson,
+				"no new picture came to %s in %v; save one there, or wait longer with --timeout", c.name, c.patience)
 		}
 		before = now
 		select {
@@ -116,13 +120,19 @@ func (c *Camera) Capture(ctx context.Context) (drivers.Frame, error) {
 func (c *Camera) read(v version) (drivers.Frame, error) {
 	c.taken[v] = true
 	if v.size > maxBytes {
-		return drivers.Frame{}, fault.New(drivers.ErrGarbled, "%s is larger than %d GB; save a smaller picture", v.name, maxBytes>>30)
+		return drivers.Frame{}, fault.New(drivers.ErrGarbled, "%s is larger than %d GB; save a smaller picture",
+			v.name, maxBytes>>30)
 	}
 	data, err := fs.ReadFile(c.files, v.name)
 	if err != nil {
-		return drivers.Frame{}, fault.New(drivers.ErrGarbled, "cannot read a picture in %s (%v); check its permissions", c.name, err)
+		return drivers.Frame{}, fault.New(drivers.ErrGarbled,
+			"cannot read a picture in %s (%v); check its permissions", c.name, err)
 	}
-	return drivers.Frame{Data: data, Name: v.name, Settings: map[string]string{"Saved": time.Unix(0, v.modified).Format(time.DateTime)}}, nil
+	return drivers.Frame{
+		Data:     data,
+		Name:     v.name,
+		Settings: map[string]string{"Saved": time.Unix(0, v.modified).Format(time.DateTime)},
+	}, nil
 }
 
 // Identity implements [drivers.Camera].

@@ -18,7 +18,8 @@ func TestPicturesComeNewestFirstAndOnlyWhenWhole(t *testing.T) {
 		dir := t.TempDir()
 		save := func(name, data string) {
 			path := filepath.Join(dir, name)
-			testenv.Must(t, errors.Join(os.WriteFile(path, []byte(data), 0o600), os.Chtimes(path, time.Now(), time.Now())))
+			testenv.Must(t,
+				errors.Join(os.WriteFile(path, []byte(data), 0o600), os.Chtimes(path, time.Now(), time.Now())))
 			time.Sleep(150 * time.Millisecond)
 		}
 		for _, name := range []string{"old.png", "a.NEF", "a.jpg", "notes.txt", "._a.jpg"} {

@@ -16,12 +16,14 @@ type option struct {
 
 // parseConfig returns the options by the last part of their paths.
 func parseConfig(text string) map[string]*option {
-	options, o := map[string]*option{}, &option{}
+	options := map[string]*option{}
+	o := &option{}
 	for line := range strings.Lines(text) {
 		line = strings.TrimSpace(line)
 		switch key, value, _ := strings.Cut(line, ": "); {
 		case strings.HasPrefix(line, "/main/"):
-			if o = (&option{path: line}); options[path.Base(line)] == nil {
+			o = (&option{path: line})
+			if options[path.Base(line)] == nil {
 				options[path.Base(line)] = o
 			}
 		case key == "Current":

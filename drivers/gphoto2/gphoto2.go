@@ -18,7 +18,8 @@ import (
 )
 
 // recorded are the options that are kept with each frame, as various makers name them.
-var recorded = strings.Fields("shutterspeed aperture f-number iso autoiso whitebalance colortemperature imageformat imagequality picturestyle colorspace autoexposuremode expprogram lensname")
+var recorded = strings.Fields("shutterspeed aperture f-number iso autoiso whitebalance colortemperature imageformat " +
+	"imagequality picturestyle colorspace autoexposuremode expprogram lensname")
 
 // Camera is a [drivers.Camera] and a [drivers.Shutter].
 type Camera struct {
@@ -37,9 +38,11 @@ func New(ctx context.Context, run Program, path string) (*Camera, error) {
 	}
 	switch ports = slices.DeleteFunc(ports, func(p Port) bool { return path != "" && p.Path != path }); {
 	case len(ports) == 0:
-		return nil, fault.New(drivers.ErrGone, "gphoto2 finds no camera%s; switch it on, wake it and check its cable", strings.TrimSuffix(" at "+path, " at "))
+		return nil, fault.New(drivers.ErrGone, "gphoto2 finds no camera%s; switch it on, wake it and check its cable",
+			strings.TrimSuffix(" at "+path, " at "))
 	case len(ports) > 1:
-		return nil, fault.New(drivers.ErrNeedsPerson, "gphoto2 finds %d cameras; name one, as in --camera gphoto2:%s", len(ports), ports[0].Path)
+		return nil, fault.New(drivers.ErrNeedsPerson, "gphoto2 finds %d cameras; name one, as in --camera gphoto2:%s",
+			len(ports), ports[0].Path)
 	}
 	c := &Camera{run: run, port: ports[0], before: map[string]int{}}
 	if err := c.refresh(ctx); err != nil {
@@ -92,11 +95,12 @@ func (c *Camera) lock(ctx context.Context) error {
 	return nil
 }
 
-// choose goes by index, as gphoto2 would take a value such as "8" for one.
+// choose sets an option by the index of its choice, as gphoto2 would take a value such as "8" for an index.
 func (c *Camera) choose(ctx context.Context, name string, index int) error {
 	o := c.options[name]
 	if index < 0 || o.readOnly {
-		return fault.New(drivers.ErrNeedsPerson, "the camera's %s is %q and cannot be changed from here; turn its dial to manual, or set it by hand", name, o.current)
+		return fault.New(drivers.ErrNeedsPerson, "the camera's %s is %q and cannot be changed from here; "+
+			"turn its dial to manual, or set it by hand", name, o.current)
 	}
 	if _, saved := c.before[name]; !saved {
 		c.before[name] = slices.Index(o.choices, o.current)
@@ -104,15 +108,17 @@ func (c *Camera) choose(ctx context.Context, name string, index int) error {
 	if _, err := c.call(ctx, "", "--set-config-index", fmt.Sprintf("%s=%d", o.path, index)); err != nil {
 		return err
 	}
-	// Some cameras agree, and take another value.
+	// Some cameras report success, and set another value.
 	return c.refresh(ctx)
 }
 
 // Exposure implements [drivers.Shutter]. It is 0 unless the camera is in manual
 // mode, as any other would undo a change or make its own.
 func (c *Camera) Exposure() float64 {
-	shutter, mode := c.options["shutterspeed"], c.current("autoexposuremode")+c.current("expprogram")
-	if shutter == nil || shutter.readOnly || len(shutter.choices) < 2 || !slices.Contains([]string{"", "M", "Manual"}, mode) {
+	shutter := c.options["shutterspeed"]
+	mode := c.current("autoexposuremode") + c.current("expprogram")
+	if shutter == nil || shutter.readOnly || len(shutter.choices) < 2 ||
+		!slices.Contains([]string{"", "M", "Manual"}, mode) {
 		return 0
 	}
 	return amount(shutter.current)
@@ -121,7 +127,8 @@ func (c *Camera) Exposure() float64 {
 // SetExposure implements [drivers.Shutter].
 func (c *Camera) SetExposure(ctx context.Context, seconds float64) error {
 	if c.Exposure() == 0 {
-		return fault.New(drivers.ErrNeedsPerson, "the camera's shutter cannot be set from here; turn its dial to manual, and off bulb")
+		return fault.New(drivers.ErrNeedsPerson,
+			"the camera's shutter cannot be set from here; turn its dial to manual, and off bulb")
 	}
 	return c.choose(ctx, "shutterspeed", c.options["shutterspeed"].nearest(seconds))
 }
@@ -130,10 +137,12 @@ func (c *Camera) SetExposure(ctx context.Context, seconds float64) error {
 func (c *Camera) Capture(ctx context.Context) (drivers.Frame, error) {
 	folder, err := os.MkdirTemp("", "tristim-gphoto2")
 	if err != nil {
-		return drivers.Frame{}, fault.New(drivers.ErrNeedsPerson, "there is nowhere to download the picture to (%v); set TMPDIR", err)
+		return drivers.Frame{}, fault.New(drivers.ErrNeedsPerson,
+			"there is nowhere to download the picture to (%v); set TMPDIR", err)
 	}
 	defer os.RemoveAll(folder)
-	if _, err := c.call(ctx, folder, "--capture-image-and-download", "--force-overwrite", "--filename", "frame.%C"); err != nil {
+	if _, err := c.call(ctx, folder, "--capture-image-and-download", "--force-overwrite", "--filename",
+		"frame.%C"); err != nil {
 		return drivers.Frame{}, err
 	}
 	frame := drivers.Frame{Settings: map[string]string{}}
@@ -144,7 +153,8 @@ func (c *Camera) Capture(ctx context.Context) (drivers.Frame, error) {
 		}
 	}
 	if frame.Data, err = os.ReadFile(filepath.Join(folder, frame.Name)); err != nil {
-		return drivers.Frame{}, fault.New(drivers.ErrGarbled, "the camera gave no picture; set it to manual focus, and check its card and battery")
+		return drivers.Frame{}, fault.New(drivers.ErrGarbled,
+			"the camera gave no picture; set it to manual focus, and check its card and battery")
 	}
 	for _, name := range recorded {
 		if value := c.current(name); value != "" {
@@ -167,7 +177,8 @@ func (c *Camera) Close() error {
 			args = append(args, "--set-config-index", fmt.Sprintf("%s=%d", c.options[name].path, index))
 		}
 	}
-	if clear(c.before); args == nil {
+	clear(c.before)
+	if args == nil {
 		return nil
 	}
 	_, err := c.call(context.Background(), "", args...)

@@ -16,7 +16,8 @@ import (
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
-const listing = "Model                          Port            \n----------------------------------------------------------\nCanon EOS 1100D                usb:001,006     \n"
+const listing = "Model                          Port            \n" +
+	"----------------------------------------------------------\nCanon EOS 1100D                usb:001,006     \n"
 
 var choices = map[string][]string{
 	"shutterspeed": {"bulb", "30", "8", "0.5", "1/30", "1/60", "1/125"}, "iso": {"Auto", "100", "200"},
@@ -33,7 +34,8 @@ func (b body) run(_ context.Context, folder string, args ...string) (out string,
 			return listing, nil
 		case "--list-all-config":
 			for name, list := range choices {
-				out += fmt.Sprintf("/main/settings/%s\nLabel: %[1]s\nReadonly: 0\nType: RADIO\nCurrent: %s\n", name, list[b[name]])
+				out += fmt.Sprintf("/main/settings/%s\nLabel: %[1]s\nReadonly: 0\nType: RADIO\nCurrent: %s\n",
+					name, list[b[name]])
 				for k, choice := range list {
 					out = fmt.Sprintf("%sChoice: %d %s\n", out, k, choice)
 				}
@@ -44,7 +46,8 @@ func (b body) run(_ context.Context, folder string, args ...string) (out string,
 			b[name], err = strconv.Atoi(index)
 		case "--filename":
 			for _, extension := range []string{"cr2", "jpg"} {
-				err = errors.Join(err, os.WriteFile(filepath.Join(folder, strings.Replace(args[i+1], "%C", extension, 1)), []byte(extension), 0o600))
+				err = errors.Join(err, os.WriteFile(filepath.Join(folder,
+					strings.Replace(args[i+1], "%C", extension, 1)), []byte(extension), 0o600))
 			}
 		}
 	}
@@ -58,10 +61,12 @@ func TestLocksShootsAndRestores(t *testing.T) {
 	testenv.Must(t, camera.SetExposure(t.Context(), 7))
 	frame, err := camera.Capture(t.Context())
 	testenv.Must(t, err)
-	if s := frame.Settings; string(frame.Data) != "cr2" || camera.Exposure() != 8 || s["iso"] != "100" || s["whitebalance"] != "Daylight" || camera.Identity().Model != "Canon EOS 1100D" {
+	if s := frame.Settings; string(frame.Data) != "cr2" || camera.Exposure() != 8 || s["iso"] != "100" ||
+		s["whitebalance"] != "Daylight" || camera.Identity().Model != "Canon EOS 1100D" {
 		t.Errorf("got %+v from %v", frame, camera.Identity())
 	}
-	if testenv.Must(t, camera.Close()); b["shutterspeed"] != 4 || b["iso"]+b["whitebalance"] != 0 {
+	testenv.Must(t, camera.Close())
+	if b["shutterspeed"] != 4 || b["iso"]+b["whitebalance"] != 0 {
 		t.Errorf("the camera is left as %v", b)
 	}
 
@@ -75,12 +80,16 @@ func TestLocksShootsAndRestores(t *testing.T) {
 func TestAgainstTheRealProgram(t *testing.T) {
 	testenv.Program(t, "gphoto2")
 	t.Setenv("HOME", t.TempDir())
-	disk, stand, passOn := t.TempDir(), body{"shutterspeed": 4}, false
+	disk := t.TempDir()
+	stand := body{"shutterspeed": 4}
+	passOn := false
 	run := func(ctx context.Context, folder string, args ...string) (string, error) {
 		if !passOn {
 			return stand.run(ctx, folder, args...)
 		}
-		return gphoto2.Installed(ctx, folder, append([]string{"--camera", "Directory Browse", "--port", "disk:" + disk}, args[2:]...)...)
+		return gphoto2.Installed(ctx, folder, append([]string{
+			"--camera", "Directory Browse", "--port", "disk:" + disk,
+		}, args[2:]...)...)
 	}
 	camera, err := gphoto2.New(t.Context(), run, "")
 	testenv.Must(t, err)

@@ -19,7 +19,9 @@ type Program func(ctx context.Context, folder string, args ...string) (string, e
 // Installed is the [Program] on the path.
 func Installed(ctx context.Context, folder string, args ...string) (string, error) {
 	command := exec.CommandContext(ctx, "gphoto2", args...)
-	command.Dir, command.Env, command.WaitDelay = folder, append(os.Environ(), "LC_ALL=C", "LANGUAGE=C"), time.Second
+	command.Dir = folder
+	command.Env = append(os.Environ(), "LC_ALL=C", "LANGUAGE=C")
+	command.WaitDelay = time.Second
 	out, err := command.CombinedOutput()
 	return string(out), err
 }
@@ -42,11 +44,14 @@ func (run Program) call(ctx context.Context, folder string, args ...string) (str
 	case ctx.Err() != nil:
 		return "", ctx.Err()
 	case limited.Err() != nil:
-		return "", fault.New(drivers.ErrTimeout, "the camera did not answer gphoto2 in %v; switch it off and on", timeout)
+		return "", fault.New(drivers.ErrTimeout, "the camera did not answer gphoto2 in %v; switch it off and on",
+			timeout)
 	case errors.Is(err, exec.ErrNotFound):
-		return "", fault.New(drivers.ErrNeedsPerson, "tethered cameras need the program gphoto2; install it (on Debian, apt install gphoto2)")
+		return "", fault.New(drivers.ErrNeedsPerson,
+			"tethered cameras need the program gphoto2; install it (on Debian, apt install gphoto2)")
 	case code == nil && err != nil:
-		return "", fault.New(drivers.ErrGarbled, "gphoto2 failed (%v: %.200s); try the camera with gphoto2 --summary", err, strings.TrimSpace(out))
+		return "", fault.New(drivers.ErrGarbled, "gphoto2 failed (%v: %.200s); try the camera with gphoto2 --summary",
+			err, strings.TrimSpace(out))
 	case code == nil:
 		return out, nil
 	}
@@ -56,13 +61,16 @@ func (run Program) call(ctx context.Context, folder string, args ...string) (str
 	}
 	switch code[1] {
 	case "-53", "-60", "-110":
-		return "", fault.New(drivers.ErrBusy, "the camera is in use (%s); unmount it in the file manager, and close other programs that have it", said)
+		return "", fault.New(drivers.ErrBusy,
+			"the camera is in use (%s); unmount it in the file manager, and close other programs that have it", said)
 	case "-5", "-7", "-52", "-105":
-		return "", fault.New(drivers.ErrGone, "gphoto2 finds no camera (%s); switch it on, wake it and check its cable", said)
+		return "", fault.New(drivers.ErrGone,
+			"gphoto2 finds no camera (%s); switch it on, wake it and check its cable", said)
 	case "-10":
 		return "", fault.New(drivers.ErrTimeout, "the camera does not answer (%s); switch it off and on", said)
 	}
-	return "", fault.New(drivers.ErrNeedsPerson, "gphoto2 says: %s; set the camera to remote control, manual exposure and manual focus", said)
+	return "", fault.New(drivers.ErrNeedsPerson,
+		"gphoto2 says: %s; set the camera to remote control, manual exposure and manual focus", said)
 }
 
 // Port is where a camera is plugged in.

@@ -31,7 +31,7 @@ const (
 	curveLength                 = lastNM - firstNM + 1
 )
 
-// calibration is what the factory found out about one unit.
+// calibration is one unit's factory calibration.
 type calibration struct {
 	sensitivity sensitivities
 	dark        [3]float64 // Hz
@@ -43,24 +43,31 @@ type calibration struct {
 type sensitivities [3]spectral.Spectrum
 
 func (m *meter) readCalibration(ctx context.Context) error {
-	internal, err := m.readEEPROM(ctx, internalSize, internalChunk, func(at int) []byte { return []byte{opReadInternal, byte(at)} })
+	internal, err := m.readEEPROM(ctx, internalSize, internalChunk, func(at int) []byte {
+		return []byte{opReadInternal, byte(at)}
+	})
 	if err != nil {
 		return err
 	}
-	external, err := m.readEEPROM(ctx, externalSize, externalChunk, func(at int) []byte { return []byte{opReadExternal, byte(at >> 8), byte(at)} })
+	external, err := m.readEEPROM(ctx, externalSize, externalChunk, func(at int) []byte {
+		return []byte{opReadExternal, byte(at >> 8), byte(at)}
+	})
 	if err != nil {
 		return err
 	}
 	m.identity.Serial = text(internal[serialAt:][:serialSize])
-	damaged := fmt.Errorf("%w: the calibration in its EEPROM is damaged; plug it in again, and if that does not help ask its maker", drivers.ErrNeedsPerson)
+	damaged := fmt.Errorf("%w: the calibration in its EEPROM is damaged; "+
+		"plug it in again, and if that does not help ask its maker", drivers.ErrNeedsPerson)
 
-	stored, first := le.Uint16(external[checksumAt:]), text(internal[revisionAt:][:revisionSize]) == "A-01"
+	stored := le.Uint16(external[checksumAt:])
+	first := text(internal[revisionAt:][:revisionSize]) == "A-01"
 	switch {
 	case stored == checksum(external, longSumEnd):
 	case first:
 		return damaged
 	case stored != checksum(external, shortSumEnd):
-		m.remarks = append(m.remarks, "the meter's EEPROM fails its checksum, as that of some sound units does; compare it with another meter if you can")
+		m.remarks = append(m.remarks, "the meter's EEPROM fails its checksum, as that of some sound units does; "+
+			"compare it with another meter if you can")
 	}
 	for c, word := range triple(internal[darkAt:]) {
 		if word != math.MaxUint32 {
@@ -72,7 +79,7 @@ func (m *meter) readCalibration(ctx context.Context) error {
 		}
 		m.sensitivity[c] = spectral.Spectrum{First: firstNM, Last: lastNM, Values: values}
 	}
-	// With no display to go by, the curves stand in for its spectra.
+	// With no display type given, the sensitivity curves stand in for the display's spectra.
 	if m.matrix, err = m.sensitivity.matrixFor(m.sensitivity[:]); err != nil {
 		return damaged
 	}
@@ -80,7 +87,9 @@ func (m *meter) readCalibration(ctx context.Context) error {
 }
 
 // readEEPROM takes each chunk from after the reply's copy of the request.
-func (m *meter) readEEPROM(ctx context.Context, size, chunk int, address func(at int) []byte) (image []byte, err error) {
+func (m *meter) readEEPROM(
+	ctx context.Context, size, chunk int, address func(at int) []byte,
+) (image []byte, err error) {
 	for len(image) < size {
 		length := min(chunk, size-len(image))
 		request := append(address(len(image)), byte(length))
@@ -124,7 +133,8 @@ func (s sensitivities) matrixFor(spectra []spectral.Spectrum) (matrix colour.Mat
 	if len(spectra) < 3 {
 		return matrix, tooAlike
 	}
-	frequencies, colours := mat.NewDense(len(spectra), 3, nil), mat.NewDense(len(spectra), 3, nil)
+	frequencies := mat.NewDense(len(spectra), 3, nil)
+	colours := mat.NewDense(len(spectra), 3, nil)
 	observer := fineObserver()
 	for k, spectrum := range spectra {
 		radiance := interpolated(spectrum)
@@ -136,7 +146,8 @@ func (s sensitivities) matrixFor(spectra []spectral.Spectrum) (matrix colour.Mat
 		frequencies.SetRow(k, hz[:])
 		colours.SetRow(k, xyz[:])
 	}
-	if sum := mat.Sum(frequencies) + mat.Sum(colours); math.IsNaN(sum) || math.IsInf(sum, 0) || !(mat.Cond(frequencies, 2) < worstCondition) {
+	if sum := mat.Sum(frequencies) + mat.Sum(colours); math.IsNaN(sum) || math.IsInf(sum, 0) ||
+		!(mat.Cond(frequencies, 2) < worstCondition) {
 		return matrix, tooAlike
 	}
 	var solved mat.Dense

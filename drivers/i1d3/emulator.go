@@ -44,20 +44,35 @@ type emulator struct {
 
 func newEmulator(sensor drivers.SpectralSensor, model Model) *emulator {
 	e := &emulator{
-		sensor: sensor, model: model, key: retailKeys[2], locked: true, challenge: report(), random: rand.NewChaCha8([32]byte{}),
-		internal: make([]byte, internalSize), external: make([]byte, externalSize),
+		sensor:    sensor,
+		model:     model,
+		key:       retailKeys[2],
+		locked:    true,
+		challenge: report(),
+		random:    rand.NewChaCha8([32]byte{}),
+		internal:  make([]byte, internalSize),
+		external:  make([]byte, externalSize),
 	}
-	serial, revision, sumEnd := "I1-B.SIMULATED", "B-02", shortSumEnd
+	serial := "I1-B.SIMULATED"
+	revision := "B-02"
+	sumEnd := shortSumEnd
 	if model == DisplayPro {
-		e.key, serial, revision, sumEnd = retailKeys[0], "I1-A.SIMULATED", "A-01", longSumEnd
+		e.key = retailKeys[0]
+		serial = "I1-A.SIMULATED"
+		revision = "A-01"
+		sumEnd = longSumEnd
 	}
 	if model == ColorMunkiDisplay {
-		e.key, serial, revision = retailKeys[1], "CM-A.SIMULATED", "A-02"
+		e.key = retailKeys[1]
+		serial = "CM-A.SIMULATED"
+		revision = "A-02"
 	}
 	copy(e.internal[darkAt:], bytes.Repeat([]byte{0xff}, 12))
 	copy(e.internal[serialAt:], serial)
 	copy(e.internal[revisionAt:], revision)
-	for c, filter := range [3]struct{ height, peak, width float64 }{{30000, 595, 35}, {32000, 540, 35}, {15000, 450, 22}} {
+	for c, filter := range [3]struct{ height, peak, width float64 }{
+		{30000, 595, 35}, {32000, 540, 35}, {15000, 450, 22},
+	} {
 		e.sensitivity[c] = spectral.Spectrum{First: firstNM, Last: lastNM, Values: make([]float64, curveLength)}
 		for i := range curveLength {
 			z := (float64(firstNM+i) - filter.peak) / filter.width
@@ -86,7 +101,8 @@ func (e *emulator) serve(ctx context.Context) func([]byte) ([]byte, error) {
 func (e *emulator) answer(ctx context.Context, request []byte) ([]byte, error) {
 	const opLED = 0x21
 	op := request[0]
-	good, refused := []byte{0, op}, []byte{statusRefused, op}
+	good := []byte{0, op}
+	refused := []byte{statusRefused, op}
 	memory := func(image []byte, at int, arguments []byte) []byte {
 		length := int(arguments[len(arguments)-1])
 		if at+length > len(image) || length+len(arguments)+len(good) > reportSize {
@@ -133,15 +149,22 @@ func (e *emulator) answer(ctx context.Context, request []byte) ([]byte, error) {
 }
 
 func (e *emulator) info(about byte) string {
-	product, class, version, date := "i1Display3 ", "\x00\x01", "v1.0 ", "11Jan11"
+	product := "i1Display3 "
+	class := "\x00\x01"
+	version := "v1.0 "
+	date := "11Jan11"
 	if e.model == ColorMunkiDisplay {
-		product, class = "Colormunki Display ", "\x00\x02"
+		product = "Colormunki Display "
+		class = "\x00\x02"
 	}
 	answers := map[byte]string{infoHealth: "\x00\x05", infoProduct: product, infoClass: class, infoLocked: "\x00\x00"}
 	if e.model == DisplayProPlus {
-		version, date, answers[infoFirmwareNumber] = "v2.28 ", "29Jan14", "\x00\x1c\x02"
+		version = "v2.28 "
+		date = "29Jan14"
+		answers[infoFirmwareNumber] = "\x00\x1c\x02"
 	}
-	answers[infoFirmware], answers[infoFirmware+1] = version, date
+	answers[infoFirmware] = version
+	answers[infoFirmware+1] = date
 	if e.locked {
 		answers[infoLocked] = "\x00\x01"
 	}
@@ -168,11 +191,13 @@ func (e *emulator) gate(ctx context.Context, op byte, seconds float64) ([]byte, 
 			counts = le.AppendUint32(counts, uint32(max(2*rate*seconds, 0)))
 			continue
 		}
-		quarters, ticks := math.Floor(max(4*rate*seconds, 0)), 4*ticksPerSecond*seconds
+		quarters := math.Floor(max(4*rate*seconds, 0))
+		ticks := 4 * ticksPerSecond * seconds
 		if quarters > 0 {
 			ticks = math.Round(ticksPerSecond * quarters / rate)
 		}
-		counts, fastTicks = le.AppendUint32(counts, uint32(quarters+1)), le.AppendUint32(fastTicks, uint32(ticks))
+		counts = le.AppendUint32(counts, uint32(quarters+1))
+		fastTicks = le.AppendUint32(fastTicks, uint32(ticks))
 	}
 	return append(append([]byte{0, op}, counts...), fastTicks...), err
 }
@@ -200,11 +225,15 @@ func (e *emulator) timeEdges(ctx context.Context, request []byte) ([]byte, error
 			if edges := 2 * rate * slice; edges >= wanted[c] {
 				le.PutUint32(reply[2+4*c:], uint32(math.Round(ticksPerSecond*(passed+slice*wanted[c]/edges))))
 				wanted[c] = 0
-			} else if wanted[c] -= edges; rate > 0 {
-				next = min(next, wanted[c]/(2*rate))
+			} else {
+				wanted[c] -= edges
+				if rate > 0 {
+					next = min(next, wanted[c]/(2*rate))
+				}
 			}
 		}
-		passed, slice = passed+slice, max(next, shortestSlice)
+		passed += slice
+		slice = max(next, shortestSlice)
 	}
 	if wanted != [3]float64{} && e.model == DisplayProPlus {
 		return []byte{statusFewEdges, opPeriod}, nil

@@ -33,7 +33,15 @@ type meter struct {
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{}
 	// No measurement can be cancelled, so one of up to 10 s may have to end first.
-	m.line = wire.Line{Stream: stream, Marker: &wire.Marker{Request: report(opInfo, infoProduct), Timeout: 12 * time.Second, Await: m.awaitInfo, Tries: 1}}
+	m.line = wire.Line{
+		Stream: stream,
+		Marker: &wire.Marker{
+			Request: report(opInfo, infoProduct),
+			Timeout: 12 * time.Second,
+			Await:   m.awaitInfo,
+			Tries:   1,
+		},
+	}
 	for _, step := range []func(context.Context) error{m.identify, m.findRevision, m.unlock, m.readCalibration} {
 		if err := step(ctx); err != nil {
 			return nil, wire.Stuck(err)
@@ -49,7 +57,8 @@ func (m *meter) identify(ctx context.Context) error {
 		return err
 	}
 	if health[2] == 0 && le.Uint16(health[3:]) < leastHealth {
-		return fmt.Errorf("%w: it reports a fault of its own; plug it in again, and if that does not help ask its maker", drivers.ErrNeedsPerson)
+		return fmt.Errorf("%w: it reports a fault of its own; "+
+			"plug it in again, and if that does not help ask its maker", drivers.ErrNeedsPerson)
 	}
 	product, err := m.info(ctx, infoProduct)
 	if err != nil {
@@ -86,7 +95,8 @@ func (m *meter) Remarks() (remarks []string) {
 func (m *meter) Check(ctx context.Context) error {
 	reply, err := m.ask(ctx, replyTimeout, opDiffuser)
 	if err == nil && reply[1] != 0 {
-		return fmt.Errorf("%w: its diffuser is closed; lift the white cover and swing it away from the lens", drivers.ErrNeedsPerson)
+		return fmt.Errorf("%w: its diffuser is closed; lift the white cover and swing it away from the lens",
+			drivers.ErrNeedsPerson)
 	}
 	return err
 }

@@ -29,11 +29,14 @@ func step(request, reply string) transcript.Step {
 }
 
 func TestHandshakeVectors(t *testing.T) {
-	empty, full := report(0x00, 0x99), report(0x00, 0x99, 0x5a, 0xc3)
+	empty := report(0x00, 0x99)
+	full := report(0x00, 0x99, 0x5a, 0xc3)
 	copy(full[35:], transcript.Hex("01 23 45 67 89 ab cd ef"))
 	for i, want := range []string{
-		"5d 94 67 35 00 6e 6d a8 dd fb ba 97 9c 4d a4 fa", "42 5d be 76 10 35 88 dc 94 0e 34 11 46 68 09 86", "f1 3c e0 60 17 d8 f6 3e 2e e4 96 08 c3 c3 c4 8d",
-		"7b fd 03 7a fd 22 94 5e de fd af 1b d0 03 de 38", "8c fc 04 36 fc 55 2f f2 ab fc 3c 99 26 04 ab 74", "1f fc 04 44 fc 3a 09 d0 c6 fc 9a a0 a3 04 c6 6f",
+		"5d 94 67 35 00 6e 6d a8 dd fb ba 97 9c 4d a4 fa", "42 5d be 76 10 35 88 dc 94 0e 34 11 46 68 09 86",
+		"f1 3c e0 60 17 d8 f6 3e 2e e4 96 08 c3 c3 c4 8d",
+		"7b fd 03 7a fd 22 94 5e de fd af 1b d0 03 de 38", "8c fc 04 36 fc 55 2f f2 ab fc 3c 99 26 04 ab 74",
+		"1f fc 04 44 fc 3a 09 d0 c6 fc 9a a0 a3 04 c6 6f",
 	} {
 		if got := retailKeys[i%3].answer([][]byte{full, empty}[i/3]); string(got) != transcript.Hex(want) {
 			t.Errorf("got % x, want %s", got, want)
@@ -55,8 +58,10 @@ var (
 		step("02 02 00 76 01 18 00 06", "00 02 00 00 00 00 3d af 1b 01 16 bb 08 01"),
 	}
 	revisionB = []transcript.Step{
-		step("04 00 9f 24 00 00 07 e8 03", "00 04 d1 07 00 00 61 00 00 00 07 00 00 00 80 77 92 00 85 a2 91 00 8b 5d 84 00"),
-		step("04 00 a2 4a 04 00 07 e8 03", "00 04 68 ea 00 00 51 0b 00 00 c8 00 00 00 40 84 2a 11 50 51 29 11 7b 1e 26 11"),
+		step("04 00 9f 24 00 00 07 e8 03",
+			"00 04 d1 07 00 00 61 00 00 00 07 00 00 00 80 77 92 00 85 a2 91 00 8b 5d 84 00"),
+		step("04 00 a2 4a 04 00 07 e8 03",
+			"00 04 68 ea 00 00 51 0b 00 00 c8 00 00 00 40 84 2a 11 50 51 29 11 7b 1e 26 11"),
 	}
 	lensClear = step("94", "00 00")
 )
@@ -64,7 +69,11 @@ var (
 // inHertz is a driver whose readings are the frequencies themselves.
 func inHertz(t *testing.T, combined bool, steps ...transcript.Step) *meter {
 	stream := transcript.Play(t, append([]transcript.Step{lensClear}, steps...)...)
-	return &meter{line: wire.Line{Stream: stream}, combined: combined, calibration: calibration{matrix: colour.Diagonal([3]float64{1, 1, 1})}}
+	return &meter{
+		line:        wire.Line{Stream: stream},
+		combined:    combined,
+		calibration: calibration{matrix: colour.Diagonal([3]float64{1, 1, 1})},
+	}
 }
 
 func TestMeasurementVectors(t *testing.T) {
@@ -88,8 +97,9 @@ func TestMeasurementVectors(t *testing.T) {
 
 func TestTheEmulatorGivesTheVectors(t *testing.T) {
 	for model, steps := range map[Model][]transcript.Step{
-		DisplayPro:     append(revisionA, step("10", "80 10"), step("00 11", "00 00 00 01 00")),
-		DisplayProPlus: append(revisionB, step("10", "00 10 11"), step("00 31", "00 00 00 1c 02"), step("00 01", "00 00 00 05 00"), lensClear),
+		DisplayPro: append(revisionA, step("10", "80 10"), step("00 11", "00 00 00 01 00")),
+		DisplayProPlus: append(revisionB, step("10", "00 10 11"), step("00 31", "00 00 00 1c 02"),
+			step("00 01", "00 00 00 05 00"), lensClear),
 	} {
 		e := newEmulator(func(context.Context, time.Duration) (spectral.Spectrum, error) {
 			return spectral.Spectrum{First: firstNM, Last: lastNM, Values: []float64{1, 1}}, nil
@@ -98,14 +108,19 @@ func TestTheEmulatorGivesTheVectors(t *testing.T) {
 			e.sensitivity[c].Values = append([]float64{hz}, make([]float64, curveLength-1)...)
 		}
 		e.locked = false
-		transcript.Check(t, func(line io.ReadWriter) error { return emulate.Packets(line, e.serve(t.Context())) }, steps...)
+		transcript.Check(t, func(line io.ReadWriter) error { return emulate.Packets(line, e.serve(t.Context())) },
+			steps...)
 	}
 }
 
 func TestChecksumVectors(t *testing.T) {
-	blank, image := bytes.Repeat([]byte{0xff}, externalSize), newEmulator(nil, DisplayPro).external
+	blank := bytes.Repeat([]byte{0xff}, externalSize)
+	image := newEmulator(nil, DisplayPro).external
 	image[0x1790] = 0x11
-	got := [4]uint16{checksum(blank, longSumEnd), checksum(blank, shortSumEnd), checksum(image, longSumEnd), checksum(image, shortSumEnd)}
+	got := [4]uint16{
+		checksum(blank, longSumEnd), checksum(blank, shortSumEnd), checksum(image, longSumEnd),
+		checksum(image, shortSumEnd),
+	}
 	if got != [4]uint16{0x7e6a, 0x7276, 0x48bd, 0x48ac} {
 		t.Errorf("got %04x", got)
 	}
@@ -149,8 +164,16 @@ func TestMatrixVectors(t *testing.T) {
 		testenv.Must(t, err)
 		// The vectors have the CIE's table at 1 nm, and tristim has it at 5 nm.
 		for got, want := range map[colour.Matrix]colour.Matrix{
-			m.matrix:                 {{0.0243528, -0.0011851, 0.0157935}, {0.0105193, 0.0169407, -0.0003664}, {-0.0007063, 0.0014951, 0.0856501}},
-			correction.Mul(m.matrix): {{0.0247674, -0.0012410, 0.0159043}, {0.0096864, 0.0174697, 0.0001900}, {-0.0001668, 0.0010395, 0.0842820}},
+			m.matrix: {
+				{0.0243528, -0.0011851, 0.0157935},
+				{0.0105193, 0.0169407, -0.0003664},
+				{-0.0007063, 0.0014951, 0.0856501},
+			},
+			correction.Mul(m.matrix): {
+				{0.0247674, -0.0012410, 0.0159043},
+				{0.0096864, 0.0174697, 0.0001900},
+				{-0.0001668, 0.0010395, 0.0842820},
+			},
 		} {
 			for row := range got {
 				if !testenv.Near(got[row], want[row], 1e-5) {
@@ -187,14 +210,41 @@ func TestUnitsThatDiffer(t *testing.T) {
 		alter            func(request, reply []byte) []byte
 		failure, remarks string
 	}{
-		"silent at the probe":      {model: DisplayPro, alter: answering(opProbe, nil)},
-		"with a long checksum":     {model: DisplayProPlus, change: func(e *emulator) { e.external[0x1790]++; e.external[checksumAt]++ }},
-		"first, with a bad sum":    {model: DisplayPro, change: func(e *emulator) { e.external[0x1790]++ }, failure: "EEPROM is damaged"},
-		"later, with a bad sum":    {model: DisplayProPlus, change: func(e *emulator) { e.external[checksumAt]++ }, remarks: "fails its checksum"},
-		"with erased curves":       {model: DisplayProPlus, change: func(e *emulator) { e.external = bytes.Repeat([]byte{0xff}, externalSize) }, failure: "EEPROM is damaged"},
-		"of another brand":         {model: DisplayProPlus, change: func(e *emulator) { e.key[0]++ }, failure: "i1Display3 (firmware v2.28) is no retail model"},
-		"unwell":                   {model: DisplayPro, alter: answering(opInfo, report(0, 0, 0, 4)), failure: "fault of its own"},
-		"with the diffuser closed": {model: DisplayPro, alter: answering(opDiffuser, report(0, 1)), failure: "diffuser is closed"},
+		"silent at the probe": {model: DisplayPro, alter: answering(opProbe, nil)},
+		"with a long checksum": {model: DisplayProPlus, change: func(e *emulator) {
+			e.external[0x1790]++
+			e.external[checksumAt]++
+		}},
+		"first, with a bad sum": {
+			model:   DisplayPro,
+			change:  func(e *emulator) { e.external[0x1790]++ },
+			failure: "EEPROM is damaged",
+		},
+		"later, with a bad sum": {
+			model:   DisplayProPlus,
+			change:  func(e *emulator) { e.external[checksumAt]++ },
+			remarks: "fails its checksum",
+		},
+		"with erased curves": {
+			model:   DisplayProPlus,
+			change:  func(e *emulator) { e.external = bytes.Repeat([]byte{0xff}, externalSize) },
+			failure: "EEPROM is damaged",
+		},
+		"of another brand": {
+			model:   DisplayProPlus,
+			change:  func(e *emulator) { e.key[0]++ },
+			failure: "i1Display3 (firmware v2.28) is not a retail model",
+		},
+		"unwell": {
+			model:   DisplayPro,
+			alter:   answering(opInfo, report(0, 0, 0, 4)),
+			failure: "fault of its own",
+		},
+		"with the diffuser closed": {
+			model:   DisplayPro,
+			alter:   answering(opDiffuser, report(0, 1)),
+			failure: "diffuser is closed",
+		},
 		"with random padding": {model: ColorMunkiDisplay, alter: func(request, reply []byte) []byte {
 			if request[0] != opChallenge && request[0] != opReadInternal && request[0] != opReadExternal {
 				_, _ = rand.NewChaCha8([32]byte{}).Read(reply[30:])
@@ -212,13 +262,15 @@ func TestUnitsThatDiffer(t *testing.T) {
 				err = m.Check(t.Context())
 			}
 			if c.failure != "" {
-				if testenv.WantError(t, err, c.failure); !errors.Is(err, drivers.ErrNeedsPerson) {
+				testenv.WantError(t, err, c.failure)
+				if !errors.Is(err, drivers.ErrNeedsPerson) {
 					t.Errorf("a unit %s: %v", name, err)
 				}
 				return
 			}
 			testenv.Must(t, err)
-			if remarks := strings.Join(m.Remarks(), ""); (remarks == "") != (c.remarks == "") || !strings.Contains(remarks, c.remarks) || m.combined != (c.model == DisplayProPlus) {
+			if remarks := strings.Join(m.Remarks(), ""); (remarks == "") != (c.remarks == "") ||
+				!strings.Contains(remarks, c.remarks) || m.combined != (c.model == DisplayProPlus) {
 				t.Errorf("a unit %s: %q, and combined is %v", name, remarks, m.combined)
 			}
 		})
@@ -231,7 +283,8 @@ func TestDarkOffsetsAndAFullSerialField(t *testing.T) {
 		copy(e.internal[4:], transcript.Hex("c0 27 09 00 80 4f 12 00 c0 c6 2d 00")+"CM-12.A-02.123456.09x")
 		m, err := connect(t, e, nil)
 		testenv.Must(t, err)
-		if m.dark != [3]float64{0.1, 0.2, 0.5} || m.identity != (drivers.Identity{Model: "X-Rite ColorMunki Display", Serial: "CM-12.A-02.123456.09"}) {
+		if m.dark != [3]float64{0.1, 0.2, 0.5} ||
+			m.identity != (drivers.Identity{Model: "X-Rite ColorMunki Display", Serial: "CM-12.A-02.123456.09"}) {
 			t.Errorf("got %v and %v", m.dark, m.identity)
 		}
 	})
@@ -239,7 +292,8 @@ func TestDarkOffsetsAndAFullSerialField(t *testing.T) {
 
 // pulses is white that is on for a share of each period, seen after a USB's uneven delay.
 func pulses(hz, duty float64) drivers.SpectralSensor {
-	epoch, random := time.Now(), rand.New(rand.NewPCG(1, 2))
+	epoch := time.Now()
+	random := rand.New(rand.NewPCG(1, 2))
 	lit := func() float64 {
 		whole, part := math.Modf(time.Since(epoch).Seconds() * hz)
 		return (whole + min(part/duty, 1)) / hz
@@ -258,7 +312,13 @@ func TestSynchronisingSteadiesAPulsingLight(t *testing.T) {
 	for _, c := range []struct {
 		model    Model
 		hz, duty float64
-	}{{DisplayProPlus, 59.94, 0.1}, {DisplayPro, 72.5, 0.05}, {DisplayPro, 23.976, 0.5}, {DisplayProPlus, 241, 0.4}, {DisplayProPlus, 0, 1}} {
+	}{
+		{DisplayProPlus, 59.94, 0.1},
+		{DisplayPro, 72.5, 0.05},
+		{DisplayPro, 23.976, 0.5},
+		{DisplayProPlus, 241, 0.4},
+		{DisplayProPlus, 0, 1},
+	} {
 		synctest.Test(t, func(t *testing.T) {
 			m, err := connect(t, newEmulator(pulses(max(c.hz, 1), c.duty), c.model), nil)
 			testenv.Must(t, err)
@@ -267,7 +327,8 @@ func TestSynchronisingSteadiesAPulsingLight(t *testing.T) {
 				for range 30 {
 					reading, err := m.Read(t.Context())
 					testenv.Must(t, err)
-					low, high = min(low, reading.XYZ.Y()), max(high, reading.XYZ.Y())
+					low = min(low, reading.XYZ.Y())
+					high = max(high, reading.XYZ.Y())
 				}
 				return high/low - 1
 			}
@@ -275,9 +336,10 @@ func TestSynchronisingSteadiesAPulsingLight(t *testing.T) {
 			hz, err := m.FindRefresh(t.Context())
 			testenv.Must(t, errors.Join(err, m.Synchronise(t.Context(), hz)))
 			steadied := spread()
-			t.Logf("%v Hz was found as %.3f; readings spread by %.2f%% and then %.2f%%", c.hz, hz, 100*free, 100*steadied)
+			t.Logf("%v Hz was found as %.3f; readings spread by %.2f%% and then %.2f%%",
+				c.hz, hz, 100*free, 100*steadied)
 			if math.Abs(hz-c.hz) > 0.05 || steadied > 0.003 || c.hz > 0 && free < 0.005 {
-				t.Fail()
+				t.Error("want the rate within 0.05 Hz, and synchronised readings steady where free ones are not")
 			}
 		})
 	}

@@ -35,7 +35,8 @@ func (m *meter) firstGate() float64 {
 // gated returns a request to measure for a time, and how long to allow for it.
 func gated(op byte, gate float64) (request []byte, timeout time.Duration) {
 	const slack = 5 * time.Second // a ColorMunki dawdles
-	return le.AppendUint32([]byte{op}, uint32(math.Round(gate*ticksPerSecond))), time.Duration(gate*float64(time.Second)) + slack
+	return le.AppendUint32([]byte{op},
+		uint32(math.Round(gate*ticksPerSecond))), time.Duration(gate*float64(time.Second)) + slack
 }
 
 func (m *meter) countEdges(ctx context.Context, gate float64) (edges [3]float64, err error) {
@@ -62,7 +63,7 @@ func (m *meter) count(ctx context.Context, gate float64) ([3]float64, error) {
 	return countedRates(edges, gate), err
 }
 
-// countInTheDark is the last resort, as it cannot fail for want of edges.
+// countInTheDark counts edges for a long time. It is the last resort, as it cannot fail for lack of edges.
 func (m *meter) countInTheDark(ctx context.Context) ([3]float64, error) {
 	return m.count(ctx, m.whole(darkGate))
 }
@@ -71,7 +72,8 @@ func (m *meter) countInTheDark(ctx context.Context) ([3]float64, error) {
 // One that stays dark for some 10 s keeps the rate that it had.
 func (m *meter) timeEdges(ctx context.Context, targets [3]int, hz *[3]float64) error {
 	const timeout = 30 * time.Second
-	request, mask := []byte{opPeriod}, byte(0)
+	request := []byte{opPeriod}
+	mask := byte(0)
 	for c, target := range targets {
 		request = le.AppendUint16(request, uint16(max(target, 2)))
 		if target > 0 {
@@ -127,7 +129,8 @@ func (m *meter) countThenTime(ctx context.Context) ([3]float64, error) {
 		weak[c] = count < plentyOfEdges && hz[c] > 0
 	}
 	targets, longest := m.plan(weak, timed, hz)
-	if m.refresh > 0 && targets != [3]int{} && !slices.ContainsFunc(targets[:], func(edges int) bool { return edges > 0 && edges < enoughEdges/2 }) {
+	if m.refresh > 0 && targets != [3]int{} &&
+		!slices.ContainsFunc(targets[:], func(edges int) bool { return edges > 0 && edges < enoughEdges/2 }) {
 		// A pulsing light is better counted than timed.
 		const affordable = 1.5
 		return m.count(ctx, max(longest, m.whole(min(plentyOfEdges/(2*slices.Min(hz[:])), affordable))))
@@ -135,7 +138,7 @@ func (m *meter) countThenTime(ctx context.Context) ([3]float64, error) {
 	return hz, m.timeEdges(ctx, targets, &hz)
 }
 
-// refine looks again for a tenth of a second, as two edges may fall within one pulse of light.
+// refine measures again for a tenth of a second, as two edges may fall within one pulse of light.
 func (m *meter) refine(ctx context.Context, timed *[3]int, hz *[3]float64) error {
 	var targets [3]int
 	for c := range targets {
@@ -170,7 +173,7 @@ func (m *meter) plan(weak [3]bool, timed [3]int, hz [3]float64) (targets [3]int,
 	return targets, longest
 }
 
-// countAndTime looks briefly, and again for longer if that saw too few cycles.
+// countAndTime measures briefly, and again for longer if there were too few cycles.
 func (m *meter) countAndTime(ctx context.Context) ([3]float64, error) {
 	const plenty, enough = 4000, 100 // cycles in the strongest channel, or in the weakest
 	gate := m.firstGate()

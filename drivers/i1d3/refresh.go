@@ -12,7 +12,8 @@ import (
 const slowestRefresh, fastestRefresh = 20, 400 // Hz
 
 func (m *meter) Synchronise(_ context.Context, hz float64) error {
-	if m.refresh = 0; hz > 0 {
+	m.refresh = 0
+	if hz > 0 {
 		m.refresh = min(max(hz, slowestRefresh), fastestRefresh)
 	}
 	return nil
@@ -38,7 +39,8 @@ func (m *meter) FindRefresh(ctx context.Context) (float64, error) {
 		}
 		passed = m.line.Now().Sub(start)
 		hz := countedRates(edges, gate)
-		times, rates = append(times, passed.Seconds()-gate/2), append(rates, hz[0]+hz[1]+hz[2])
+		times = append(times, passed.Seconds()-gate/2)
+		rates = append(rates, hz[0]+hz[1]+hz[2])
 	}
 	return fundamental(times, rates), nil
 }
@@ -52,7 +54,8 @@ func fundamental(times, values []float64) float64 {
 		significant, leastDepth = 18, 0.01
 	)
 	mean, variance := stat.MeanVariance(values, nil)
-	n, span := float64(len(times)), times[len(times)-1]-times[0]
+	n := float64(len(times))
+	span := times[len(times)-1] - times[0]
 	if n < fewest || mean < faintest || span < 10.0/slowestRefresh {
 		return 0
 	}

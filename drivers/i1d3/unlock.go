@@ -37,7 +37,8 @@ func (m *meter) unlock(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return fmt.Errorf("%w: this %s (firmware %s) is no retail model, but one made for another brand; install ArgyllCMS and use --meter spotread",
+	return fmt.Errorf("%w: this %s (firmware %s) is not a retail model, but one made for another brand; "+
+		"install ArgyllCMS and use --meter spotread",
 		drivers.ErrNeedsPerson, m.identity.Model, text(firmware[2:]))
 }
 
@@ -64,7 +65,10 @@ func (k key) answer(challenge []byte) []byte {
 		}
 		return w
 	}
-	a, b, m0, m1 := word(38, 35, 39, 41), word(36, 42, 37, 40), -k[0], -k[1]
+	a := word(38, 35, 39, 41)
+	b := word(36, 42, 37, 40)
+	m0 := -k[0]
+	m1 := -k[1]
 	bytesOf := func(w uint32) []byte { return binary.LittleEndian.AppendUint32(nil, w) }
 	var sum uint16
 	for _, w := range []uint32{a, b, m0, m1} {
@@ -72,7 +76,10 @@ func (k key) answer(challenge []byte) []byte {
 			sum += uint16(part)
 		}
 	}
-	p, q, u, v := bytesOf(m0-b), bytesOf(m1-a), bytesOf(m0*b), bytesOf(m1*a)
+	p := bytesOf(m0 - b)
+	q := bytesOf(m1 - a)
+	u := bytesOf(m0 * b)
+	v := bytesOf(m1 * a)
 	low, high := byte(sum), byte(sum>>8)
 	answer := []byte{
 		p[2] + low, u[1] - high, v[0] + high, q[2] + low,

@@ -96,7 +96,7 @@ func (m *meter) info(ctx context.Context, about byte) ([]byte, error) {
 	return m.ask(ctx, replyTimeout, opInfo, about)
 }
 
-// awaitInfo passes over the late replies to anything else.
+// awaitInfo reads the reply to an info request, and skips late replies to anything else.
 func (m *meter) awaitInfo(ctx context.Context) error {
 	for heard := false; ; heard = true {
 		reply, err := m.line.Packet(ctx, reportSize)

@@ -87,7 +87,8 @@ func (e *emulator) answer(ctx context.Context, name, argument string) (string, e
 func (e *emulator) settingNames() []string {
 	names := "contr:laser para:calibn "
 	if !e.model.isSpecbos() {
-		return strings.Fields(names + "para:tint para:maxtint para:maxaver para:form para:wran para:aver para:syncmod para:syncfreq")
+		return strings.Fields(names +
+			"para:tint para:maxtint para:maxaver para:form para:wran para:aver para:syncmod para:syncfreq")
 	}
 	if e.model == Specbos1211 {
 		names += "conf:maxtin conf:cycmod conf:cyctim "
@@ -98,7 +99,10 @@ func (e *emulator) settingNames() []string {
 func (e *emulator) query(name string) (string, error) {
 	switch specbos := e.model.isSpecbos(); {
 	case name == "idn?":
-		return cmp.Or(map[Model]string{Specbos1201: "SB05", Specbos1211: "JETI_SB1211"}[e.model], "JETI_SDCM3 1500001") + "\r", nil
+		return cmp.Or(map[Model]string{
+			Specbos1201: "SB05",
+			Specbos1211: "JETI_SB1211",
+		}[e.model], "JETI_SDCM3 1500001") + "\r", nil
 	case name == "vers?":
 		return "V3.01\r", nil
 	case name == "para:spnum?":
@@ -154,7 +158,11 @@ func (e *emulator) measure(ctx context.Context) (string, error) {
 
 // flicker times the light's rises through its mean, and returns 0 if it is steady.
 func (e *emulator) flicker(ctx context.Context) (float64, error) {
-	const samples, interval, leastDepth = 500, time.Millisecond, 0.05
+	const (
+		samples    = 500
+		interval   = time.Millisecond
+		leastDepth = 0.05
+	)
 	var levels, rises []float64
 	for range samples {
 		light, err := e.sensor(ctx, interval)
@@ -163,7 +171,8 @@ func (e *emulator) flicker(ctx context.Context) (float64, error) {
 		}
 		levels = append(levels, light.At(540))
 	}
-	low, high := slices.Min(levels), slices.Max(levels)
+	low := slices.Min(levels)
+	high := slices.Max(levels)
 	for i, middle := 1, (low+high)/2; i < samples; i++ {
 		if before := levels[i-1]; before < middle && levels[i] >= middle {
 			rises = append(rises, float64(i)+(middle-before)/(levels[i]-before))

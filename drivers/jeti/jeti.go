@@ -45,7 +45,10 @@ type meter struct {
 // owns the stream.
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{measureTimeout: 25 * time.Second}
-	m.line = wire.Line{Stream: stream, Marker: &wire.Marker{Request: []byte("*idn?\r"), Timeout: time.Second, Await: m.awaitIdentification, Tries: 2}}
+	m.line = wire.Line{
+		Stream: stream,
+		Marker: &wire.Marker{Request: []byte("*idn?\r"), Timeout: time.Second, Await: m.awaitIdentification, Tries: 2},
+	}
 	err := m.line.Resync(ctx)
 	if err == nil && m.model.isSpecbos() {
 		err = m.setUpSpecbos(ctx)
@@ -68,12 +71,14 @@ func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 // is held to 3 s: at the factory's limit of 60 s a dark patch takes minutes.
 func (m *meter) setUpSpecbos(ctx context.Context) error {
 	m.identity.Model = fmt.Sprint("JETI specbos ", int(m.model))
-	if err := m.set(ctx, "*conf:default", "*para:calibn 0", "*para:expo 1", "*conf:func 6", "*conf:form 4", "*conf:wran 380 780 1", "*conf:aver 1"); err != nil {
+	if err := m.set(ctx, "*conf:default", "*para:calibn 0", "*para:expo 1", "*conf:func 6", "*conf:form 4",
+		"*conf:wran 380 780 1", "*conf:aver 1"); err != nil {
 		return err
 	}
 	err := m.set(ctx, "*conf:maxtin 3000")
 	if refused(err) { // by an old 1201
-		m.measureTimeout, err = 150*time.Second, nil
+		m.measureTimeout = 150 * time.Second
+		err = nil
 	}
 	return err
 }
@@ -86,18 +91,20 @@ func (m *meter) setUpSpectraval(ctx context.Context) error {
 	if err != nil && !refused(err) {
 		return err
 	}
-	m.identity.Model, m.lacksXYZ = fmt.Sprint("JETI spectraval ", int(m.model)), true
+	m.identity.Model = fmt.Sprint("JETI spectraval ", int(m.model))
+	m.lacksXYZ = true
 	if err := m.set(ctx, "*para:syncmod 0"); err != nil && !refused(err) {
 		return err
 	}
-	return m.set(ctx, "*para:calibn 0", "*para:tint 0", "*para:maxtint 3000", "*para:maxaver 2", "*para:wran 380 780 1", "*para:aver 1")
+	return m.set(ctx, "*para:calibn 0", "*para:tint 0", "*para:maxtint 3000", "*para:maxaver 2",
+		"*para:wran 380 780 1", "*para:aver 1")
 }
 
 func (m *meter) Identity() drivers.Identity { return m.identity }
 
 func (m *meter) Close() error { return m.line.Stream.Close() }
 
-// Check looks for the diffuser, with which a specbos silently gives lux.
+// Check fails if the diffuser is on, as a specbos then silently reports lux.
 func (m *meter) Check(ctx context.Context) error {
 	if !m.model.isSpecbos() {
 		return nil
@@ -125,16 +132,19 @@ func (m *meter) Read(ctx context.Context) (drivers.Reading, error) {
 		return drivers.Reading{}, err
 	}
 	if len(values) != bands {
-		return drivers.Reading{}, fmt.Errorf("%w: a spectrum has %d values of %d", drivers.ErrGarbled, len(values), bands)
+		return drivers.Reading{}, fmt.Errorf("%w: a spectrum has %d values of %d",
+			drivers.ErrGarbled, len(values), bands)
 	}
 	return wire.Reading(xyz, &spectral.Spectrum{First: firstNM, Last: lastNM, Values: values})
 }
 
 func (m *meter) measure(ctx context.Context) error {
 	// Anyone may have pressed the button for the aiming laser.
-	command, settings := "*init", []string{"*contr:laser 0"}
+	command := "*init"
+	settings := []string{"*contr:laser 0"}
 	if !m.model.isSpecbos() {
-		command, settings = "*meas:refer", append(settings, "*para:form 0")
+		command = "*meas:refer"
+		settings = append(settings, "*para:form 0")
 	}
 	if err := m.Check(ctx); err != nil {
 		return err
@@ -183,7 +193,7 @@ func (m *meter) fetchColour(ctx context.Context) (colour.XYZ, error) {
 	return colour.Chromaticity{X: xy[0], Y: xy[1]}.XYZ(luminance[0]), nil
 }
 
-// fetchSpectrum passes over damaged lines, so that the fetch can be repeated.
+// fetchSpectrum reads the spectrum. It skips damaged lines, so that the fetch can be repeated.
 func (m *meter) fetchSpectrum(ctx context.Context) (values []float64, err error) {
 	if !m.model.isSpecbos() {
 		err = m.exchange(ctx, "*calc:sprad", spectrumTimeout, func(ctx context.Context) error {
@@ -224,9 +234,11 @@ func (s synchronous) Synchronise(ctx context.Context, hz float64) error {
 
 func (s synchronous) FindRefresh(ctx context.Context) (float64, error) {
 	const slowest, fastest = 20, 400
-	command, timeout := "*meas:flic", 30*time.Second
+	command := "*meas:flic"
+	timeout := 30 * time.Second
 	if s.model.isSpecbos() {
-		command, timeout = "*contr:cyctim 200 4000", 6*time.Second
+		command = "*contr:cyctim 200 4000"
+		timeout = 6 * time.Second
 	}
 	found, err := s.query(ctx, command, 1, timeout)
 	if refused(err) {

@@ -62,7 +62,8 @@ func (r *refusal) Unwrap() error {
 		return drivers.ErrTooBright
 	case code == errorUnderexposed:
 		return drivers.ErrTooDark
-	case code >= 101 && code <= 104, code == 130, code == 140, code >= 170 && code <= 200: // its files, shutter or memory
+		// its files, shutter or memory
+	case code >= 101 && code <= 104, code == 130, code == 140, code >= 170 && code <= 200:
 		return drivers.ErrNeedsPerson
 	}
 	return drivers.ErrGarbled
@@ -126,7 +127,8 @@ func (m *meter) await(ctx context.Context, controls ...string) error {
 
 func (m *meter) set(ctx context.Context, commands ...string) error {
 	for _, command := range commands {
-		if err := m.exchange(ctx, command, replyTimeout, func(ctx context.Context) error { return m.await(ctx, ack) }); err != nil {
+		if err := m.exchange(ctx, command, replyTimeout,
+			func(ctx context.Context) error { return m.await(ctx, ack) }); err != nil {
 			return err
 		}
 	}
@@ -145,7 +147,9 @@ func (m *meter) text(ctx context.Context, command string) (line string, err erro
 }
 
 // query reads lines until it has so many numbers, as their layout varies.
-func (m *meter) query(ctx context.Context, command string, count int, timeout time.Duration) (numbers []float64, err error) {
+func (m *meter) query(
+	ctx context.Context, command string, count int, timeout time.Duration,
+) (numbers []float64, err error) {
 	err = m.exchange(ctx, command, timeout, func(ctx context.Context) error {
 		for len(numbers) < count {
 			line, err := m.until(ctx, "\r")

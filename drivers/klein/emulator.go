@@ -27,7 +27,12 @@ type emulator struct {
 	lightsOn bool
 }
 
-var exposures = map[string]time.Duration{"N4": time.Second / 16, "N5": time.Second / 8, "N6": time.Second / 4, "N7": time.Second / 2}
+var exposures = map[string]time.Duration{
+	"N4": time.Second / 16,
+	"N5": time.Second / 8,
+	"N6": time.Second / 4,
+	"N7": time.Second / 2,
+}
 
 func (e *emulator) answer(ctx context.Context, code string) ([]byte, error) {
 	const matrixNames = 96 * 20

@@ -96,7 +96,8 @@ func statusError(status byte) error {
 	case statusLightsOn:
 		return fmt.Errorf("%w: its aiming lights are on; turn their knob off", drivers.ErrNeedsPerson)
 	case 't', 's', 'b':
-		return fmt.Errorf("%w: its stored black level is bad; do a black calibration with Klein's software", drivers.ErrNeedsPerson)
+		return fmt.Errorf("%w: its stored black level is bad; do a black calibration with Klein's software",
+			drivers.ErrNeedsPerson)
 	case 'X', 'B':
 		return fmt.Errorf("%w: it reports a firmware fault; unplug it and plug it in again", drivers.ErrNeedsPerson)
 	}
@@ -131,7 +132,10 @@ func (m *meter) greet(ctx context.Context) error {
 		heard = append(heard[max(len(heard)+1-identify.payload-framing, 0):], one[0])
 		if match := greeting.FindSubmatch(heard); match != nil && len(match[1]) == identify.payload {
 			text := string(match[1])
-			m.identity = drivers.Identity{Model: "Klein " + strings.TrimSpace(text[:modelLength]), Serial: strings.TrimSpace(text[modelLength:])}
+			m.identity = drivers.Identity{
+				Model:  "Klein " + strings.TrimSpace(text[:modelLength]),
+				Serial: strings.TrimSpace(text[modelLength:]),
+			}
 			m.outOfStep = false
 			return nil
 		}
@@ -145,7 +149,9 @@ func (m *meter) send(ctx context.Context, c command) error {
 	return m.stream.Write(ctx, []byte(c.code+"\r"))
 }
 
-func (m *meter) exchange(ctx context.Context, c command, timeout time.Duration) (payload []byte, status byte, err error) {
+func (m *meter) exchange(
+	ctx context.Context, c command, timeout time.Duration,
+) (payload []byte, status byte, err error) {
 	if m.outOfStep {
 		if err := m.greet(ctx); err != nil {
 			return nil, 0, err
@@ -161,7 +167,8 @@ func (m *meter) exchange(ctx context.Context, c command, timeout time.Duration) 
 	if _, err := link.ReadFull(ctx, m.stream, reply); err != nil {
 		return nil, 0, err
 	}
-	payload, tail := reply[len(c.code):len(c.code)+c.payload], reply[len(c.code)+c.payload:]
+	payload = reply[len(c.code) : len(c.code)+c.payload]
+	tail := reply[len(c.code)+c.payload:]
 	if string(reply[:len(c.code)]) != c.code || tail[0] != '<' || tail[2] != '>' {
 		return nil, 0, fmt.Errorf("%w: %q in reply to %s", drivers.ErrGarbled, reply, c.code)
 	}

@@ -29,7 +29,12 @@ var realXYZ = colour.XYZ{46.67578125, 51.337890625, 38.58203125}
 
 func TestFloats(t *testing.T) {
 	for encoded, value := range map[string]float64{
-		"\x40\x00\x02": 1, "\x64\x00\x08": 100, "\x40\x00\xff": 0.125, "\xc0\x00\x01": -0.5, "\x00\x00\x00": 0, realReading[2:5]: realXYZ[0],
+		"\x40\x00\x02":   1,
+		"\x64\x00\x08":   100,
+		"\x40\x00\xff":   0.125,
+		"\xc0\x00\x01":   -0.5,
+		"\x00\x00\x00":   0,
+		realReading[2:5]: realXYZ[0],
 	} {
 		if got, back := decodeFloat([]byte(encoded)), appendFloat(nil, value); got != value || string(back) != encoded {
 			t.Errorf("% x is %v, and %v is % x", encoded, got, value, back)
@@ -59,7 +64,11 @@ func scripted(t *testing.T, replies ...func(io.WriteCloser)) (drivers.Meter, *[]
 				replies[0](device)
 				replies = replies[1:]
 			} else { // and, like some units, says nothing to L0
-				_, _ = io.WriteString(device, map[string]string{"P0\r": realGreeting, "J8\r": "J8<0>", "N5\r": realReading}[command])
+				_, _ = io.WriteString(device, map[string]string{
+					"P0\r": realGreeting,
+					"J8\r": "J8<0>",
+					"N5\r": realReading,
+				}[command])
 			}
 		}
 	}()
@@ -114,11 +123,15 @@ func TestEachFaultHasItsKindAndTheNextReadRecovers(t *testing.T) {
 	}
 	faults := []fault{
 		always('w', drivers.ErrTooBright), always('L', drivers.ErrNeedsPerson), always('u', drivers.ErrGarbled),
-		one(withStatus('t'), drivers.ErrNeedsPerson), one(withStatus('X'), drivers.ErrNeedsPerson), one(withStatus(7), drivers.ErrGarbled),
+		one(withStatus('t'), drivers.ErrNeedsPerson), one(withStatus('X'), drivers.ErrNeedsPerson),
+		one(withStatus(7), drivers.ErrGarbled),
 		one(says("x"+realReading), drivers.ErrGarbled), one(says("N4"+realReading[2:]), drivers.ErrGarbled),
 		one(says(realReading[:4]+"\x70"+realReading[5:]), drivers.ErrGarbled),
 		// A late reply must not pass for the next reading.
-		one(func(w io.WriteCloser) { time.Sleep(2500 * time.Millisecond); withStatus('0')(w) }, drivers.ErrTimeout),
+		one(func(w io.WriteCloser) {
+			time.Sleep(2500 * time.Millisecond)
+			withStatus('0')(w)
+		}, drivers.ErrTimeout),
 	}
 	for cut := range len(realReading) {
 		faults = append(faults, one(says(realReading[:cut]), drivers.ErrTimeout))
@@ -175,7 +188,8 @@ func FuzzReplies(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if got, err := meter.Read(t.Context()); err == nil && (!bytes.Contains(said, []byte("<0>")) || !(math.Abs(got.XYZ.Y()) <= 1e6)) {
+		if got, err := meter.Read(t.Context()); err == nil &&
+			(!bytes.Contains(said, []byte("<0>")) || !(math.Abs(got.XYZ.Y()) <= 1e6)) {
 			t.Errorf("read %v", got.XYZ)
 		}
 	})
@@ -188,7 +202,8 @@ func TestTheEmulatorSendsWhatARealOneDid(t *testing.T) {
 		io.Writer
 	}{strings.NewReader("ZZ\r\nN5\r"), &out}
 	err := Emulate(t.Context(), line, func(context.Context, time.Duration) (colour.XYZ, error) { return realXYZ, nil })
-	if want := strings.Replace(realReading, "\x80", "\x00", 1); out.String() != want || !errors.Is(err, io.EOF) { // but for the ranges
+	// but for the ranges
+	if want := strings.Replace(realReading, "\x80", "\x00", 1); out.String() != want || !errors.Is(err, io.EOF) {
 		t.Errorf("got % x, %v", out.Bytes(), err)
 	}
 }

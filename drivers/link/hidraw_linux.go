@@ -46,15 +46,16 @@ func (h *hidraw) readNow(into []byte) (n int, err error) {
 	return max(n, 0), err
 }
 
-// Write puts a zero first, for "no report ID". The kernel would otherwise take a
-// report's own leading zero for that, and shift it: on an i1d3, a request for the
-// firmware's date would become one to write the EEPROM.
+// Write sends one report, after a zero for "no report ID". The kernel would otherwise take a report's
+// own leading zero for that, and shift the report: on an i1d3, a request for the firmware's date would
+// become one to write the EEPROM.
 func (h *hidraw) Write(ctx context.Context, data []byte) error {
 	if ctx.Err() != nil {
 		return whyEnded(ctx)
 	}
 	// The kernel blocks for up to 5 s on a device that takes nothing.
-	report, written := append([]byte{0}, data...), make(chan error, 1)
+	report := append([]byte{0}, data...)
+	written := make(chan error, 1)
 	go func() {
 		_, err := h.file.Write(report)
 		written <- err

@@ -4,5 +4,5 @@ package link
 
 import "io"
 
-// hold has nothing to do on Windows, where only one program can open a port.
+// hold does nothing on Windows, where only one program can open a port.
 func hold(string) (io.Closer, error) { return io.NopCloser(nil), nil }

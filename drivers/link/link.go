@@ -34,7 +34,7 @@ func ReadFull(ctx context.Context, stream Stream, buffer []byte) (filled int, er
 // pollInterval is how soon a wait notices that its context has ended.
 const pollInterval = 50 * time.Millisecond
 
-// whyEnded gives the kind of error for a context that is done.
+// whyEnded returns the kind of error for a context that is done.
 func whyEnded(ctx context.Context) error {
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		return drivers.ErrTimeout

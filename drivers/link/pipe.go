@@ -16,7 +16,8 @@ import (
 func Pipe() (USB, io.ReadWriteCloser) {
 	const buffered = 4096
 	p := &pipe{closed: make(chan struct{})}
-	p.toDriver.writes, p.toDevice.writes = make(chan []byte, buffered), make(chan []byte, buffered)
+	p.toDriver.writes = make(chan []byte, buffered)
+	p.toDevice.writes = make(chan []byte, buffered)
 	return p, deviceEnd{p}
 }
 

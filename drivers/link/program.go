@@ -24,7 +24,9 @@ type program struct {
 // the program.
 func Start(command *exec.Cmd) (Stream, error) {
 	p := &program{output: make(chan []byte, 1024)}
-	command.Stdout, command.Stderr, command.WaitDelay = outputWriter(p.output), outputWriter(p.output), time.Second
+	command.Stdout = outputWriter(p.output)
+	command.Stderr = outputWriter(p.output)
+	command.WaitDelay = time.Second
 	endWithParent(command)
 	var err error
 	if p.input, err = command.StdinPipe(); err == nil {
@@ -52,7 +54,8 @@ func (p *program) Read(ctx context.Context, into []byte) (int, error) {
 	for len(p.unread) == 0 {
 		select {
 		case more, running := <-p.output:
-			if p.unread = more; !running {
+			p.unread = more
+			if !running {
 				return 0, drivers.ErrGone
 			}
 		case <-ctx.Done():

@@ -55,11 +55,13 @@ func explainOpen(path string, err error) error {
 	}
 	switch {
 	case errors.Is(err, fs.ErrNotExist) || code == serial.PortNotFound:
-		return fmt.Errorf("%w: there is no port %s; plug the meter in, and on Linux find its port in /dev/serial/by-id", drivers.ErrGone, path)
+		return fmt.Errorf("%w: there is no port %s; "+
+			"plug the meter in, and on Linux find its port in /dev/serial/by-id", drivers.ErrGone, path)
 	case code == serial.PortBusy || errors.Is(err, syscall.EBUSY):
 		return fmt.Errorf("%w: another run or program holds %s; wait for it, or close it", drivers.ErrBusy, path)
 	case code == serial.PermissionDenied || errors.Is(err, fs.ErrPermission):
-		return fmt.Errorf("%w: you may not open %s; join the group that owns it (often dialout) and log in again", drivers.ErrNeedsPerson, path)
+		return fmt.Errorf("%w: you may not open %s; join the group that owns it (often dialout) and log in again",
+			drivers.ErrNeedsPerson, path)
 	}
 	return fmt.Errorf("%w: %s does not work as a serial port (%w); check the name", drivers.ErrGone, path, err)
 }
@@ -73,7 +75,7 @@ func (s *serialPort) Read(ctx context.Context, into []byte) (int, error) {
 	return 0, whyEnded(ctx)
 }
 
-// Write cannot block for long: commands are short, and nothing holds the line back.
+// Write sends the bytes. It cannot block for long: commands are short, and there is no flow control.
 func (s *serialPort) Write(ctx context.Context, data []byte) error {
 	if ctx.Err() != nil {
 		return whyEnded(ctx)

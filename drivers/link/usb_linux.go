@@ -18,7 +18,8 @@ import (
 func findUSB(sysfs string) (found []USBDevice, err error) {
 	entries, err := os.ReadDir(sysfs)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%w: the USB devices cannot be listed (%w); let this program read /sys", drivers.ErrNeedsPerson, err)
+		return nil, fmt.Errorf("%w: the USB devices cannot be listed (%w); let this program read /sys",
+			drivers.ErrNeedsPerson, err)
 	}
 	for _, entry := range entries {
 		if device, ok := describeUSB(filepath.Join(sysfs, entry.Name())); ok {
@@ -28,7 +29,8 @@ func findUSB(sysfs string) (found []USBDevice, err error) {
 	return found, nil
 }
 
-// describeUSB is false for an interface, and for a device that has just left.
+// describeUSB reads a device's description from sysfs. It reports false for an interface, and for a
+// device that has just been unplugged.
 func describeUSB(folder string) (USBDevice, bool) {
 	text := func(name string) string {
 		value, _ := os.ReadFile(filepath.Join(folder, name))
@@ -50,9 +52,12 @@ func describeUSB(folder string) (USBDevice, bool) {
 		return paths
 	}
 	return USBDevice{
-		Vendor: number("idVendor", 16), Product: number("idProduct", 16), Name: strings.TrimSpace(text("manufacturer") + " " + text("product")),
-		Node:  fmt.Sprintf("/dev/bus/usb/%03d/%03d", number("busnum", 10), number("devnum", 10)),
-		Ports: nodes("*:*/tty?*", "*:*/tty/tty*"), hidraw: cmp.Or(nodes("*:*.0/*/hidraw/hidraw*")...),
+		Vendor:  number("idVendor", 16),
+		Product: number("idProduct", 16),
+		Name:    strings.TrimSpace(text("manufacturer") + " " + text("product")),
+		Node:    fmt.Sprintf("/dev/bus/usb/%03d/%03d", number("busnum", 10), number("devnum", 10)),
+		Ports:   nodes("*:*/tty?*", "*:*/tty/tty*"),
+		hidraw:  cmp.Or(nodes("*:*.0/*/hidraw/hidraw*")...),
 	}, complete
 }
 
@@ -79,8 +84,10 @@ func explainUSB(node string, err error) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, fs.ErrPermission):
-		return fmt.Errorf("%w: you may not open %s; install tristim's udev rules (70-tristim.rules) in /etc/udev/rules.d, "+
-			"join the group plugdev if you are not at this machine's own screen, and plug the meter in again", drivers.ErrNeedsPerson, node)
+		return fmt.Errorf("%w: you may not open %s; "+
+			"install tristim's udev rules (70-tristim.rules) in /etc/udev/rules.d, "+
+			"join the group plugdev if you are not at this machine's own screen, and plug the meter in again",
+			drivers.ErrNeedsPerson, node)
 	case errors.Is(err, unix.EBUSY):
 		return fmt.Errorf("%w: another run or program holds %s; wait for it, or close it", drivers.ErrBusy, node)
 	case errors.Is(err, unix.ETIMEDOUT):

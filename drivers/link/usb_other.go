@@ -9,7 +9,8 @@ import (
 	"github.com/tristim/tristim/drivers"
 )
 
-var errNoUSB = fmt.Errorf("%w: USB meters are driven directly only on Linux (%w); install ArgyllCMS and use --meter spotread",
+var errNoUSB = fmt.Errorf("%w: USB meters are driven directly only on Linux (%w); "+
+	"install ArgyllCMS and use --meter spotread",
 	drivers.ErrNeedsPerson, errors.ErrUnsupported)
 
 func findUSB(string) ([]USBDevice, error) { return nil, errNoUSB }

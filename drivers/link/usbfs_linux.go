@@ -160,7 +160,7 @@ func (u *usbfs) Control(ctx context.Context, r Request, data []byte) (int, error
 	return copy(data, packet[setup:setup+n]), err
 }
 
-// Discard has to ask the device, which takes no new request while it keeps a reply.
+// Discard reads and drops a pending reply, as the device takes no new request while it holds one.
 func (u *usbfs) Discard() error {
 	if !u.owed {
 		return nil

@@ -85,7 +85,8 @@ func (e *emulator) set(setting byte, text string) string {
 
 func (e *emulator) measure(ctx context.Context, code string) (string, error) {
 	var hz float64
-	if e.light = nil; e.synchronised {
+	e.light = nil
+	if e.synchronised {
 		hz = e.hz
 	}
 	light, err := emulate.Expose(ctx, e.sensor, hz)

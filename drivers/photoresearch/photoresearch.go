@@ -49,7 +49,11 @@ type meter struct {
 // also a [drivers.Synchroniser]. On an error the caller still owns the stream.
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{}
-	m.line = wire.Line{Stream: stream, Pace: 50 * time.Millisecond, Marker: &wire.Marker{Request: []byte("D111\r"), Timeout: replyTimeout, Await: m.awaitModel, Tries: 2}}
+	m.line = wire.Line{
+		Stream: stream,
+		Pace:   50 * time.Millisecond,
+		Marker: &wire.Marker{Request: []byte("D111\r"), Timeout: replyTimeout, Await: m.awaitModel, Tries: 2},
+	}
 	for _, step := range []func(context.Context) error{m.enterRemoteMode, m.line.Resync, m.identify, m.setUp} {
 		if err := step(ctx); err != nil {
 			return nil, wire.NotFound(err, "a PR-655 or PR-670")
@@ -58,7 +62,7 @@ func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	return m, nil
 }
 
-// enterRemoteMode leaves it first, as a unit that is in it does not answer.
+// enterRemoteMode leaves remote mode and enters it again, as a unit that is already in that mode does not answer.
 func (m *meter) enterRemoteMode(ctx context.Context) error {
 	const settling, timeout = time.Second, 10 * time.Second
 	if err := m.line.Send(ctx, []byte("Q")); err != nil {
@@ -105,7 +109,9 @@ func (m *meter) identify(ctx context.Context) (err error) {
 	if len(layout) < 4 || !wire.PlausibleBands(layout[2], layout[3], layout[0]) {
 		return m.line.Garbled("D120", []byte(fields))
 	}
-	m.bands, m.first, m.last = int(layout[0]), layout[2], layout[3]
+	m.bands = int(layout[0])
+	m.first = layout[2]
+	m.last = layout[3]
 	return nil
 }
 
@@ -184,7 +190,9 @@ func (m *meter) receiveSpectrum(ctx context.Context) ([]float64, error) {
 }
 
 // ask returns the fields after a good status. More, if not nil, reads the lines after those.
-func (m *meter) ask(ctx context.Context, command string, timeout time.Duration, more wire.Receiver) (fields string, err error) {
+func (m *meter) ask(
+	ctx context.Context, command string, timeout time.Duration, more wire.Receiver,
+) (fields string, err error) {
 	var status int
 	err = m.line.Exchange(ctx, []byte(command+"\r"), timeout, func(ctx context.Context) error {
 		line, err := m.line.Text(ctx)
@@ -198,7 +206,8 @@ func (m *meter) ask(ctx context.Context, command string, timeout time.Duration, 
 		if status, err = strconv.Atoi(strings.TrimSpace(head)); err != nil {
 			return m.line.Garbled(command, []byte(line))
 		}
-		if fields = strings.TrimSpace(rest); status == 0 && more != nil {
+		fields = strings.TrimSpace(rest)
+		if status == 0 && more != nil {
 			return more(ctx)
 		}
 		return nil
@@ -219,7 +228,8 @@ func (m *meter) statusError(command string, status int) error {
 	case statusTooBright:
 		return fmt.Errorf("%w; dim the display or fit a neutral filter", drivers.ErrTooBright)
 	case statusUnsteady, -4, -12:
-		return fmt.Errorf("%w: it finds the light unsteady (status %d); if the display flickers, give its refresh rate", drivers.ErrGarbled, status)
+		return fmt.Errorf("%w: it finds the light unsteady (status %d); "+
+			"if the display flickers, give its refresh rate", drivers.ErrGarbled, status)
 	case -3, -9, -10:
 		return fmt.Errorf("%w: it cannot synchronise (status %d); check the refresh rate", drivers.ErrGarbled, status)
 	}

@@ -49,7 +49,7 @@ type meter struct {
 	line     wire.Line
 	identity drivers.Identity
 	at       prompt
-	// said is the output since the last key.
+	// said is the program's output since the last key.
 	said string
 }
 
@@ -64,16 +64,21 @@ func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 		}
 		return nil, err
 	}
-	m.identity = drivers.Identity{Model: cmp.Or(field(m.said, modelLine), "Meter") + " (spotread)", Serial: field(m.said, serialLine)}
+	m.identity = drivers.Identity{
+		Model:  cmp.Or(field(m.said, modelLine), "Meter") + " (spotread)",
+		Serial: field(m.said, serialLine),
+	}
 	return m, nil
 }
 
 var (
-	modelLine    = regexp.MustCompile(`(?m)^\s*(?:Instrument Type|Product Name|Model|Identificaton|Identification):[ \t]*(.+)$`)
+	modelLine = regexp.MustCompile(
+		`(?m)^\s*(?:Instrument Type|Product Name|Model|Identificaton|Identification):[ \t]*(.+)$`)
 	serialLine   = regexp.MustCompile(`(?mi)^\s*(?:Spectrometer )?Serial (?:Number|No\.?):[ \t]*(.+)$`)
 	resultLine   = regexp.MustCompile(`Result is XYZ: (\S+) (\S+) (\S+), (?:Yxy: (\S+))?`)
 	spectrumLine = regexp.MustCompile(`Spectrum from (\S+) to (\S+) nm in (\d+) steps\s*\n(.*)`)
-	complaint    = regexp.MustCompile(`(?m)^.*(?:failed|Failed|fatal error|Error -|Diagnostic:|abort or error).*(?:\n\(.*)?`)
+	complaint    = regexp.MustCompile(
+		`(?m)^.*(?:failed|Failed|fatal error|Error -|Diagnostic:|abort or error).*(?:\n\(.*)?`)
 )
 
 func field(text string, pattern *regexp.Regexp) string {
@@ -91,7 +96,8 @@ func (m *meter) await(ctx context.Context, timeout time.Duration) error {
 	for m.at == unknown {
 		more, err := m.line.Packet(ctx, 4096)
 		if errors.Is(err, drivers.ErrGone) {
-			return fmt.Errorf("%w: spotread has ended%s; check that it finds the meter by itself", drivers.ErrGone, m.complaint())
+			return fmt.Errorf("%w: spotread has ended%s; check that it finds the meter by itself",
+				drivers.ErrGone, m.complaint())
 		} else if err != nil {
 			return err
 		}
@@ -127,7 +133,9 @@ func (m *meter) Identity() drivers.Identity { return m.identity }
 func (m *meter) Close() error {
 	for keys := 0; keys < 2 && m.at != unknown; keys++ {
 		m.at, m.said = unknown, ""
-		_ = m.line.Try(context.Background(), []byte("q\n"), keyTimeout, func(ctx context.Context) error { return m.await(ctx, keyTimeout) })
+		_ = m.line.Try(context.Background(), []byte("q\n"), keyTimeout, func(ctx context.Context) error {
+			return m.await(ctx, keyTimeout)
+		})
 	}
 	return m.line.Stream.Close()
 }
@@ -143,7 +151,8 @@ func (m *meter) Instruction() string {
 	if end := keyHelp.FindStringIndex(text); end != nil {
 		text = text[:end[0]]
 	}
-	return cmp.Or(strings.Trim(strings.Join(strings.Fields(text), " "), " ,."), "Make the meter ready for its calibration")
+	return cmp.Or(strings.Trim(strings.Join(strings.Fields(text), " "), " ,."),
+		"Make the meter ready for its calibration")
 }
 
 var keyHelp = regexp.MustCompile(`(?i)(?:and then |and )?hit any key`)
@@ -201,7 +210,8 @@ func (m *meter) Read(ctx context.Context) (drivers.Reading, error) {
 	if match == nil {
 		return wire.Reading(colour.XYZ(xyz), nil)
 	}
-	heading, values := wire.Numbers(strings.Join(match[1:4], ",")), wire.Numbers(match[4])
+	heading := wire.Numbers(strings.Join(match[1:4], ","))
+	values := wire.Numbers(match[4])
 	if heading == nil || float64(len(values)) != heading[2] {
 		return drivers.Reading{}, m.line.Garbled("a spectrum", []byte(match[0]))
 	}
@@ -219,9 +229,11 @@ var (
 func (m *meter) failure() error {
 	switch {
 	case m.at == calibrate:
-		return fmt.Errorf("%w: it has to be calibrated (%s); start again from a terminal, which will guide you", drivers.ErrNeedsPerson, m.Instruction())
+		return fmt.Errorf("%w: it has to be calibrated (%s); start again from a terminal, which will guide you",
+			drivers.ErrNeedsPerson, m.Instruction())
 	case strings.Contains(m.said, "wrong position"):
-		return fmt.Errorf("%w: spotread refuses%s; set the meter for measuring a display", drivers.ErrNeedsPerson, m.complaint())
+		return fmt.Errorf("%w: spotread refuses%s; set the meter for measuring a display",
+			drivers.ErrNeedsPerson, m.complaint())
 	case tooBright.MatchString(m.said):
 		return fmt.Errorf("%w; dim the display or fit a neutral filter", drivers.ErrTooBright)
 	case tooDark.MatchString(m.said):

@@ -47,7 +47,8 @@ const (
 var (
 	emulatedTime   = []byte{0x02, 0xca} // ms
 	emulatedTrim   = []byte{0xe1, 0xa1, 0xa1, 0x00}
-	emulatedSetup2 = slices.Concat(emulatedTime, []byte{emulatedGain, 0, 1, 2, 3, 4, 5}, emulatedTrim, []byte{0xa1, 0xa1})
+	emulatedSetup2 = slices.Concat(emulatedTime, []byte{emulatedGain, 0, 1, 2, 3, 4, 5}, emulatedTrim,
+		[]byte{0xa1, 0xa1})
 	emulatedDrift  = colour.XYZ{2, 3, 1}
 	emulatedMatrix = colour.Matrix{{0.025, 0.002, -0.001}, {0.001, 0.024, 0.0005}, {-0.0005, 0.001, 0.04}}
 )
@@ -61,12 +62,14 @@ func (e emulator) answer(ctx context.Context, op byte, argument []byte) ([]byte,
 			return nil, nil
 		}
 		payload := make([]byte, c.size)
-		if copy(payload, slices.Concat(parts...)); c.summed {
+		copy(payload, slices.Concat(parts...))
+		if c.summed {
 			payload[c.size-1] = sum(payload)
 		}
 		return payload, nil
 	}
-	old, gain := e.model == X, bytes.Equal(argument, []byte{emulatedGain})
+	old := e.model == X
+	gain := bytes.Equal(argument, []byte{emulatedGain})
 	switch op {
 	case readVersion.op:
 		return only(old, readVersion, []byte("4.91"))
@@ -76,11 +79,16 @@ func (e emulator) answer(ctx context.Context, op byte, argument []byte) ([]byte,
 		return append([]byte{0, 0, 0, 0}, argument...), nil
 	case readCalibration.op:
 		m := emulatedMatrix
-		return only(old && below(4), readCalibration, argument, []byte{emulatedGain}, emulatedTime, floats(slices.Concat(m[0][:], m[1][:], m[2][:])...))
+		return only(old &&
+			below(4), readCalibration, argument, []byte{emulatedGain}, emulatedTime,
+			floats(slices.Concat(m[0][:], m[1][:], m[2][:])...))
 	case readSettings.op:
-		return only(old && gain, readSettings, argument, emulatedTrim, []byte{emulatedBlack, emulatedBlack, emulatedBlack, 0})
+		return only(old &&
+			gain, readSettings, argument, emulatedTrim, []byte{emulatedBlack, emulatedBlack, emulatedBlack, 0})
 	case readCalibration2.op:
-		return only(!old && below(5), readCalibration2, argument, []byte{emulatedGain}, emulatedTime, emulatedSetup2[3:9], sixChannelWeights())
+		return only(!old &&
+			below(5), readCalibration2, argument, []byte{emulatedGain}, emulatedTime, emulatedSetup2[3:9],
+			sixChannelWeights())
 	case readSettings2.op:
 		return only(!old && gain, readSettings2, emulatedSetup2, bytes.Repeat([]byte{emulatedBlack}, 6))
 	case measureCounts.op:

@@ -55,17 +55,22 @@ func (u *unit) start(ctx context.Context, model Model, displayType int) (drivers
 	load := counter.loadSixChannels
 	switch computes := string(identity[markAt:][:len(xyzMark)]) == xyzMark; {
 	case model == X:
-		u.identity.Model, types, load = "Datacolor SpyderX", 4, counter.loadThreeChannels
+		u.identity.Model = "Datacolor SpyderX"
+		types = 4
+		load = counter.loadThreeChannels
 	case computes || model == Y2024:
-		u.identity.Model, types = "Datacolor Spyder 2024", 7
-		if computes && displayType >= 0 && displayType < int(identity[typeCountAt]) && be.Uint16(identity[typeMaskAt:])>>displayType&1 != 0 {
+		u.identity.Model = "Datacolor Spyder 2024"
+		types = 7
+		if computes && displayType >= 0 && displayType < int(identity[typeCountAt]) &&
+			be.Uint16(identity[typeMaskAt:])>>displayType&1 != 0 {
 			return computer{u}, nil
 		}
 	default:
 		u.identity.Model = "Datacolor SpyderX2"
 	}
 	if displayType < 0 || displayType >= types {
-		return nil, fmt.Errorf("%w: a %s has no calibration for that display type; choose another", drivers.ErrNeedsPerson, u.identity.Model)
+		return nil, fmt.Errorf("%w: a %s has no calibration for that display type; choose another",
+			drivers.ErrNeedsPerson, u.identity.Model)
 	}
 	if err := load(ctx); err != nil {
 		return nil, err
@@ -78,7 +83,7 @@ func (u *unit) Identity() drivers.Identity { return u.identity }
 
 func (u *unit) Close() error { return u.usb.Close() }
 
-// computer is a unit that gives XYZ.
+// computer is a unit that computes XYZ itself.
 type computer struct{ *unit }
 
 func (c computer) Read(ctx context.Context) (drivers.Reading, error) {
@@ -111,13 +116,18 @@ func (c *counter) loadThreeChannels(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	gain, time, matrix := calibration[1], calibration[2:4], calibration[4:]
+	gain := calibration[1]
+	time := calibration[2:4]
+	matrix := calibration[4:]
 	settings, err := c.askAbout(ctx, readSettings, gain, 0)
 	if err != nil {
 		return err
 	}
 	// The fourth channel is infrared, and not used.
-	c.measure, c.exposure, c.black, c.fewest = measureCounts, slices.Concat(time, settings[:5]), settings[5:8], math.Inf(-1)
+	c.measure = measureCounts
+	c.exposure = slices.Concat(time, settings[:5])
+	c.black = settings[5:8]
+	c.fewest = math.Inf(-1)
 	for j := range c.black {
 		c.weights = append(c.weights, colour.XYZ{float(matrix, j), float(matrix, 3+j), float(matrix, 6+j)})
 	}
@@ -129,12 +139,17 @@ func (c *counter) loadSixChannels(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	gain, columns, lines := calibration[1], calibration[10:], calibration[82:]
+	gain := calibration[1]
+	columns := calibration[10:]
+	lines := calibration[82:]
 	settings, err := c.askAbout(ctx, readSettings2, gain, 2)
 	if err != nil {
 		return err
 	}
-	c.measure, c.exposure, c.black, c.weights = measureCounts2, settings[:15], settings[15:21], make([]colour.XYZ, 6)
+	c.measure = measureCounts2
+	c.exposure = settings[:15]
+	c.black = settings[15:21]
+	c.weights = make([]colour.XYZ, 6)
 	for i := range c.offset {
 		c.offset[i] = float(lines, 2*i+1)
 		for j := range c.weights {
@@ -191,7 +206,8 @@ func (c *counter) CalibrateDark(ctx context.Context) ([]float64, error) {
 	return drift, c.SetDark(drift)
 }
 
-// SetDark refuses a black that looks like light, as the unit cannot tell whether it is capped.
+// SetDark sets the dark offsets. It rejects offsets that look like light, as the unit cannot tell
+// whether it is capped.
 func (c *counter) SetDark(drift []float64) error {
 	const most = 1 // cd/m²
 	if len(drift) != len(c.black) {
@@ -202,7 +218,8 @@ func (c *counter) SetDark(drift []float64) error {
 		seen = seen.Add(c.weights[j].Scale(count))
 	}
 	if !(slices.Max(seen[:]) <= most) {
-		return fmt.Errorf("%w: it saw light (%.3g cd/m²) in its dark calibration; close the cap and do it again", drivers.ErrNeedsPerson, seen.Y())
+		return fmt.Errorf("%w: it saw light (%.3g cd/m²) in its dark calibration; close the cap and do it again",
+			drivers.ErrNeedsPerson, seen.Y())
 	}
 	c.drift = slices.Clone(drift)
 	return nil

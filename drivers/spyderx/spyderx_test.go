@@ -27,10 +27,13 @@ var (
 	reset       = transcript.Step{Request: "control 41 02 0002 0000"}
 	version     = step("d9 42 33 00 00", "42 33 00 00 17 34 2e 39 31"+zeros(19))
 	identity    = step("c2 5c 37 00 00", "5c 37 00 00 25 34 2e 39 31 30 30 30 30 30 30 30 30"+zeros(25))
-	calibration = step("cb 05 73 00 01 00", "05 73 00 00 2a 00 03 02 ca cd cc 4c 3c 6f 12 83 3a 6f 12 03 ba 6f 12 03 3a a6 9b 44 3c 6f 12 83 39 6f 12 83 b9 6f 12 03 3a 0a d7 a3 3c 00 63")
-	settings    = step("c3 29 27 00 01 03", "29 27 00 00 0a 03 e1 a1 a1 00 0a 0a 0a 00 44")
-	capped      = step("d2 3f b9 00 07 02 ca 03 e1 a1 a1 00", "3f b9 00 00 08 00 0c 00 0d 00 0b 00 05")
-	lit         = step("d2 fb da 00 07 02 ca 03 e1 a1 a1 00", "fb da 00 00 08 1b 64 1f 4d 13 93 00 28")
+	calibration = step(
+		"cb 05 73 00 01 00",
+		"05 73 00 00 2a 00 03 02 ca cd cc 4c 3c 6f 12 83 3a 6f 12 03 ba 6f 12 03 3a a6 9b 44 3c 6f 12 83 39 6f 12 83 "+
+			"b9 6f 12 03 3a 0a d7 a3 3c 00 63")
+	settings = step("c3 29 27 00 01 03", "29 27 00 00 0a 03 e1 a1 a1 00 0a 0a 0a 00 44")
+	capped   = step("d2 3f b9 00 07 02 ca 03 e1 a1 a1 00", "3f b9 00 00 08 00 0c 00 0d 00 0b 00 05")
+	lit      = step("d2 fb da 00 07 02 ca 03 e1 a1 a1 00", "fb da 00 00 08 1b 64 1f 4d 13 93 00 28")
 )
 
 // play gives the steps the driver's own tags, which count up from 1.
@@ -60,7 +63,8 @@ func TestSpyderXVectors(t *testing.T) {
 	_, err = meter.(drivers.DarkCalibrator).CalibrateDark(t.Context())
 	testenv.WantError(t, err, "saw light", "close the cap")
 	offsets, err := meter.(drivers.DarkCalibrator).CalibrateDark(t.Context())
-	if err != nil || !testenv.Near([3]float64(offsets), [3]float64{2, 3, 1}, 1e-9) || meter.Identity().String() != "Datacolor SpyderX 00000000" {
+	if err != nil || !testenv.Near([3]float64(offsets), [3]float64{2, 3, 1}, 1e-9) ||
+		meter.Identity().String() != "Datacolor SpyderX 00000000" {
 		t.Errorf("got %v, %v from %v", offsets, err, meter.Identity())
 	}
 	wantXYZ(t, meter, colour.XYZ{93, 100.75, 102.25})
@@ -71,7 +75,10 @@ func TestEveryDamagedByteOfACalibrationIsNoticed(t *testing.T) {
 	for at := 2; at < len(calibration.Reply); at++ {
 		damaged := []byte(calibration.Reply)
 		damaged[at] ^= 0x10
-		_, err := New(t.Context(), play(t, reset, version, identity, transcript.Step{Request: calibration.Request, Reply: string(damaged)}), X, 0)
+		_, err := New(t.Context(), play(t, reset, version, identity, transcript.Step{
+			Request: calibration.Request,
+			Reply:   string(damaged),
+		}), X, 0)
 		if !errors.Is(err, drivers.ErrGarbled) {
 			t.Errorf("byte %d: %v", at, err)
 		}
@@ -100,7 +107,8 @@ func TestSpyder2024Vector(t *testing.T) {
 	meter, err := New(t.Context(), play(t, reset, marked, reset, computed), X2, 0) // the mark outranks the USB ID
 	testenv.Must(t, err)
 	wantXYZ(t, meter, colour.XYZ{95, 100, 108})
-	if _, needs := meter.(drivers.DarkCalibrator); needs || meter.Identity().String() != "Datacolor Spyder 2024 12345678" {
+	if _, needs := meter.(drivers.DarkCalibrator); needs ||
+		meter.Identity().String() != "Datacolor Spyder 2024 12345678" {
 		t.Errorf("got %v", meter.Identity())
 	}
 	_, err = New(t.Context(), play(t, reset, version, identity), X, 4)
@@ -110,11 +118,13 @@ func TestSpyder2024Vector(t *testing.T) {
 func TestTheEmulatorGivesTheVectors(t *testing.T) {
 	emulator := func(model Model, light colour.XYZ) func(io.ReadWriter) error {
 		return func(line io.ReadWriter) error {
-			return Emulate(t.Context(), line, func(context.Context, time.Duration) (colour.XYZ, error) { return light, nil }, model)
+			return Emulate(t.Context(), line,
+				func(context.Context, time.Duration) (colour.XYZ, error) { return light, nil }, model)
 		}
 	}
 	dark := capped
 	dark.Reply = dark.Reply[:len(dark.Reply)-1] + "\x0c" // but for the infrared, which nothing reads
-	transcript.Check(t, emulator(X, colour.XYZ{}), version, identity, settings, dark, step("c3 00 07 00 01 04", "00 07 01 00 00"))
+	transcript.Check(t, emulator(X, colour.XYZ{}), version, identity, settings, dark,
+		step("c3 00 07 00 01 04", "00 07 01 00 00"))
 	transcript.Check(t, emulator(Y2024, colour.XYZ{95, 100, 108}), computed)
 }

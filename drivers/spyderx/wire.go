@@ -114,7 +114,8 @@ func (p *port) resetSensor(ctx context.Context) error {
 	brief, cancel := context.WithTimeout(ctx, replyTimeout)
 	defer cancel()
 	// What a real unit answers is not known, and other drivers pay it no heed.
-	if _, err := p.usb.Control(brief, link.Request{Type: 0x41, Code: 2, Value: 2}, nil); err != nil && !wire.Unanswered(err) {
+	if _, err := p.usb.Control(brief, link.Request{Type: 0x41, Code: 2, Value: 2}, nil); err != nil &&
+		!wire.Unanswered(err) {
 		return err
 	}
 	return p.line.Sleep(ctx, settling)

@@ -13,10 +13,11 @@ import (
 	"github.com/tristim/tristim/drivers/internal/fault"
 )
 
-// understood are the formats of linux/videodev2.h that can be read, the least
-// processed first. The Bayer ones come in fours, in the order of bayerOrders.
+// understood are the readable formats of linux/videodev2.h, the least processed first. The Bayer
+// formats come in fours, in the order of bayerOrders.
 var (
-	understood = strings.Fields(`BYR2 GB16 GR16 RG16  BG14 GB14 GR14 RG14  BG12 GB12 BA12 RG12  BG10 GB10 BA10 RG10  BA81 GBRG GRBG RGGB
+	readableFormats = strings.Fields(`BYR2 GB16 GR16 RG16  BG14 GB14 GR14 RG14
+		BG12 GB12 BA12 RG12  BG10 GB10 BA10 RG10  BA81 GBRG GRBG RGGB
 		RGB3 BGR3 YUYV UYVY NV12 YU12 MJPG JPEG`)
 	bayerOrders = []string{"BGGR", "GBRG", "GRBG", "RGGB"}
 	bayerBits   = []int{16, 14, 12, 10, 8}
@@ -27,18 +28,21 @@ func chooseFormat(offered []Format, fourCC string) (Format, error) {
 	for _, f := range offered {
 		all = append(all, f.FourCC)
 	}
-	for _, name := range understood {
+	for _, name := range readableFormats {
 		if i := slices.Index(all, name); i >= 0 {
-			if usable = append(usable, name); fourCC == "" || strings.EqualFold(fourCC, name) {
+			usable = append(usable, name)
+			if fourCC == "" || strings.EqualFold(fourCC, name) {
 				return offered[i], nil
 			}
 		}
 	}
 	if usable == nil {
-		return Format{}, fault.New(drivers.ErrNeedsPerson, "none of the device's formats (%s) can be read; try another /dev/video node, or save pictures and use --camera folder:DIR",
+		return Format{}, fault.New(drivers.ErrNeedsPerson, "none of the device's formats (%s) can be read; "+
+			"try another /dev/video node, or save pictures and use --camera folder:DIR",
 			strings.Join(all, ", "))
 	}
-	return Format{}, fault.New(drivers.ErrNeedsPerson, "the camera has no usable format %q; use one of %s", fourCC, strings.Join(usable, ", "))
+	return Format{}, fault.New(drivers.ErrNeedsPerson, "the camera has no usable format %q; use one of %s",
+		fourCC, strings.Join(usable, ", "))
 }
 
 // file turns a frame's bytes into a file that any program can open.
@@ -46,7 +50,7 @@ func (f Format) file(data []byte) (drivers.Frame, error) {
 	if f.FourCC == "MJPG" || f.FourCC == "JPEG" {
 		return drivers.Frame{Data: withHuffmanTables(data), Name: "frame.jpg"}, nil
 	}
-	index := slices.Index(understood, f.FourCC)
+	index := slices.Index(readableFormats, f.FourCC)
 	isBayer := index >= 0 && index/4 < len(bayerBits)
 	pixelBytes, rows := 2, f.Height
 	switch f.FourCC {
@@ -60,10 +64,16 @@ func (f Format) file(data []byte) (drivers.Frame, error) {
 	subsampled := !isBayer && pixelBytes < 3
 	f.Stride = max(f.Stride, f.Width*pixelBytes)
 	if index < 0 || min(f.Width, f.Height) < 2 || subsampled && (f.Width|f.Height)&1 != 0 || len(data) < f.Stride*rows {
-		return drivers.Frame{}, fault.New(drivers.ErrGarbled, "the camera sent %d bytes, which is no %s frame of %d×%d; check its cable", len(data), f.FourCC, f.Width, f.Height)
+		return drivers.Frame{}, fault.New(drivers.ErrGarbled,
+			"the camera sent %d bytes, which is not a %s frame of %d×%d; check its cable",
+			len(data), f.FourCC, f.Width, f.Height)
 	}
 	if isBayer {
-		return drivers.Frame{Data: f.mosaic(data, bayerBits[index/4]), Name: "frame.pgm", Bayer: bayerOrders[index%4]}, nil
+		return drivers.Frame{
+			Data:  f.mosaic(data, bayerBits[index/4]),
+			Name:  "frame.pgm",
+			Bayer: bayerOrders[index%4],
+		}, nil
 	}
 	if subsampled {
 		return drivers.Frame{Data: f.fromYCbCr(data), Name: "frame.ppm"}, nil
@@ -71,7 +81,8 @@ func (f Format) file(data []byte) (drivers.Frame, error) {
 	out := fmt.Appendf(nil, "P6\n%d %d\n255\n", f.Width, f.Height)
 	for y := range f.Height {
 		for pixel := range slices.Chunk(data[y*f.Stride:][:3*f.Width], 3) {
-			if out = append(out, pixel...); f.FourCC == "BGR3" {
+			out = append(out, pixel...)
+			if f.FourCC == "BGR3" {
 				slices.Reverse(out[len(out)-3:])
 			}
 		}
@@ -101,7 +112,9 @@ func (f Format) fromYCbCr(data []byte) []byte {
 	if f.Rec709 {
 		kr, kb = 0.2126, 0.0722
 	}
-	black, lumaRange, chromaRange := 16.0, 219.0, 224.0
+	black := 16.0
+	lumaRange := 219.0
+	chromaRange := 224.0
 	if f.FullRange {
 		black, lumaRange, chromaRange = 0, 255, 255
 	}
@@ -110,7 +123,8 @@ func (f Format) fromYCbCr(data []byte) []byte {
 		for x := range f.Width {
 			l, cb, cr := f.offsets(x, y)
 			luma := (float64(data[l]) - black) / lumaRange
-			r, b := luma+2*(1-kr)*(float64(data[cr])-128)/chromaRange, luma+2*(1-kb)*(float64(data[cb])-128)/chromaRange
+			r := luma + 2*(1-kr)*(float64(data[cr])-128)/chromaRange
+			b := luma + 2*(1-kb)*(float64(data[cb])-128)/chromaRange
 			for _, v := range [3]float64{r, (luma - kr*r - kb*b) / (1 - kr - kb), b} {
 				out = binary.BigEndian.AppendUint16(out, uint16(65535*min(max(v, 0), 1)+0.5))
 			}
@@ -120,7 +134,8 @@ func (f Format) fromYCbCr(data []byte) []byte {
 }
 
 func (f Format) offsets(x, y int) (luma, cb, cr int) {
-	row, planes := y*f.Stride, f.Height*f.Stride
+	row := y * f.Stride
+	planes := f.Height * f.Stride
 	switch f.FourCC {
 	case "YUYV":
 		return row + 2*x, row + x/2*4 + 1, row + x/2*4 + 3
@@ -152,7 +167,8 @@ func withHuffmanTables(data []byte) []byte {
 // segment finds the first of a JPEG's header segments with this marker, or returns zeros.
 func segment(data []byte, marker byte) (from, to int) {
 	for from = 2; from+4 <= len(data) && data[from] == 0xff; from = to {
-		if to = from + 2 + int(binary.BigEndian.Uint16(data[from+2:])); data[from+1] == marker {
+		to = from + 2 + int(binary.BigEndian.Uint16(data[from+2:]))
+		if data[from+1] == marker {
 			return from, to
 		}
 	}

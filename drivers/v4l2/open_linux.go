@@ -41,14 +41,17 @@ func Open(path string) (Device, error) {
 
 func explain(path string, err error) error {
 	switch {
-	case errors.Is(err, fs.ErrNotExist), errors.Is(err, unix.ENODEV), errors.Is(err, unix.ENXIO), errors.Is(err, unix.EIO):
-		return fault.New(drivers.ErrGone, "there is no camera at %s (%v); plug it in, and see tristim devices", path, err)
+	case errors.Is(err, fs.ErrNotExist), errors.Is(err, unix.ENODEV), errors.Is(err, unix.ENXIO),
+		errors.Is(err, unix.EIO):
+		return fault.New(drivers.ErrGone, "there is no camera at %s (%v); plug it in, and see tristim devices",
+			path, err)
 	case errors.Is(err, fs.ErrPermission):
 		return fault.New(drivers.ErrNeedsPerson, "you may not open %s; join the group video, and log in again", path)
 	case errors.Is(err, unix.EBUSY):
 		return fault.New(drivers.ErrBusy, "%s is in use; close the program that has it", path)
 	}
-	return fault.New(drivers.ErrGarbled, "%s does not stream pictures (%v); see tristim devices for those that do", path, err)
+	return fault.New(drivers.ErrGarbled, "%s does not stream pictures (%v); see tristim devices for those that do",
+		path, err)
 }
 
 func (n *node) Identity() drivers.Identity {
@@ -62,7 +65,8 @@ func (n *node) Formats() (formats []Format) {
 		f := Format{FourCC: string(binary.LittleEndian.AppendUint32(nil, uint32(code)))}
 		for _, size := range n.GetSupportedFrameSizes(code) {
 			if int(size.MaxWidth)*int(size.MaxHeight) > f.Width*f.Height {
-				f.Width, f.Height = int(size.MaxWidth), int(size.MaxHeight)
+				f.Width = int(size.MaxWidth)
+				f.Height = int(size.MaxHeight)
 			}
 		}
 		formats = append(formats, f)
@@ -85,7 +89,8 @@ func (n *node) Set(id uint32, value int32) error { return n.SetControl(webcam.Co
 func (n *node) Start(f Format) (Format, error) {
 	const unlistedSize = 4096 // a driver that lists no sizes takes its nearest
 	code := webcam.PixelFormat(binary.LittleEndian.Uint32([]byte(f.FourCC)))
-	_, _, _, err := n.SetImageFormat(code, uint32(cmp.Or(f.Width, unlistedSize)), uint32(cmp.Or(f.Height, unlistedSize)))
+	_, _, _, err := n.SetImageFormat(code, uint32(cmp.Or(f.Width, unlistedSize)),
+		uint32(cmp.Or(f.Height, unlistedSize)))
 	if err == nil {
 		f, err = currentFormat(n.path)
 	}
@@ -102,7 +107,12 @@ func (n *node) Start(f Format) (Format, error) {
 // that the driver took, nor the stride, nor the encoding.
 func currentFormat(path string) (Format, error) {
 	const videoCapture, getFormat = 1, 4
-	const rec709Space, jpegSpace, rec709Encoding, fullRange = 3, 7, 2, 1
+	const (
+		rec709Space    = 3
+		jpegSpace      = 7
+		rec709Encoding = 2
+		fullRange      = 1
+	)
 	request := struct {
 		kind uint32
 		_    [0]uintptr // the union that follows holds pointers
@@ -115,12 +125,16 @@ func currentFormat(path string) (Format, error) {
 		return Format{}, err
 	}
 	defer file.Close()
-	_, _, errno := unix.Syscall(unix.SYS_IOCTL, file.Fd(), ioctl.IoRW('V', getFormat, unsafe.Sizeof(request)), uintptr(unsafe.Pointer(&request))) //nolint:gosec // an ioctl takes a pointer
+	_, _, errno := unix.Syscall(unix.SYS_IOCTL, file.Fd(), ioctl.IoRW('V', getFormat, unsafe.Sizeof(request)),
+		uintptr(unsafe.Pointer(&request))) //nolint:gosec // an ioctl takes a pointer
 	if errno != 0 {
 		return Format{}, errno
 	}
 	return Format{
-		FourCC: string(binary.LittleEndian.AppendUint32(nil, request.fourCC)), Width: int(request.width), Height: int(request.height), Stride: int(request.stride),
+		FourCC:    string(binary.LittleEndian.AppendUint32(nil, request.fourCC)),
+		Width:     int(request.width),
+		Height:    int(request.height),
+		Stride:    int(request.stride),
 		FullRange: request.quantisation == fullRange || request.quantisation == 0 && request.space == jpegSpace,
 		Rec709:    request.encoding == rec709Encoding || request.encoding == 0 && request.space == rec709Space,
 	}, nil
@@ -148,5 +162,6 @@ func (n *node) Next(ctx context.Context) ([]byte, error) {
 		}
 		return data, nil
 	}
-	return nil, cmp.Or(ctx.Err(), fault.New(drivers.ErrTimeout, "%s sent no picture in %v; unplug it, plug it in again and retry", n.path, frameTimeout))
+	return nil, cmp.Or(ctx.Err(), fault.New(drivers.ErrTimeout,
+		"%s sent no picture in %v; unplug it, plug it in again and retry", n.path, frameTimeout))
 }

@@ -136,11 +136,13 @@ func (c *Camera) set(control *Control, value int32) error {
 	old, err := c.device.Get(control.ID)
 	if err == nil && old != value {
 		if err = c.device.Set(control.ID, value); err == nil {
-			c.undo, c.stale = append(c.undo, setting{control.ID, old}), pipelineFrames
+			c.undo = append(c.undo, setting{control.ID, old})
+			c.stale = pipelineFrames
 		}
 	}
 	if err != nil {
-		return fault.New(drivers.ErrNeedsPerson, "the camera will not set %q to %d (%v); close other programs that use it, or take pictures another way and use --camera folder:DIR",
+		return fault.New(drivers.ErrNeedsPerson, "the camera will not set %q to %d (%v); "+
+			"close other programs that use it, or take pictures another way and use --camera folder:DIR",
 			control.Name, value, err)
 	}
 	return nil
@@ -165,7 +167,9 @@ func (c *Camera) Capture(ctx context.Context) (drivers.Frame, error) {
 		return drivers.Frame{}, err
 	}
 	frame, err := c.format.file(data)
-	frame.Settings = map[string]string{"Format": fmt.Sprintf("%s %d×%d", c.format.FourCC, c.format.Width, c.format.Height)}
+	frame.Settings = map[string]string{
+		"Format": fmt.Sprintf("%s %d×%d", c.format.FourCC, c.format.Width, c.format.Height),
+	}
 	for _, control := range c.controls {
 		if value, err := c.device.Get(control.ID); err == nil { // some can only be written
 			frame.Settings[control.Name] = strconv.Itoa(int(value))
@@ -191,7 +195,9 @@ func (c *Camera) SetExposure(_ context.Context, seconds float64) error {
 	if c.shutter == nil {
 		return fault.New(drivers.ErrNeedsPerson, "the camera has no control of exposure; change the light instead")
 	}
-	low, high, step := float64(c.shutter.Min), float64(c.shutter.Max), float64(max(c.shutter.Step, 1))
+	low := float64(c.shutter.Min)
+	high := float64(c.shutter.Max)
+	step := float64(max(c.shutter.Step, 1))
 	steps := min(math.Round((max(seconds/exposureUnit, low, 1)-low)/step), math.Floor((high-low)/step))
 	return c.set(c.shutter, int32(low+steps*step))
 }
@@ -202,11 +208,12 @@ func (c *Camera) Identity() drivers.Identity { return c.device.Identity() }
 // Close implements [drivers.Camera].
 func (c *Camera) Close() error { return errors.Join(c.restore(), c.device.Close()) }
 
-// restore goes backwards, as a value can be set only while its mode is manual.
+// restore puts the controls back in reverse order, as a value can be set only while its mode is manual.
 func (c *Camera) restore() (err error) {
 	for _, s := range slices.Backward(c.undo) {
 		if failure := c.device.Set(s.id, s.value); failure != nil {
-			err = fault.New(drivers.ErrGone, "cannot put the camera's controls back (%v); unplug it to reset them", failure)
+			err = fault.New(drivers.ErrGone, "cannot put the camera's controls back (%v); unplug it to reset them",
+				failure)
 		}
 	}
 	c.undo = nil

@@ -35,7 +35,13 @@ func (s *still) Close() error                             { return nil }
 
 func (s *still) Controls() (controls []v4l2.Control) {
 	for id := range s.values {
-		controls = append(controls, v4l2.Control{ID: id, Name: map[uint32]string{exposureTime: "Time"}[id], Min: 3, Max: 2047, Step: 5})
+		controls = append(controls, v4l2.Control{
+			ID:   id,
+			Name: map[uint32]string{exposureTime: "Time"}[id],
+			Min:  3,
+			Max:  2047,
+			Step: 5,
+		})
 	}
 	return controls
 }
@@ -77,14 +83,16 @@ func TestControlsAreLockedRecordedAndRestored(t *testing.T) {
 	testenv.Must(t, err)
 	testenv.Must(t, camera.SetExposure(t.Context(), 5))
 	frame, err := camera.Capture(t.Context())
-	if testenv.Must(t, err); device.values[autoWhite] != 0 || frame.Settings["Time"] != "2043" {
+	testenv.Must(t, err)
+	if device.values[autoWhite] != 0 || frame.Settings["Time"] != "2043" {
 		t.Errorf("the controls are %v, and recorded as %v", device.values, frame.Settings)
 	}
 	device.data = device.data[:63]
 	if _, err := camera.Capture(t.Context()); !errors.Is(err, drivers.ErrGarbled) {
 		t.Errorf("a short frame gave %v", err)
 	}
-	if testenv.Must(t, camera.Close()); !maps.Equal(device.values, before) {
+	testenv.Must(t, camera.Close())
+	if !maps.Equal(device.values, before) {
 		t.Errorf("the controls are left as %v", device.values)
 	}
 	_, err = v4l2.New(t.Context(), device, "H264")
@@ -92,13 +100,26 @@ func TestControlsAreLockedRecordedAndRestored(t *testing.T) {
 }
 
 func TestFormatsAsFFmpegWritesThem(t *testing.T) {
-	for fourCC, name := range map[string]string{"RGB3": "rgb24", "BGR3": "bgr24", "YUYV": "yuyv422", "UYVY": "uyvy422", "NV12": "nv12", "YU12": "yuv420p"} {
+	for fourCC, name := range map[string]string{
+		"RGB3": "rgb24",
+		"BGR3": "bgr24",
+		"YUYV": "yuyv422",
+		"UYVY": "uyvy422",
+		"NV12": "nv12",
+		"YU12": "yuv420p",
+	} {
 		data := testenv.Run(t, strings.Repeat("\xc0\x60\x20", 16*8)+strings.Repeat("\x20\x80\xe0", 16*8), "ffmpeg",
-			strings.Fields("-v error -f rawvideo -pix_fmt rgb24 -s 16x16 -i - -f rawvideo -sws_flags neighbor+accurate_rnd -pix_fmt "+name+" -")...)
-		frame, err := shoot(t, &still{format: v4l2.Format{FourCC: fourCC, Width: 16, Height: 16}, data: []byte(data)}, "")
+			strings.Fields("-v error -f rawvideo -pix_fmt rgb24 -s 16x16 -i - -f rawvideo -sws_flags "+
+				"neighbor+accurate_rnd -pix_fmt "+name+" -")...)
+		frame, err := shoot(t, &still{
+			format: v4l2.Format{FourCC: fourCC, Width: 16, Height: 16},
+			data:   []byte(data),
+		}, "")
 		testenv.Must(t, err)
 		p := decode(t, frame)
-		if top, bottom := pixel(p, 5, 2), pixel(p, 14, 15); !testenv.Near(top, [3]float64{0.753, 0.376, 0.125}, 0.012) || !testenv.Near(bottom, [3]float64{0.125, 0.502, 0.878}, 0.012) {
+		if top, bottom := pixel(p, 5, 2),
+			pixel(p, 14, 15); !testenv.Near(top, [3]float64{0.753, 0.376, 0.125}, 0.012) ||
+			!testenv.Near(bottom, [3]float64{0.125, 0.502, 0.878}, 0.012) {
 			t.Errorf("%s: got %.3f and %.3f", fourCC, top, bottom)
 		}
 	}
@@ -106,14 +127,19 @@ func TestFormatsAsFFmpegWritesThem(t *testing.T) {
 
 func TestMJPEGWithoutHuffmanTables(t *testing.T) {
 	var file bytes.Buffer
-	testenv.Must(t, jpeg.Encode(&file, &image.RGBA{Pix: bytes.Repeat([]byte{204, 102, 51, 255}, 256), Stride: 64, Rect: image.Rect(0, 0, 16, 16)}, nil))
+	testenv.Must(t, jpeg.Encode(&file, &image.RGBA{
+		Pix:    bytes.Repeat([]byte{204, 102, 51, 255}, 256),
+		Stride: 64,
+		Rect:   image.Rect(0, 0, 16, 16),
+	}, nil))
 	data := file.Bytes()
 	data = slices.Delete(data, bytes.Index(data, []byte{0xff, 0xc4}), bytes.Index(data, []byte{0xff, 0xda}))
 	if _, err := jpeg.Decode(bytes.NewReader(data)); err == nil {
 		t.Fatal("the frame decodes as it is")
 	}
 	frame, err := shoot(t, &still{format: v4l2.Format{FourCC: "MJPG"}, data: data}, "")
-	if testenv.Must(t, err); !testenv.Near(pixel(decode(t, frame), 8, 8), [3]float64{0.8, 0.4, 0.2}, 0.015) {
+	testenv.Must(t, err)
+	if !testenv.Near(pixel(decode(t, frame), 8, 8), [3]float64{0.8, 0.4, 0.2}, 0.015) {
 		t.Errorf("got %.3f", pixel(decode(t, frame), 8, 8))
 	}
 }

@@ -13,52 +13,52 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/job/displayjob"
 	"github.com/tristim/tristim/internal/state"
-	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/measure/store"
 )
 
-// Env is what a daemon asks of the machine.
+// Env is what a daemon needs from the machine that it runs on.
 type Env struct {
 	// Now is the wall clock, which may jump.
 	Now func() time.Time
 	// Idle returns how long nobody has used the machine.
 	Idle func(context.Context) time.Duration
-	// Alive, if set, is called on each turn of the scheduler, and at least every Pulse.
+	// Alive, if set, is called on each tick of the scheduler, and at least every Pulse.
 	Alive func()
 	Pulse time.Duration
-	// Prepare, if set, may change each job before it runs.
-	Prepare func(*station.Job)
+	// Prepare, if set, may change each job on a display before it runs.
+	Prepare func(*displayjob.Job)
 }
 
 // Daemon is one station's scheduler. It is an [api.Controller].
 type Daemon struct {
 	api.Signal
-	db    *store.Store
-	log   *slog.Logger
-	env Env
-	wake  chan struct{}
+	db   *store.Store
+	log  *slog.Logger
+	env  Env
+	wake chan struct{}
 	// work is every goroutine that the scheduler has started.
 	work sync.WaitGroup
 
 	mutex    sync.Mutex
 	config   *config.Config
-	jobs     map[string]*job
+	jobs     map[string]*jobState
 	problem  string
 	displays displayCache
 }
 
 const jobKey = "job/"
 
-// New takes up where the last daemon on this store left off.
-func New(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logger, world Env) (*Daemon, error) {
-	d := &Daemon{db: db, log: log, env: world, wake: make(chan struct{}, 1), jobs: map[string]*job{}}
+// New returns a daemon with the state that the last daemon on this store saved.
+func New(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logger, env Env) (*Daemon, error) {
+	d := &Daemon{db: db, log: log, env: env, wake: make(chan struct{}, 1), jobs: map[string]*jobState{}}
 	stored, err := state.New(db).Values(ctx, jobKey)
 	if err != nil {
 		return nil, err
 	}
 	for name, value := range stored {
-		d.jobs[name] = &job{name: name}
+		d.jobs[name] = &jobState{name: name}
 		if err := json.Unmarshal(value, &d.jobs[name].persistedState); err != nil {
 			log.Warn("a job's stored state is damaged, so its schedule starts afresh", "job", name)
 			delete(d.jobs, name)
@@ -73,16 +73,18 @@ func (d *Daemon) Configure(c *config.Config) {
 	defer d.wakeScheduler()
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	d.config, d.problem, d.displays = c, "", displayCache{}
-	maps.DeleteFunc(d.jobs, func(name string, j *job) bool { return c.Jobs[name] == nil && j.running == nil })
+	d.config = c
+	d.problem = ""
+	d.displays = displayCache{}
+	maps.DeleteFunc(d.jobs, func(name string, j *jobState) bool { return c.Jobs[name] == nil && j.running == nil })
 	for name := range c.Jobs {
 		if d.jobs[name] == nil {
-			d.jobs[name] = &job{name: name}
+			d.jobs[name] = &jobState{name: name}
 		}
 	}
 }
 
-// SetProblem shows a problem until the next Configure.
+// SetProblem shows a problem in the status until the next Configure.
 func (d *Daemon) SetProblem(problem string) {
 	defer d.Fire()
 	d.mutex.Lock()
@@ -124,7 +126,8 @@ func (d *Daemon) Run(ctx context.Context) {
 		case <-d.wake:
 		case <-timer.C:
 		}
-		if timer.Reset(d.tick(ctx, longest)); d.env.Alive != nil {
+		timer.Reset(d.tick(ctx, longest))
+		if d.env.Alive != nil {
 			d.env.Alive()
 		}
 	}
@@ -132,15 +135,17 @@ func (d *Daemon) Run(ctx context.Context) {
 
 // Start implements [api.Controller].
 func (d *Daemon) Start(ctx context.Context, stationName, name string, expires time.Time) error {
-	return d.command(ctx, stationName, name, func(j *job) error {
+	return d.command(ctx, stationName, name, func(j *jobState) error {
 		if j.running != nil {
 			return fmt.Errorf("%w: it is running already", api.ErrConflict)
 		}
 		if j.Pending == nil {
 			j.Pending = &request{Expires: expires, Reason: "asked"}
 		}
-		if j.Pending.NotBefore = (time.Time{}); expires.IsZero() {
-			j.Pending.AtOnce, j.Pending.Expires = true, time.Time{}
+		j.Pending.NotBefore = (time.Time{})
+		if expires.IsZero() {
+			j.Pending.AtOnce = true
+			j.Pending.Expires = time.Time{}
 		}
 		return nil
 	})
@@ -148,7 +153,7 @@ func (d *Daemon) Start(ctx context.Context, stationName, name string, expires ti
 
 // Cancel implements [api.Controller].
 func (d *Daemon) Cancel(ctx context.Context, stationName, name string) error {
-	return d.command(ctx, stationName, name, func(j *job) error {
+	return d.command(ctx, stationName, name, func(j *jobState) error {
 		switch {
 		case j.running != nil:
 			j.running.stop(errCancelled)
@@ -161,7 +166,7 @@ func (d *Daemon) Cancel(ctx context.Context, stationName, name string) error {
 	})
 }
 
-func (d *Daemon) command(ctx context.Context, stationName, name string, change func(*job) error) error {
+func (d *Daemon) command(ctx context.Context, stationName, name string, change func(*jobState) error) error {
 	defer d.wakeScheduler()
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
@@ -175,8 +180,8 @@ func (d *Daemon) command(ctx context.Context, stationName, name string, change f
 	return nil
 }
 
-// save stores what a restart needs. Jobs go on if it fails, as they may yet find room.
-func (d *Daemon) save(ctx context.Context, jobs ...*job) {
+// save stores the jobs' state for a restart. A failure is only logged, as the jobs themselves may still succeed.
+func (d *Daemon) save(ctx context.Context, jobs ...*jobState) {
 	values := map[string]json.RawMessage{}
 	for _, j := range jobs {
 		values[jobKey+j.name], _ = json.Marshal(j.persistedState) // it is times, numbers and text

@@ -17,8 +17,9 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/daemon"
 	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/job"
+	"github.com/tristim/tristim/internal/job/displayjob"
 	"github.com/tristim/tristim/internal/sim"
-	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -39,7 +40,8 @@ type machine struct {
 	log   strings.Builder
 }
 
-const bench = "timezone = \"Europe/London\"\n[display.bench]\nscreen = \"sim\"\nmeter = \"sim\"\nwhite = \"native\"\ntone = \"gamma:2.2\"\n"
+const bench = "timezone = \"Europe/London\"\n[display.bench]\nscreen = \"sim\"\nmeter = \"sim\"\nwhite = \"native\"\n" +
+	"tone = \"gamma:2.2\"\n"
 
 // newMachine switches on at noon on a Monday, far enough ahead that no run predates the real clock.
 func newMachine(t *testing.T, configuration string) *machine {
@@ -74,16 +76,18 @@ func (m *machine) logged(phrase string) int {
 
 func (m *machine) switchOn() {
 	ctx, stop := context.WithCancel(context.Background())
-	c, err := station.LoadConfig(ctx, m.path("t.toml"))
+	c, err := job.LoadConfig(ctx, m.path("t.toml"))
 	testenv.Must(m.t, err)
 	m.db, err = store.Open(ctx, m.path("s.db"))
 	testenv.Must(m.t, err)
 	m.Daemon, err = daemon.New(ctx, m.db, c, slog.New(slog.NewTextHandler(m, nil)), daemon.Env{
 		Now: m.now, Idle: func(context.Context) time.Duration { return time.Since(time.Unix(0, m.lastInput.Load())) },
-		Prepare: func(job *station.Job) {
-			job.Now, job.Patience, job.Showing = m.now(), time.Second, func(colour.RGB) { time.Sleep(time.Second) }
+		Prepare: func(display *displayjob.Job) {
+			display.MeterOptions.NotBefore = m.now()
+			display.Settings.Timeout = time.Second
+			display.Showing = func(colour.RGB) { time.Sleep(time.Second) }
 			if change := m.panel.Load(); change != nil {
-				job.Simulate = *change
+				display.MeterOptions.AlterPanel = *change
 			}
 		},
 	})
@@ -91,7 +95,11 @@ func (m *machine) switchOn() {
 	var parts sync.WaitGroup
 	parts.Go(func() { m.Run(ctx) })
 	parts.Go(func() { m.MaintainStore(ctx) })
-	m.off = sync.OnceFunc(func() { stop(); parts.Wait(); _ = m.db.Close() })
+	m.off = sync.OnceFunc(func() {
+		stop()
+		parts.Wait()
+		_ = m.db.Close()
+	})
 	synctest.Wait()
 }
 
@@ -120,7 +128,8 @@ func (m *machine) want(job string, states ...store.State) {
 	runs := m.runs(job)
 	for i, run := range runs {
 		if len(runs) != len(states) || run.State != states[len(runs)-1-i] {
-			m.t.Fatalf("at %v, of %d runs number %d is %s (%s); want %v\n%s", m.now(), len(runs), run.ID, run.State, run.Message, states, &m.log)
+			m.t.Fatalf("at %v, of %d runs number %d is %s (%s); want %v\n%s",
+				m.now(), len(runs), run.ID, run.State, run.Message, states, &m.log)
 		}
 	}
 	if len(runs) != len(states) {
@@ -128,7 +137,8 @@ func (m *machine) want(job string, states ...store.State) {
 	}
 }
 
-const nightly = "[job.check]\nkind = \"verify\"\ndisplay = \"bench\"\nschedule = \"0 3 * * *\"\nwarmup = \"0s\"\nlimits = {grey = 5}\n"
+const nightly = "[job.check]\nkind = \"verify\"\ndisplay = \"bench\"\nschedule = \"0 3 * * *\"\nwarmup = \"0s\"\n" +
+	"limits = {grey = 5}\n"
 
 func TestMissedRunsHappenOnceInsideTheirHours(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
@@ -137,7 +147,8 @@ func TestMissedRunsHappenOnceInsideTheirHours(t *testing.T) {
 		time.Sleep(5 * 24 * time.Hour)
 		m.switchOn()
 		m.until("21:59:00")
-		if s := m.status(); s.Jobs[0].WaitingFor != "its hours, 22:00-06:00" || !s.Displays[0].Overdue || s.Displays[0].InTolerance != nil || m.logged("event=overdue") != 1 {
+		if s := m.status(); s.Jobs[0].WaitingFor != "its hours, 22:00-06:00" || !s.Displays[0].Overdue ||
+			s.Displays[0].InTolerance != nil || m.logged("event=overdue") != 1 {
 			t.Errorf("%+v\n%s", s, &m.log)
 		}
 		m.until("02:00:00")
@@ -165,7 +176,8 @@ func TestAJobWaitsForTheUserGivesWayAndResumes(t *testing.T) {
 		m.off() // and a reboot in the second half
 		m.switchOn()
 		m.until("03:20:00")
-		if m.want("check", store.Done); before < 5 || m.status().Jobs[0].Failure != "" {
+		m.want("check", store.Done)
+		if before < 5 || m.status().Jobs[0].Failure != "" {
 			t.Errorf("%d patches before the user came back", before)
 		}
 	})
@@ -174,8 +186,12 @@ func TestAJobWaitsForTheUserGivesWayAndResumes(t *testing.T) {
 func TestFailuresBackOffAndAreToldOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		told := filepath.Join(t.TempDir(), "told")
-		m := newMachine(t, bench+nightly+"retries = 2\n[notify]\ncommand = ['"+testenv.Program(t, "sh")+"', '-c', 'cat >>\"$0\"; echo \" $TRISTIM_EVENT\" >>\"$0\"', '"+told+"']")
-		m.panel.Store(new(func(p *sim.Panel) { p.Cold, p.WarmUp = colour.XYZ{-1, -1, -1}, 1e6*time.Hour })) // unplugged
+		m := newMachine(t, bench+nightly+"retries = 2\n[notify]\ncommand = ['"+testenv.Program(t, "sh")+
+			"', '-c', 'cat >>\"$0\"; echo \" $TRISTIM_EVENT\" >>\"$0\"', '"+told+"']")
+		m.panel.Store(new(func(p *sim.Panel) {
+			p.Cold = colour.XYZ{-1, -1, -1}
+			p.WarmUp = 1e6 * time.Hour
+		})) // unplugged
 		m.until("03:00:59")
 		m.want("check", store.Failed)
 		m.until("03:04:59")
@@ -183,7 +199,8 @@ func TestFailuresBackOffAndAreToldOnce(t *testing.T) {
 		m.until("02:00:00")
 		m.want("check", store.Failed, store.Failed, store.Failed)
 		text, _ := os.ReadFile(told)
-		if s := m.status(); strings.Count(string(text), "} failed\n") != 1 || !strings.Contains(string(text), "does not see the patch") || s.Displays[0].InTolerance != nil {
+		if s := m.status(); strings.Count(string(text), "} failed\n") != 1 ||
+			!strings.Contains(string(text), "does not see the patch") || s.Displays[0].InTolerance != nil {
 			t.Errorf("%s\n%+v", text, s)
 		}
 		m.panel.Store(nil)
@@ -199,14 +216,16 @@ func TestOneJobAtATimeAndCancelling(t *testing.T) {
 		ctx := t.Context()
 		m := newMachine(t, bench+nightly+strings.Replace(nightly, "check", "second", 1))
 		m.until("03:00:05")
-		if jobs := m.status().Jobs; jobs[0].State != api.Running || jobs[1].WaitingFor != "the job check to finish" || !errors.Is(m.Start(ctx, "", "check", time.Time{}), api.ErrConflict) {
+		if jobs := m.status().Jobs; jobs[0].State != api.Running || jobs[1].WaitingFor != "the job check to finish" ||
+			!errors.Is(m.Start(ctx, "", "check", time.Time{}), api.ErrConflict) {
 			t.Errorf("%+v", jobs)
 		}
 		testenv.Must(t, m.Cancel(ctx, "", "check"))
 		m.until("12:00:00")
 		m.want("check", store.Interrupted)
 		m.want("second", store.Done)
-		if !errors.Is(m.Cancel(ctx, "", "check"), api.ErrConflict) || !errors.Is(m.Start(ctx, "", "rm -rf", time.Time{}), api.ErrNoJob) {
+		if !errors.Is(m.Cancel(ctx, "", "check"), api.ErrConflict) ||
+			!errors.Is(m.Start(ctx, "", "rm -rf", time.Time{}), api.ErrNoJob) {
 			t.Error("an idle or unknown job was accepted")
 		}
 	})

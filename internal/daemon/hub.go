@@ -13,7 +13,7 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// ServeHub is the whole of tristim hub. Of the configuration it uses the fleet and the keys about listening.
+// ServeHub runs tristim hub. Of the configuration it uses the fleet and the keys about listening.
 func ServeHub(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logger) error {
 	release, err := lockStore(db)
 	if err != nil {

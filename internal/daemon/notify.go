@@ -16,7 +16,7 @@ import (
 	"github.com/tristim/tristim/internal/base/clock"
 )
 
-// notification is what a webhook or a command is told.
+// notification is the alert that a webhook or a command receives.
 type notification struct {
 	Event   string    `json:"event"` // failed, out_of_tolerance or overdue
 	Time    time.Time `json:"time"`
@@ -25,15 +25,19 @@ type notification struct {
 	Device  string    `json:"device"`
 	Run     int64     `json:"run,omitempty"`
 	Message string    `json:"message"`
-	// Text is all of it in a line, which chat services show.
+	// Text is the whole alert in one line, which chat services show.
 	Text string `json:"text"`
 }
 
-// notify needs the lock held, and delivers in the background.
-func (d *Daemon) notify(ctx context.Context, j *job, c *config.Job, event string, run int64, message string) {
-	d.log.Warn("attention is needed", "event", event, "job", j.name, "device", c.Device(), "run", run, "message", message)
+// notify sends an alert in the background. The caller holds the lock.
+func (d *Daemon) notify(ctx context.Context, j *jobState, c *config.Job, event string, run int64, message string) {
+	d.log.Warn("attention is needed", "event", event, "job", j.name, "device", c.Device(), "run", run, "message",
+		message)
 	host, _ := os.Hostname() // the rest is worth telling without it
-	n := notification{event, d.env.Now(), host, j.name, c.Device(), run, message, fmt.Sprintf("tristim on %s: %s on %s: %s", host, j.name, c.Device(), message)}
+	n := notification{
+		event, d.env.Now(), host, j.name, c.Device(), run, message,
+		fmt.Sprintf("tristim on %s: %s on %s: %s", host, j.name, c.Device(), message),
+	}
 	body, _ := json.Marshal(n) // it is a time, a number and text
 	deliver := func(way string, try func(context.Context) error) {
 		d.work.Go(func() {
@@ -41,10 +45,12 @@ func (d *Daemon) notify(ctx context.Context, j *job, c *config.Job, event string
 				// A try that has begun is finished, even if the daemon is stopping.
 				bounded, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
 				err := try(bounded)
-				if cancel(); err == nil {
+				cancel()
+				if err == nil {
 					return
 				}
-				if d.log.Error("cannot notify", "by", way, "error", err); pause > time.Hour || (clock.Real{}).Sleep(ctx, pause) != nil {
+				d.log.Error("cannot notify", "by", way, "error", err)
+				if pause > time.Hour || (clock.Real{}).Sleep(ctx, pause) != nil {
 					return
 				}
 			}
@@ -57,8 +63,10 @@ func (d *Daemon) notify(ctx context.Context, j *job, c *config.Job, event string
 	if len(to.Command) > 0 {
 		deliver("command", func(ctx context.Context) error {
 			command := exec.CommandContext(ctx, to.Command[0], to.Command[1:]...)
-			command.Stdin, command.WaitDelay = bytes.NewReader(body), time.Second
-			command.Env = append(os.Environ(), "TRISTIM_EVENT="+n.Event, "TRISTIM_JOB="+n.Job, "TRISTIM_DEVICE="+n.Device, "TRISTIM_TEXT="+n.Text)
+			command.Stdin = bytes.NewReader(body)
+			command.WaitDelay = time.Second
+			command.Env = append(os.Environ(), "TRISTIM_EVENT="+n.Event, "TRISTIM_JOB="+n.Job,
+				"TRISTIM_DEVICE="+n.Device, "TRISTIM_TEXT="+n.Text)
 			return command.Run()
 		})
 	}

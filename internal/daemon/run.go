@@ -12,7 +12,9 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/daemon/api"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/job"
+	"github.com/tristim/tristim/internal/job/displayjob"
+	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -22,7 +24,7 @@ type running struct {
 	resources resources
 	stop      context.CancelCauseFunc
 	progress  api.Progress
-	pace      station.Pace
+	estimator runs.Estimator
 }
 
 var (
@@ -30,10 +32,14 @@ var (
 	errUserBack  = errors.New("the user came back")
 )
 
-// launch needs the lock held.
-func (d *Daemon) launch(ctx context.Context, j *job, c *config.Job) {
+// launch starts a job. The caller holds the lock.
+func (d *Daemon) launch(ctx context.Context, j *jobState, c *config.Job) {
 	jobContext, stop := context.WithCancelCause(ctx)
-	j.running = &running{resources: resourcesOf(d.config, c), stop: stop, progress: api.Progress{Stage: "Starting", Run: j.Pending.Run}}
+	j.running = &running{
+		resources: resourcesOf(d.config, c),
+		stop:      stop,
+		progress:  api.Progress{Stage: "Starting", Run: j.Pending.Run},
+	}
 	whole, pending := d.config, *j.Pending
 	d.log.Info("job started", "job", j.name, "reason", pending.Reason)
 	d.Fire()
@@ -51,7 +57,8 @@ func (d *Daemon) launch(ctx context.Context, j *job, c *config.Job) {
 		d.mutex.Lock()
 		defer d.mutex.Unlock()
 		// A stop is no fault of the job's, which stays pending.
-		if j.running = nil; err == nil || ctx.Err() == nil {
+		j.running = nil
+		if err == nil || ctx.Err() == nil {
 			d.conclude(ctx, j, c, run, err)
 		}
 	})
@@ -66,7 +73,8 @@ func releaseMemory() {
 
 // cancelOnUserInput stops a job at the first input after its start.
 func (d *Daemon) cancelOnUserInput(ctx context.Context, stop context.CancelCauseFunc) {
-	start, ticker := time.Now(), time.NewTicker(time.Second/2)
+	start := time.Now()
+	ticker := time.NewTicker(time.Second / 2)
 	defer ticker.Stop()
 	for {
 		select {
@@ -80,15 +88,16 @@ func (d *Daemon) cancelOnUserInput(ctx context.Context, stop context.CancelCause
 	}
 }
 
-// execute returns the finished run.
-func (d *Daemon) execute(ctx context.Context, c *config.Config, j *job, resume int64) (_ store.Run, err error) {
+// execute runs a job, and returns its finished run.
+func (d *Daemon) execute(ctx context.Context, c *config.Config, j *jobState, resume int64) (_ store.Run, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			d.log.Error("internal error", "job", j.name, "stack", string(debug.Stack()))
 			err = fmt.Errorf("internal error: %v; please report it, with the log", cause)
 		}
 	}()
-	id, work := resume, d.newObserver(j)
+	id := resume
+	work := job.Options{Observer: d.newObserver(j), Prepare: d.env.Prepare}
 	if record, err := d.db.Record(ctx, resume); err == nil {
 		if record.State == store.Done { // and then came a crash, before that was noted
 			return record.Run, nil
@@ -102,28 +111,28 @@ func (d *Daemon) execute(ctx context.Context, c *config.Config, j *job, resume i
 			d.save(ctx, j)
 		})
 	}
-	if d.env.Prepare != nil {
-		d.env.Prepare(&work)
-	}
-	if _, err := station.RunConfigured(ctx, d.db, c, j.name, work); err != nil {
+	if _, err := job.Run(ctx, d.db, c, j.name, work); err != nil {
 		return store.Run{ID: id}, err
 	}
 	return d.db.Run(context.WithoutCancel(ctx), id)
 }
 
-func (d *Daemon) update(j *job, change func(*running)) {
+func (d *Daemon) update(j *jobState, change func(*running)) {
 	defer d.Fire()
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	change(j.running)
 }
 
-func (d *Daemon) newObserver(j *job) station.Job {
-	return station.Job{
+func (d *Daemon) newObserver(j *jobState) runs.Observer {
+	return runs.Observer{
 		Progress: func(p measure.Progress) {
 			d.update(j, func(r *running) {
-				r.progress.Stage, r.progress.Done, r.progress.Total, r.progress.Patch = p.Stage, p.Done, p.Total, nil
-				r.progress.SecondsLeft = int(r.pace.Left(p).Seconds())
+				r.progress.Stage = p.Stage
+				r.progress.Done = p.Done
+				r.progress.Total = p.Total
+				r.progress.Patch = nil
+				r.progress.SecondsLeft = int(r.estimator.TimeLeft(p).Seconds())
 			})
 		},
 		Showing: func(rgb colour.RGB) { d.update(j, func(r *running) { r.progress.Patch = &rgb }) },
@@ -134,9 +143,10 @@ func (d *Daemon) newObserver(j *job) station.Job {
 	}
 }
 
-// conclude decides what follows a try. It needs the lock held.
-func (d *Daemon) conclude(ctx context.Context, j *job, c *config.Job, run store.Run, err error) {
-	changed, pending := []*job{j}, j.Pending
+// conclude decides what follows an attempt at a job. The caller holds the lock.
+func (d *Daemon) conclude(ctx context.Context, j *jobState, c *config.Job, run store.Run, err error) {
+	changed := []*jobState{j}
+	pending := j.Pending
 	recalibrate := func() {
 		if next := d.jobs[c.Recalibrate]; next != nil && next.Pending == nil {
 			next.Pending = &request{Reason: "called for by " + j.name, AtOnce: pending.AtOnce}
@@ -146,42 +156,49 @@ func (d *Daemon) conclude(ctx context.Context, j *job, c *config.Job, run store.
 	d.displays = displayCache{}
 	switch {
 	case err == nil:
-		j.Pending, j.Owed, j.ToldOverdue, j.Failure = nil, time.Time{}, false, ""
+		j.Pending = nil
+		j.Owed = time.Time{}
+		j.ToldOverdue = false
+		j.Failure = ""
 		d.log.Info("job finished", "job", j.name, "run", run.ID)
 		if failed := failedChecks(run); failed != "" {
 			d.notify(ctx, j, c, "out_of_tolerance", run.ID, failed)
 			recalibrate()
 		}
 	case errors.Is(err, errUserBack):
-		d.log.Info("job gave way to the user", "job", j.name, "run", run.ID)
+		d.log.Info("job stopped, as the user came back", "job", j.name, "run", run.ID)
 	case errors.Is(err, errCancelled):
 		j.Pending = nil
 		d.log.Info("job cancelled", "job", j.name, "run", run.ID)
-	case errors.Is(err, station.ErrNothingToVerify) && c.Recalibrate != "":
+	case errors.Is(err, displayjob.ErrNothingToVerify) && c.Recalibrate != "":
 		j.Pending = nil
 		recalibrate()
 	default:
 		// The next try starts afresh: the fault may be that this run cannot be resumed.
 		j.Failure, pending.Run = err.Error(), 0
-		if pending.Failures++; pending.AtOnce || pending.Failures > c.Retries {
+		pending.Failures++
+		if pending.AtOnce || pending.Failures > c.Retries {
 			j.Pending = nil
 			d.notify(ctx, j, c, "failed", run.ID, j.Failure)
 			break
 		}
 		pending.NotBefore = d.env.Now().Add(min(firstBackOff<<min(2*(pending.Failures-1), 10), longestBackOff))
-		d.log.Warn("job failed, and will be tried again", "job", j.name, "run", run.ID, "error", err, "at", pending.NotBefore)
+		d.log.Warn("job failed, and will be tried again", "job", j.name, "run", run.ID, "error", err, "at",
+			pending.NotBefore)
 	}
-	if d.save(ctx, changed...); d.config.Jobs[j.name] == nil {
+	d.save(ctx, changed...)
+	if d.config.Jobs[j.name] == nil {
 		delete(d.jobs, j.name)
 	}
 }
 
 func failedChecks(run store.Run) string {
 	var failed []string
-	if after := api.SummaryOf(run).After; after != nil {
+	if after := runs.SummaryOf(run).After; after != nil {
 		for _, check := range after.Criteria {
 			if !check.Pass {
-				failed = append(failed, fmt.Sprintf("%s is off by %.2f %s, and the limit is %v", check.Key, check.Value, check.Unit, check.Limit))
+				failed = append(failed, fmt.Sprintf("%s is off by %.2f %s, and the limit is %v",
+					check.Key, check.Value, check.Unit, check.Limit))
 			}
 		}
 	}

@@ -4,14 +4,14 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/device"
 )
 
-// job is the state of a configured job.
-type job struct {
+// jobState is the state of a configured job.
+type jobState struct {
 	name string
 	persistedState
 	running    *running
@@ -34,7 +34,7 @@ type persistedState struct {
 // while it waits or runs, or while the machine is off, add nothing.
 type request struct {
 	Reason string `json:"reason"`
-	// AtOnce is from somebody who is there: it waits for no hour and no idleness, and is not retried.
+	// AtOnce marks a request from a person who is there: it waits for neither hours nor idleness, and is not retried.
 	AtOnce    bool      `json:"at_once,omitempty"`
 	Expires   time.Time `json:"expires,omitzero"`
 	Failures  int       `json:"failures,omitempty"`
@@ -50,18 +50,23 @@ const (
 )
 
 // advance moves a job's schedule on to now, and reports whether anything changed.
-func (j *job) advance(c *config.Job, now time.Time) bool {
-	before, was := j.persistedState, j.Pending
+func (j *jobState) advance(c *config.Job, now time.Time) bool {
+	before := j.persistedState
+	was := j.Pending
 	switch s := c.Schedule; {
 	case s == nil:
-		j.Schedule, j.Next, j.Owed = "", time.Time{}, time.Time{}
+		j.Schedule = ""
+		j.Next = time.Time{}
+		j.Owed = time.Time{}
 	case j.Schedule != s.String():
-		j.Schedule, j.Next = s.String(), s.Next(now, now)
+		j.Schedule = s.String()
+		j.Next = s.Next(now, now)
 	case !now.Before(j.Next):
 		if j.Owed.IsZero() {
 			j.Owed = j.Next
 		}
-		if j.Next = s.Next(now, j.Next); j.Pending == nil {
+		j.Next = s.Next(now, j.Next)
+		if j.Pending == nil {
 			j.Pending = &request{Reason: "schedule"}
 		}
 		j.Pending.Expires = time.Time{}
@@ -74,8 +79,8 @@ func (j *job) advance(c *config.Job, now time.Time) bool {
 	return j.persistedState != before || j.Pending != was
 }
 
-// overdueAt is zero for a job with no schedule.
-func (j *job) overdueAt(c *config.Job) time.Time {
+// overdueAt returns when the job becomes overdue, or zero if it has no schedule.
+func (j *jobState) overdueAt(c *config.Job) time.Time {
 	switch {
 	case j.Next.IsZero():
 		return time.Time{}
@@ -100,7 +105,8 @@ func (d *Daemon) tick(ctx context.Context, wait time.Duration) time.Duration {
 		}
 	}
 	for _, name := range d.namesByPriority() {
-		j, c := d.jobs[name], d.config.Jobs[name]
+		j := d.jobs[name]
+		c := d.config.Jobs[name]
 		if c == nil {
 			continue
 		}
@@ -113,11 +119,13 @@ func (d *Daemon) tick(ctx context.Context, wait time.Duration) time.Duration {
 			d.save(ctx, j)
 			d.Fire()
 		}
-		if until(j.Next); j.Pending == nil || j.running != nil {
+		until(j.Next)
+		if j.Pending == nil || j.running != nil {
 			continue
 		}
 		obstacle, lifts := d.obstacle(j, c, now, idle)
-		if until(lifts); obstacle != j.waitingFor {
+		until(lifts)
+		if obstacle != j.waitingFor {
 			j.waitingFor = obstacle
 			d.Fire()
 		}
@@ -155,8 +163,8 @@ func (d *Daemon) needsIdleTime() bool {
 	return false
 }
 
-// obstacle says what a pending job waits for, if anything, and when to look again if that is known.
-func (d *Daemon) obstacle(j *job, c *config.Job, now time.Time, idle time.Duration) (string, time.Time) {
+// obstacle returns what a pending job waits for, if anything, and when to check again if that is known.
+func (d *Daemon) obstacle(j *jobState, c *config.Job, now time.Time, idle time.Duration) (string, time.Time) {
 	if p := j.Pending; !p.AtOnce {
 		needed := time.Duration(c.Idle)
 		switch {
@@ -190,14 +198,6 @@ func resourcesOf(c *config.Config, j *config.Job) resources {
 }
 
 func (r resources) overlap(other resources) bool {
-	// A name with no argument, such as x11 or i1d3, may be any of its kind.
-	mayBeSame := func(a, b string) bool {
-		kindA, whichA, _ := strings.Cut(a, ":")
-		kindB, whichB, _ := strings.Cut(b, ":")
-		if a == "" || b == "" || kindA == "sim" || kindB == "sim" {
-			return false
-		}
-		return kindA == "auto" || kindB == "auto" || kindA == kindB && (whichA == whichB || whichA == "" || whichB == "")
-	}
-	return r.device == other.device || mayBeSame(r.meter, other.meter) || mayBeSame(r.source, other.source)
+	return r.device == other.device || device.MayBeSame(r.meter, other.meter) ||
+		device.MayBeSame(r.source, other.source)
 }

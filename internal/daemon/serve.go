@@ -15,11 +15,11 @@ import (
 	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/daemon/fleet"
 	"github.com/tristim/tristim/internal/daemon/web"
-	"github.com/tristim/tristim/internal/platform/desktop"
+	"github.com/tristim/tristim/internal/platform/presence"
 	"github.com/tristim/tristim/measure/store"
 )
 
-// Service is the whole of tristim serve.
+// Service runs tristim serve: the scheduler, its upkeep, the web server and the fleet member.
 type Service struct {
 	Store  *store.Store
 	Config *config.Config
@@ -36,11 +36,11 @@ func (s Service) Run(ctx context.Context) error {
 		return err
 	}
 	defer release()
-	presence := &desktop.Presence{}
-	defer presence.Close()
+	user := &presence.Monitor{}
+	defer user.Close()
 	watchdog, _ := systemd.SdWatchdogEnabled(false) // without one there is nothing to feed
 	d, err := New(ctx, s.Store, s.Config, s.Log, Env{
-		Now: func() time.Time { return time.Now().Round(0) }, Idle: presence.Idle,
+		Now: func() time.Time { return time.Now().Round(0) }, Idle: user.Idle,
 		Alive: func() { notifySystemd(systemd.SdNotifyWatchdog) }, Pulse: watchdog / 3,
 	})
 	if err != nil {
@@ -48,11 +48,13 @@ func (s Service) Run(ctx context.Context) error {
 	}
 	var controller api.Controller = d
 	parts := []func(context.Context){
-		d.Run, d.MaintainStore, func(ctx context.Context) { d.KeepInstalled(ctx, 5*time.Second) }, func(ctx context.Context) { s.reloadWhenAsked(ctx, d) },
+		d.Run, d.MaintainStore, func(ctx context.Context) { d.KeepInstalled(ctx, 5*time.Second) },
+		func(ctx context.Context) { s.reloadWhenAsked(ctx, d) },
 	}
 	if s.Config.Fleet != nil {
 		member := fleet.Join(d, s.Store, *s.Config.Fleet, s.Log)
-		controller, parts = member, append(parts, member.Run)
+		controller = member
+		parts = append(parts, member.Run)
 	}
 	server, err := web.Listen(ctx, s.Store.Path(), controller, d.Config, s.Log)
 	if err != nil {
@@ -66,12 +68,13 @@ func lockStore(db *store.Store) (release func(), err error) {
 	lock := flock.New(db.Path() + "-daemon.lock")
 	alone, err := lock.TryLock()
 	if err == nil && !alone {
-		err = fmt.Errorf("another tristim is serving the store %s; stop it, or give this one its own with --store", db.Path())
+		err = fmt.Errorf("another tristim is serving the store %s; stop it, or give this one its own with --store",
+			db.Path())
 	}
 	return func() { _ = lock.Close() }, err
 }
 
-// notifySystemd does nothing unless systemd started the process.
+// notifySystemd sends a state to systemd, if systemd started the process.
 func notifySystemd(state string) { _, _ = systemd.SdNotify(false, state) }
 
 func (s Service) reloadWhenAsked(ctx context.Context, d *Daemon) {
@@ -88,9 +91,11 @@ func (s Service) reloadWhenAsked(ctx context.Context, d *Daemon) {
 			continue
 		}
 		old := s.Config
-		restart := c.Listen != old.Listen || c.TLSCert != old.TLSCert || c.Store != old.Store || !reflect.DeepEqual(c.Fleet, old.Fleet)
+		restart := c.Listen != old.Listen || c.TLSCert != old.TLSCert || c.Store != old.Store ||
+			!reflect.DeepEqual(c.Fleet, old.Fleet)
 		if c.Listen != old.Listen { // the old address must not be left open
-			c.Listen, c.Token = old.Listen, d.Config().Token
+			c.Listen = old.Listen
+			c.Token = d.Config().Token
 		}
 		d.Configure(c)
 		s.Log.Info("configuration reloaded")

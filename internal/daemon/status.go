@@ -7,12 +7,12 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/daemon/api"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure/store"
 )
 
-// displayCache are what the store says of each device. They are kept for a moment
-// only, as tristim run may add to the store at any time.
+// displayCache holds what the store says of each display and booth. It is kept only for a moment, as
+// tristim run may add to the store at any time.
 type displayCache struct {
 	asked time.Time
 	of    map[string]api.Display
@@ -25,22 +25,35 @@ func (d *Daemon) Status(ctx context.Context) (api.Status, error) {
 	if err := d.refreshDisplays(ctx); err != nil {
 		return api.Status{}, err
 	}
-	status, displays := api.Status{Displays: []api.Display{}, Jobs: []api.Job{}, Problem: d.problem}, maps.Clone(d.displays.of)
+	status := api.Status{Displays: []api.Display{}, Jobs: []api.Job{}, Problem: d.problem}
+	displays := maps.Clone(d.displays.of)
 	for _, name := range d.names() {
-		j, c := d.jobs[name], d.config.Jobs[name]
+		j := d.jobs[name]
+		c := d.config.Jobs[name]
 		if c == nil {
 			continue
 		}
-		view := api.Job{Name: name, Kind: c.Kind, Device: c.Device(), Schedule: j.Schedule, Next: j.Next, State: api.Idle, Failure: j.Failure}
+		view := api.Job{
+			Name:     name,
+			Kind:     c.Kind,
+			Device:   c.Device(),
+			Schedule: j.Schedule,
+			Next:     j.Next,
+			State:    api.Idle,
+			Failure:  j.Failure,
+		}
 		if j.running != nil {
-			view.State, view.Progress = api.Running, new(j.running.progress)
+			view.State = api.Running
+			view.Progress = new(j.running.progress)
 		} else if j.Pending != nil {
-			view.State, view.WaitingFor = api.Waiting, j.waitingFor
+			view.State = api.Waiting
+			view.WaitingFor = j.waitingFor
 		}
 		status.Jobs = append(status.Jobs, view)
 		display := displays[c.Device()]
 		if at := j.overdueAt(c); !at.IsZero() && (display.OverdueAt.IsZero() || at.Before(display.OverdueAt)) {
-			display.OverdueAt, display.Overdue = at, d.env.Now().After(at)
+			display.OverdueAt = at
+			display.Overdue = d.env.Now().After(at)
 			displays[c.Device()] = display
 		}
 	}
@@ -63,18 +76,19 @@ func (d *Daemon) refreshDisplays(ctx context.Context) error {
 	}
 	for name, display := range all {
 		var latest, judged int64
-		for _, kind := range []string{station.KindMeasure, station.KindCalibrate, station.KindVerify, station.KindCapture} {
-			runs, err := d.db.Find(ctx, store.Filter{Device: name, Kind: kind, State: store.Done, Limit: 1})
+		for _, kind := range []string{runs.KindMeasure, runs.KindCalibrate, runs.KindVerify, runs.KindCapture} {
+			found, err := d.db.Find(ctx, store.Filter{Device: name, Kind: kind, State: store.Done, Limit: 1})
 			if err != nil {
 				return err
 			}
-			for _, run := range runs {
+			for _, run := range found {
 				point := api.PointOf(run)
 				if run.ID > latest {
 					latest, display.Last = run.ID, &point
 				}
 				if point.InTolerance != nil && run.ID > judged {
-					judged, display.InTolerance = run.ID, point.InTolerance
+					judged = run.ID
+					display.InTolerance = point.InTolerance
 				}
 			}
 		}

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
@@ -36,7 +36,10 @@ warmup = "0s"
 
 // night takes the machine from one noon to the next, through one of the things that can befall it.
 func (m *machine) night(kind int, due time.Time) {
-	untilDue := func(offset time.Duration) { time.Sleep(due.Add(offset).Sub(m.now())); synctest.Wait() }
+	untilDue := func(offset time.Duration) {
+		time.Sleep(due.Add(offset).Sub(m.now()))
+		synctest.Wait()
+	}
 	switch kind {
 	case 0: // off overnight
 		m.until("18:00:00")
@@ -49,7 +52,8 @@ func (m *machine) night(kind int, due time.Time) {
 		time.Sleep(time.Minute)
 		m.switchOn()
 	case 2: // the user works late, and comes back for something
-		for untilDue(-time.Hour); m.now().Before(due.Add(time.Hour)); time.Sleep(5 * time.Minute) {
+		untilDue(-time.Hour)
+		for ; m.now().Before(due.Add(time.Hour)); time.Sleep(5 * time.Minute) {
 			m.touch()
 		}
 		time.Sleep(5*time.Minute + 8*time.Second)
@@ -70,7 +74,8 @@ func TestASimulatedYearOnAnAgeingPanel(t *testing.T) {
 	london, err := time.LoadLocation("Europe/London")
 	testenv.Must(t, err)
 	synctest.Test(t, func(t *testing.T) {
-		m, random := newMachine(t, lab), rand.New(rand.NewPCG(1, 0))
+		m := newMachine(t, lab)
+		random := rand.New(rand.NewPCG(1, 0))
 		testenv.Must(t, m.Start(t.Context(), "", "calibrate", time.Time{}))
 		var heap []uint64
 		var goroutines []int
@@ -79,16 +84,21 @@ func TestASimulatedYearOnAnAgeingPanel(t *testing.T) {
 			// Blue fades by an eighth, and the rest a little.
 			age := float64(day) / float64(days)
 			m.panel.Store(new(func(p *sim.Panel) {
-				p.Cold, p.WarmUp = colour.XYZ{-0.05 * age, -0.04 * age, -0.12 * age}, 1e6*time.Hour
+				p.Cold = colour.XYZ{-0.05 * age, -0.04 * age, -0.12 * age}
+				p.WarmUp = 1e6 * time.Hour
 			}))
 			tomorrow := m.now().AddDate(0, 0, 1)
-			m.night(map[bool]int{true: day, false: random.IntN(12)}[day < 5], time.Date(tomorrow.Year(), tomorrow.Month(), tomorrow.Day(), 1, 30, 0, 0, london))
+			m.night(map[bool]int{true: day, false: random.IntN(12)}[day < 5],
+				time.Date(tomorrow.Year(), tomorrow.Month(), tomorrow.Day(), 1, 30, 0, 0, london))
 
-			checks, status := m.runs("check"), m.status()
-			if d := status.Displays[0]; len(checks) != day+1 || checks[0].State != store.Done || d.Overdue || !*d.InTolerance {
-				t.Fatalf("after day %d there are %d checks, the last %s (%s); the display is %+v", day, len(checks), checks[0].State, checks[0].Message, d)
+			checks := m.runs("check")
+			status := m.status()
+			if d := status.Displays[0]; len(checks) != day+1 || checks[0].State != store.Done || d.Overdue ||
+				!*d.InTolerance {
+				t.Fatalf("after day %d there are %d checks, the last %s (%s); the display is %+v",
+					day, len(checks), checks[0].State, checks[0].Message, d)
 			}
-			if !*api.SummaryOf(checks[0]).InTolerance {
+			if !*runs.SummaryOf(checks[0]).InTolerance {
 				failures++
 			}
 			if calibrations := len(m.runs("calibrate")); calibrations != 1+failures {
@@ -99,12 +109,13 @@ func TestASimulatedYearOnAnAgeingPanel(t *testing.T) {
 				var stats runtime.MemStats
 				runtime.GC()
 				runtime.ReadMemStats(&stats)
-				heap, goroutines = append(heap, stats.HeapAlloc>>10), append(goroutines, runtime.NumGoroutine())
+				heap = append(heap, stats.HeapAlloc>>10)
+				goroutines = append(goroutines, runtime.NumGoroutine())
 			}
 		}
 		t.Logf("%d checks and %d recalibrations; heap %v kB; goroutines %v", days, failures, heap, goroutines)
 		if failures < 3 || failures > 8 || slices.Max(goroutines) > goroutines[0] {
-			t.Fail()
+			t.Error("want from 3 to 8 recalibrations, and no more goroutines than at first")
 		}
 	})
 }

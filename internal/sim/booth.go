@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
@@ -36,7 +37,7 @@ func NewBooth(kind string) (Booth, error) {
 	case "flicker":
 		b.Flicker = 0.3
 	default:
-		return b, fmt.Errorf("there is no simulated booth %q; use one of %v", kind, BoothKinds())
+		return b, fmt.Errorf("unknown simulated booth %q: use one of %s", kind, strings.Join(BoothKinds(), ", "))
 	}
 	return b, nil
 }
@@ -85,7 +86,11 @@ func Pigment(lab colour.Lab, seed int) spectral.Spectrum {
 
 // Sensitivities are the simulated camera's. They are no mixture of the observer's.
 func Sensitivities() (curves spectral.Sensitivities) {
-	for c, lobes := range [3][]band{{{600, 22, 0.62}, {638, 20, 0.28}, {425, 20, 0.03}}, {{535, 34, 1}, {485, 20, 0.16}}, {{462, 27, 0.8}, {425, 14, 0.16}, {520, 25, 0.06}}} {
+	for c, lobes := range [3][]band{
+		{{600, 22, 0.62}, {638, 20, 0.28}, {425, 20, 0.03}},
+		{{535, 34, 1}, {485, 20, 0.16}},
+		{{462, 27, 0.8}, {425, 14, 0.16}, {520, 25, 0.06}},
+	} {
 		curves[c] = sampled(func(nm float64) (sum float64) {
 			for _, b := range lobes {
 				sum += b.height * math.Exp(-0.5*(nm-b.peak)*(nm-b.peak)/(b.width*b.width))

@@ -11,6 +11,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/v4l2"
+	"github.com/tristim/tristim/internal/base/simulated"
 	"github.com/tristim/tristim/patterns/chart"
 )
 
@@ -44,37 +45,48 @@ type Camera struct {
 
 // NewCamera returns one that faces the chart.
 func NewCamera(booth Booth) *Camera {
-	c := &Camera{booth: booth, controls: map[uint32]int32{exposureMode: 3, exposureTime: 333, autoWhite: 1}, queue: [2]int32{333, 333}, random: rand.New(rand.NewPCG(1, 2))}
+	c := &Camera{
+		booth:    booth,
+		controls: map[uint32]int32{exposureMode: 3, exposureTime: 333, autoWhite: 1},
+		queue:    [2]int32{333, 333},
+		random:   rand.New(rand.NewPCG(1, 2)),
+	}
 	c.Show(ChartScene)
 	return c
 }
 
 // Show changes what is in front of the lens.
 func (c *Camera) Show(scene Scene) {
-	if c.light = make([]float32, sensorWidth*sensorHeight); scene == LensCap {
+	c.light = make([]float32, sensorWidth*sensorHeight)
+	if scene == LensCap {
 		return
 	}
 	b, curves := c.booth, Sensitivities()
 	white := colour.XYZ(curves.Respond(sampled(func(float64) float64 { return 1 }), b.Light))
 	unit := 1 / slices.Max(white[:])
-	low, high := chart.Point{math.Inf(1), math.Inf(1)}, chart.Point{math.Inf(-1), math.Inf(-1)}
+	low := chart.Point{math.Inf(1), math.Inf(1)}
+	high := chart.Point{math.Inf(-1), math.Inf(-1)}
 	colours := make([]colour.XYZ, len(b.Surfaces))
 	for i, p := range b.Layout.Patches {
 		colours[i] = colour.XYZ(curves.Respond(b.Surfaces[i], b.Light))
 		for axis := range 2 {
-			low[axis], high[axis] = min(low[axis], p.Centre[axis]-0.8*p.Size[axis]), max(high[axis], p.Centre[axis]+0.8*p.Size[axis])
+			low[axis] = min(low[axis], p.Centre[axis]-0.8*p.Size[axis])
+			high[axis] = max(high[axis], p.Centre[axis]+0.8*p.Size[axis])
 		}
 	}
-	reach, last := 0.68*max(high[0]-low[0], (high[1]-low[1])*sensorWidth/sensorHeight), 0
+	reach := 0.68 * max(high[0]-low[0], (high[1]-low[1])*sensorWidth/sensorHeight)
+	last := 0
 	for i := range c.light {
 		// The chart stands a little askew, behind a lens that bulges and vignettes.
-		x, y := 2*(float64(i%sensorWidth)-sensorWidth/2)/sensorWidth, 2*(float64(i/sensorWidth)-sensorHeight/2)/sensorWidth
+		x := 2 * (float64(i%sensorWidth) - sensorWidth/2) / sensorWidth
+		y := 2 * (float64(i/sensorWidth) - sensorHeight/2) / sensorWidth
 		radius := x*x + y*y
 		k := reach * (1 + 0.03*radius) / (1 + 0.05*x + 0.04*y)
 		at := chart.Point{(low[0]+high[0])/2 + k*(x+0.05*y), (low[1]+high[1])/2 + k*(y-0.05*x)}
 		seen := white.Scale(0.4)
 		if scene == ChartScene && at[0] > low[0] && at[0] < high[0] && at[1] > low[1] && at[1] < high[1] {
-			if seen = white.Scale(0.025); b.patchAt(at, &last) {
+			seen = white.Scale(0.025)
+			if b.patchAt(at, &last) {
 				seen = colours[last]
 			}
 		}
@@ -88,7 +100,8 @@ func (c *Camera) Show(scene Scene) {
 func (b Booth) patchAt(at chart.Point, last *int) bool {
 	for k := range b.Layout.Patches {
 		i := (*last + k) % len(b.Layout.Patches)
-		if p := &b.Layout.Patches[i]; 2*math.Abs(at[1]-p.Centre[1]) <= p.Size[1] && 2*math.Abs(at[0]-p.Centre[0]) <= p.Size[0] {
+		if p := &b.Layout.Patches[i]; 2*math.Abs(at[1]-p.Centre[1]) <= p.Size[1] &&
+			2*math.Abs(at[0]-p.Centre[0]) <= p.Size[0] {
 			*last = i
 			return true
 		}
@@ -98,20 +111,30 @@ func (b Booth) patchAt(at chart.Point, last *int) bool {
 
 // Next exposes a frame through a rolling shutter, with shot noise and read noise.
 func (c *Camera) Next(ctx context.Context) ([]byte, error) {
-	const whiteFills, fullWell, readNoise, ripple, readout = 0.016, 12000, 4, 2 * math.Pi * 100, 0.03 // s, electrons, electrons, rad/s, s
-	seconds, gain := float64(c.queue[0])*1e-4, 1.0
+	// s, electrons, electrons, rad/s, s
+	const (
+		whiteFills = 0.016
+		fullWell   = 12000
+		readNoise  = 4
+		ripple     = 2 * math.Pi * 100
+		readout    = 0.03
+	)
+	seconds := float64(c.queue[0]) * 1e-4
+	gain := 1.0
 	c.queue = [2]int32{c.queue[1], c.controls[exposureTime]}
 	if c.controls[exposureMode] != manualExposure || c.controls[autoWhite] != 0 {
 		gain += 0.1 * c.random.NormFloat64() // hunting
 	}
-	data, phase := make([]byte, 0, 2*len(c.light)), 2*math.Pi*c.random.Float64()
+	data := make([]byte, 0, 2*len(c.light))
+	phase := 2 * math.Pi * c.random.Float64()
 	for y := range sensorHeight {
 		start := phase + ripple*readout*float64(y)/sensorHeight
 		lamp := 1 + c.booth.Flicker*(math.Sin(start+ripple*seconds)-math.Sin(start))/(ripple*seconds)
 		for _, light := range c.light[y*sensorWidth:][:sensorWidth] {
 			electrons := fullWell * gain * lamp * float64(light) * seconds / whiteFills
 			electrons += math.Sqrt(max(electrons, 0)+readNoise*readNoise) * c.random.NormFloat64()
-			data = binary.LittleEndian.AppendUint16(data, uint16(min(max(blackLevel+electrons*fullScale/fullWell+0.5, 0), fullScale)))
+			data = binary.LittleEndian.AppendUint16(data,
+				uint16(min(max(blackLevel+electrons*fullScale/fullWell+0.5, 0), fullScale)))
 		}
 	}
 	return data, ctx.Err()
@@ -119,7 +142,7 @@ func (c *Camera) Next(ctx context.Context) ([]byte, error) {
 
 // Identity implements [v4l2.Device].
 func (*Camera) Identity() drivers.Identity {
-	return drivers.Identity{Model: "Booth camera", Serial: Mark}
+	return drivers.Identity{Model: "Booth camera", Serial: simulated.Mark}
 }
 
 // Formats implements [v4l2.Device].

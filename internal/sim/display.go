@@ -47,7 +47,8 @@ func (d *Display) Drive(signal colour.RGB, load float64) {
 	const memory = 15 * time.Second // longer than any exposure
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	now, to := d.clock.Now(), d.Panel.Emit(signal, load)
+	now := d.clock.Now()
+	to := d.Panel.Emit(signal, load)
 	if to == d.changes[len(d.changes)-1].to {
 		return
 	}
@@ -107,7 +108,8 @@ func (d *Display) Sense(ctx context.Context, exposure time.Duration) (colour.XYZ
 	}
 	// An exposure that is no whole number of ripples keeps part of one.
 	const omega = 2 * math.Pi * flickerHz
-	phase, seconds := omega*start.Sub(d.switchedOn).Seconds(), exposure.Seconds()
+	phase := omega * start.Sub(d.switchedOn).Seconds()
+	seconds := exposure.Seconds()
 	ripple := d.Panel.flicker * (math.Sin(phase+omega*seconds) - math.Sin(phase)) / (omega * seconds)
 
 	light := d.Drifted(sum.Scale((1+ripple)/samples), start)

@@ -21,14 +21,9 @@ import (
 	"github.com/tristim/tristim/drivers/spotread"
 	"github.com/tristim/tristim/drivers/spyderx"
 	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/base/simulated"
 	"github.com/tristim/tristim/internal/sim/usbip"
 )
-
-// Mark ends an emulator's serial number or, where that has no room, its name on USB.
-const Mark = "SIMULATED"
-
-// Marked reports whether a serial number or name is an emulator's, even on a real port.
-func Marked(text string) bool { return strings.HasSuffix(text, Mark) }
 
 // Light is what an emulated meter looks at, such as a [Display].
 type Light interface {
@@ -45,14 +40,21 @@ type Instrument struct {
 	Emulate func(ctx context.Context, line io.ReadWriter, light Light) error
 }
 
-// Instruments returns them all, the usual one of each family first.
+// Instruments returns every emulated model, the usual model of each family first.
 func Instruments() []Instrument {
 	display3 := usbip.Device{Vendor: 0x0765, Product: 0x5020, Maker: "X-Rite, Inc.", Name: "i1Display3", HID: true}
 	spyder := func(product uint16) usbip.Device {
-		return usbip.Device{Vendor: 0x085c, Product: product, Maker: "Datacolor", Name: "Spyder " + Mark}
+		return usbip.Device{Vendor: 0x085c, Product: product, Maker: "Datacolor", Name: "Spyder " + simulated.Mark}
 	}
 	hug := func(product uint16, name string, others int) usbip.Device {
-		return usbip.Device{Vendor: 0x273f, Product: product, Maker: "Hughski Ltd.", Name: name + " " + Mark, HID: true, OtherInterfaces: others}
+		return usbip.Device{
+			Vendor:          0x273f,
+			Product:         product,
+			Maker:           "Hughski Ltd.",
+			Name:            name + " " + simulated.Mark,
+			HID:             true,
+			OtherInterfaces: others,
+		}
 	}
 	var serial usbip.Device
 	return []Instrument{
@@ -82,19 +84,23 @@ func Instruments() []Instrument {
 	}
 }
 
-func seesColours[Model ~int](emulate func(context.Context, io.ReadWriter, drivers.Sensor, Model) error, model Model) func(context.Context, io.ReadWriter, Light) error {
+func seesColours[Model ~int](
+	emulate func(context.Context, io.ReadWriter, drivers.Sensor, Model) error, model Model,
+) func(context.Context, io.ReadWriter, Light) error {
 	return func(ctx context.Context, line io.ReadWriter, light Light) error {
 		return emulate(ctx, line, light.Sense, model)
 	}
 }
 
-func seesSpectra[Model ~int](emulate func(context.Context, io.ReadWriter, drivers.SpectralSensor, Model) error, model Model) func(context.Context, io.ReadWriter, Light) error {
+func seesSpectra[Model ~int](
+	emulate func(context.Context, io.ReadWriter, drivers.SpectralSensor, Model) error, model Model,
+) func(context.Context, io.ReadWriter, Light) error {
 	return func(ctx context.Context, line io.ReadWriter, light Light) error {
 		return emulate(ctx, line, light.SenseSpectrum, model)
 	}
 }
 
-// FindInstrument returns one by its own name or its family's, or the Klein for "".
+// FindInstrument returns a model by its own name or its family's, or the Klein for "".
 func FindInstrument(name string) (Instrument, error) {
 	var names []string
 	for _, i := range Instruments() {
@@ -103,7 +109,7 @@ func FindInstrument(name string) (Instrument, error) {
 		}
 		names = append(names, i.Name)
 	}
-	return Instrument{}, fmt.Errorf("there is no emulator for %q; use one of %s", name, strings.Join(names, ", "))
+	return Instrument{}, fmt.Errorf("unknown emulator %q: use one of %s", name, strings.Join(names, ", "))
 }
 
 // Plug starts the emulator on a cable in memory. A driver's pauses on that cable

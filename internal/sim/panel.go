@@ -45,29 +45,60 @@ type band struct{ peak, width, height float64 }
 func Panels() []Panel {
 	const ms = time.Millisecond
 	lcd := Panel{
-		Name: "lcd", Delay: 35 * ms, Rise: 8 * ms, Fall: 6 * ms, Cold: colour.XYZ{0.003, 0.003, 0.002}, WarmUp: 10 * time.Minute,
-		tone: liquidCrystal(0.08), crosstalk: 0.012, leak: 0.015,
+		Name:      "lcd",
+		Delay:     35 * ms,
+		Rise:      8 * ms,
+		Fall:      6 * ms,
+		Cold:      colour.XYZ{0.003, 0.003, 0.002},
+		WarmUp:    10 * time.Minute,
+		tone:      liquidCrystal(0.08),
+		crosstalk: 0.012,
+		leak:      0.015,
 	}
 	lcd.light(160, 1100, colour.Chromaticity{X: 0.3085, Y: 0.3255},
-		[]band{{612, 19, 1}, {450, 10, 0.012}}, []band{{541, 27, 1}, {455, 10, 0.02}}, []band{{449, 10, 1}, {492, 24, 0.13}})
+		[]band{{612, 19, 1}, {450, 10, 0.012}}, []band{{541, 27, 1}, {455, 10, 0.02}},
+		[]band{{449, 10, 1}, {492, 24, 0.13}})
 
 	oled := Panel{
-		Name: "oled", Delay: 20 * ms, Rise: ms, Fall: ms, Cold: colour.XYZ{0.006, 0.006, 0.009}, WarmUp: 6 * time.Minute,
-		tone: diode, crosstalk: 0.004, limiter: 0.4,
+		Name:      "oled",
+		Delay:     20 * ms,
+		Rise:      ms,
+		Fall:      ms,
+		Cold:      colour.XYZ{0.006, 0.006, 0.009},
+		WarmUp:    6 * time.Minute,
+		tone:      diode,
+		crosstalk: 0.004,
+		limiter:   0.4,
 	}
-	oled.light(250, math.Inf(1), colour.Chromaticity{X: 0.3110, Y: 0.3300}, []band{{626, 15, 1}}, []band{{531, 15, 1}}, []band{{458, 11, 1}, {485, 16, 0.12}})
+	oled.light(250, math.Inf(1), colour.Chromaticity{X: 0.3110, Y: 0.3300}, []band{{626, 15, 1}},
+		[]band{{531, 15, 1}}, []band{{458, 11, 1}, {485, 16, 0.12}})
 
 	projector := Panel{
-		Name: "projector", Delay: 110 * ms, Rise: 22 * ms, Fall: 16 * ms, Cold: colour.XYZ{-0.04, -0.045, -0.02}, WarmUp: 5 * time.Minute,
-		tone: liquidCrystal(0.3), crosstalk: 0.02, leak: 0.04,
+		Name:      "projector",
+		Delay:     110 * ms,
+		Rise:      22 * ms,
+		Fall:      16 * ms,
+		Cold:      colour.XYZ{-0.04, -0.045, -0.02},
+		WarmUp:    5 * time.Minute,
+		tone:      liquidCrystal(0.3),
+		crosstalk: 0.02,
+		leak:      0.04,
 	}
-	projector.light(60, 450, colour.Chromaticity{X: 0.2990, Y: 0.3350}, []band{{618, 20, 1}}, []band{{547, 8, 1}, {540, 28, 0.6}}, []band{{438, 9, 1}, {465, 20, 0.5}})
+	projector.light(60, 450, colour.Chromaticity{X: 0.2990, Y: 0.3350}, []band{{618, 20, 1}},
+		[]band{{547, 8, 1}, {540, 28, 0.6}}, []band{{438, 9, 1}, {465, 20, 0.5}})
 
 	dlp := Panel{
-		Name: "dlp", Delay: 70 * ms, Rise: ms, Fall: ms, Cold: colour.XYZ{-0.02, -0.02, -0.012}, WarmUp: 4 * time.Minute,
-		tone: liquidCrystal(0.02), flicker: 0.3,
+		Name:    "dlp",
+		Delay:   70 * ms,
+		Rise:    ms,
+		Fall:    ms,
+		Cold:    colour.XYZ{-0.02, -0.02, -0.012},
+		WarmUp:  4 * time.Minute,
+		tone:    liquidCrystal(0.02),
+		flicker: 0.3,
 	}
-	dlp.light(55, 900, colour.Chromaticity{X: 0.3050, Y: 0.3280}, []band{{614, 21, 1}}, []band{{546, 24, 1}}, []band{{446, 17, 1}})
+	dlp.light(55, 900, colour.Chromaticity{X: 0.3050, Y: 0.3280}, []band{{614, 21, 1}}, []band{{546, 24, 1}},
+		[]band{{446, 17, 1}})
 	dlp.clear = colour.Chromaticity{X: 0.3020, Y: 0.3460}.XYZ(38)
 	return []Panel{lcd, oled, projector, dlp}
 }
@@ -81,7 +112,7 @@ func FindPanel(name string) (Panel, error) {
 		}
 		names = append(names, p.Name)
 	}
-	return Panel{}, fmt.Errorf("there is no simulated panel %q; use one of %s", name, strings.Join(names, ", "))
+	return Panel{}, fmt.Errorf("unknown simulated panel %q: use one of %s", name, strings.Join(names, ", "))
 }
 
 // light sets the primaries from their spectra, balanced to a white.
@@ -96,7 +127,8 @@ func (p *Panel) light(luminance, contrast float64, white colour.Chromaticity, sp
 				s.Values[i] += b.height * math.Exp(-z*z/2)
 			}
 		}
-		p.spectra[c], colours[c] = s, s.Emitted()
+		p.spectra[c] = s
+		colours[c] = s.Emitted()
 		primaries[c] = colour.XYZ(colours[c]).Chromaticity()
 	}
 	p.toSpectra, _ = colours.Transpose().Inverse()

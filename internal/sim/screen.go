@@ -45,7 +45,8 @@ func (*Screen) Close() error { return nil }
 
 // Signal returns a frame's patch and load, as [Display.Drive] takes them.
 func Signal(frame patterns.Frame, bits int) (signal colour.RGB, load float64) {
-	top, area := float64(int(1)<<bits-1), frame.Width*frame.Height
+	top := float64(int(1)<<bits - 1)
+	area := frame.Width * frame.Height
 	for c := range signal {
 		signal[c] = float64(frame.Patch[c]) / top
 		load += (area*math.Pow(signal[c], 2.2) + (1-area)*math.Pow(float64(frame.Background[c])/top, 2.2)) / 3

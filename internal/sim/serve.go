@@ -50,7 +50,8 @@ func Serve(ctx context.Context, meter, panelName, xDisplay string, ready func(pa
 			stop(serveTerminal(served, instrument, display, ready))
 			return
 		}
-		stop(instrument.USB.Plug(served, instrument.Plug(served, display, clock.Real{}), func(d link.USBDevice) { ready(d.Node) }))
+		stop(instrument.USB.Plug(served, instrument.Plug(served, display, clock.Real{}),
+			func(d link.USBDevice) { ready(d.Node) }))
 	})
 	for frames := time.Tick(5 * time.Millisecond); served.Err() == nil; <-frames {
 		rgb, err := signal(served)

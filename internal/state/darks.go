@@ -15,16 +15,17 @@ type Dark struct {
 	Offsets []float64
 }
 
-// AddDark makes one the latest of its meter.
+// AddDark stores a meter's latest dark calibration.
 func (l State) AddDark(ctx context.Context, meter string, dark Dark) error {
 	offsets, err := json.Marshal(dark.Offsets)
 	if err != nil {
 		return err
 	}
-	return l.sql().Exec(ctx, `INSERT INTO darks (meter, time, offsets) VALUES (?, ?, ?)`, meter, dark.Time.UnixNano(), string(offsets))
+	return l.sql().Exec(ctx, `INSERT INTO darks (meter, time, offsets) VALUES (?, ?, ?)`, meter, dark.Time.UnixNano(),
+		string(offsets))
 }
 
-// LatestDark returns the zero value for a meter that has had none.
+// LatestDark returns a meter's latest dark calibration, or the zero value if it has had none.
 func (l State) LatestDark(ctx context.Context, meter string) (Dark, error) {
 	found, err := storedb.Query(ctx, l.sql(), func(rows *sql.Rows, dark *Dark) error {
 		var at int64

@@ -16,7 +16,8 @@ func (l State) Label(ctx context.Context, run int64, job, device string) error {
 
 // Unsent returns the oldest run that has finished since it was last marked as sent, or 0.
 func (l State) Unsent(ctx context.Context) (int64, error) {
-	ids, err := storedb.Query(ctx, l.sql(), storedb.ScanOne[int64], `SELECT id FROM runs INDEXED BY runs_unsent WHERE `+unsent+` ORDER BY id LIMIT 1`)
+	ids, err := storedb.Query(ctx, l.sql(), storedb.ScanOne[int64],
+		`SELECT id FROM runs INDEXED BY runs_unsent WHERE `+unsent+` ORDER BY id LIMIT 1`)
 	return append(ids, 0)[0], err
 }
 
@@ -27,7 +28,7 @@ func (l State) MarkSent(ctx context.Context, id int64, finished time.Time) error
 	return l.sql().Exec(ctx, `UPDATE runs SET sent = ? WHERE id = ?`, finished.UnixNano(), id)
 }
 
-// MarkAllUnsent has every finished run sent again.
+// MarkAllUnsent marks every finished run to be sent again.
 func (l State) MarkAllUnsent(ctx context.Context) error {
 	return l.sql().Exec(ctx, `UPDATE runs SET sent = 0`)
 }
@@ -36,17 +37,21 @@ func (l State) MarkAllUnsent(ctx context.Context) error {
 // spares each display's installed calibration and the one before, the latest
 // done run of each kind on each device, and if asked, runs not yet sent.
 func (l State) Prune(ctx context.Context, before time.Time, spareUnsent bool) (int, error) {
-	const needed = `SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY display ORDER BY id DESC) AS age FROM installations WHERE NOT reverted) WHERE age <= 2`
-	if err := l.sql().Exec(ctx, `DELETE FROM installations WHERE time < ? AND id NOT IN (`+needed+`)`, before.UnixNano()); err != nil {
+	const needed = `SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY display ORDER BY id DESC) AS age FROM ` +
+		`installations WHERE NOT reverted) WHERE age <= 2`
+	if err := l.sql().Exec(ctx, `DELETE FROM installations WHERE time < ? AND id NOT IN (`+needed+`)`,
+		before.UnixNano()); err != nil {
 		return 0, err
 	}
-	ids, err := storedb.Query(ctx, l.sql(), storedb.ScanOne[int64], `SELECT id FROM runs WHERE parent IS NULL AND finished BETWEEN 1 AND ?
+	ids, err := storedb.Query(ctx, l.sql(), storedb.ScanOne[int64],
+		`SELECT id FROM runs WHERE parent IS NULL AND finished BETWEEN 1 AND ?
 		AND id NOT IN (SELECT run FROM installations)
 		AND id NOT IN (SELECT max(id) FROM runs WHERE state = 'done' GROUP BY station, device, kind)
 		AND NOT (? AND `+unsent+`)`, before.UnixNano(), spareUnsent)
 	// One at a time, so that a job that is measuring never waits long.
 	for i, id := range ids {
-		if err := errors.Join(ctx.Err(), l.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error { return storedb.DeleteRun(ctx, tx, id) })); err != nil {
+		if err := errors.Join(ctx.Err(), l.sql().Transact(ctx,
+			func(ctx context.Context, tx *sql.Tx) error { return storedb.DeleteRun(ctx, tx, id) })); err != nil {
 			return i, err
 		}
 	}

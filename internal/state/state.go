@@ -8,10 +8,10 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// State is that side of an open store.
+// State reads and writes that data in an open store.
 type State struct{ store *store.Store }
 
-// New costs nothing, and needs no closing.
+// New returns the State backed by s. It needs no closing.
 func New(s *store.Store) State { return State{s} }
 
 func (l State) sql() *storedb.DB { return (*storedb.DB)(l.store) }

@@ -28,7 +28,12 @@ func filled(t *testing.T) *store.Store {
 		testenv.Must(t, err)
 		testenv.Must(t, step.Add(ctx, &store.Reading{Time: at, Role: store.RolePatch, XYZ: colour.XYZ{1, 2, 3}}))
 		testenv.Must(t, step.End(ctx, store.Done, "", at))
-		testenv.Must(t, journal.AddShot(ctx, &store.Shot{Time: at, Role: store.RolePatch, SHA256: "ab", Patches: []store.ShotPatch{{Name: "A1"}}}))
+		testenv.Must(t, journal.AddShot(ctx, &store.Shot{
+			Time:    at,
+			Role:    store.RolePatch,
+			SHA256:  "ab",
+			Patches: []store.ShotPatch{{Name: "A1"}},
+		}))
 		testenv.Must(t, journal.Keep(ctx, "profile.icc", []byte("profile")))
 		testenv.Must(t, state.New(db).Label(ctx, journal.ID(), "job", "bench"))
 		testenv.Must(t, journal.End(ctx, store.Done, "", at))
@@ -48,14 +53,20 @@ func ids(t *testing.T, db *store.Store) (ids []int64) {
 func TestPruningSparesWhatIsInstalledLatestOrUnsent(t *testing.T) {
 	ctx, db := t.Context(), filled(t)
 	for _, run := range []int64{1, 2, 3} {
-		testenv.Must(t, state.New(db).AddInstallation(ctx, state.Installation{Display: "d", Time: time.Unix(run, 0), Run: run, Content: []byte("{}")}))
+		testenv.Must(t, state.New(db).AddInstallation(ctx, state.Installation{
+			Display: "d",
+			Time:    time.Unix(run, 0),
+			Run:     run,
+			Content: []byte("{}"),
+		}))
 	}
 	for _, run := range []int64{1, 4} {
 		testenv.Must(t, state.New(db).MarkSent(ctx, run, time.Unix(86400*run, 0)))
 	}
 	for spareUnsent, want := range [][]int64{{6, 5, 3, 2}, {6, 3, 2}} {
 		_, err := state.New(db).Prune(ctx, time.Now(), spareUnsent == 0)
-		if testenv.Must(t, err); !slices.Equal(ids(t, db), want) {
+		testenv.Must(t, err)
+		if !slices.Equal(ids(t, db), want) {
 			t.Errorf("%v are left, not %v", ids(t, db), want)
 		}
 	}
@@ -74,7 +85,7 @@ func TestABackupAndAHubHaveTheWholeRun(t *testing.T) {
 	testenv.Must(t, db.Backup(ctx, path))
 	testenv.WantError(t, db.Backup(ctx, db.Path()), "the store itself")
 	testenv.Must(t, os.WriteFile(path+".icc", []byte("a profile"), 0o600))
-	testenv.WantError(t, db.Backup(ctx, path+".icc"), "is no store")
+	testenv.WantError(t, db.Backup(ctx, path+".icc"), "is not a store")
 	backup, err := store.Open(ctx, path)
 	testenv.Must(t, err)
 	defer backup.Close()
@@ -87,7 +98,9 @@ func TestABackupAndAHubHaveTheWholeRun(t *testing.T) {
 	want.Station = "there"
 	testenv.Must(t, backup.Import(ctx, want))
 	got, err := backup.Archive(ctx, 8)
-	if testenv.Must(t, err); got.Origin != 2 || len(got.Readings) != 1 || !reflect.DeepEqual(got.Shots, want.Shots) || got.Steps[0].Readings[0].XYZ != (colour.XYZ{1, 2, 3}) {
+	testenv.Must(t, err)
+	if got.Origin != 2 || len(got.Readings) != 1 || !reflect.DeepEqual(got.Shots, want.Shots) ||
+		got.Steps[0].Readings[0].XYZ != (colour.XYZ{1, 2, 3}) {
 		t.Errorf("%+v", got)
 	}
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// Values returns those whose keys begin so. They are whatever must outlast a restart.
+// Values returns the stored values whose keys have a prefix, by the rest of the key. They hold
+// whatever must survive a restart.
 func (l State) Values(ctx context.Context, prefix string) (map[string]json.RawMessage, error) {
 	values := map[string]json.RawMessage{}
 	_, err := storedb.Query(ctx, l.sql(), func(rows *sql.Rows, key *string) error {
@@ -25,7 +26,8 @@ func (l State) Values(ctx context.Context, prefix string) (map[string]json.RawMe
 func (l State) Put(ctx context.Context, values map[string]json.RawMessage, runs ...*store.Archive) error {
 	return l.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		for key, value := range values {
-			if _, err := tx.ExecContext(ctx, `INSERT OR REPLACE INTO kept_values VALUES (?, ?)`, key, string(value)); err != nil {
+			if _, err := tx.ExecContext(ctx, `INSERT OR REPLACE INTO kept_values VALUES (?, ?)`, key,
+				string(value)); err != nil {
 				return err
 			}
 		}

@@ -67,7 +67,9 @@ func (s *Store) takeIn(ctx context.Context, tx *sql.Tx, a *Archive) error {
 	}
 	// A station whose store is new counts from 1 again, so the start is part of a run's identity.
 	var earlier, finished int64
-	err := tx.QueryRowContext(ctx, `SELECT coalesce(max(id), 0), coalesce(finished, 0) FROM runs WHERE station != '' AND station = ? AND origin = ? AND started = ?`,
+	err := tx.QueryRowContext(ctx,
+		`SELECT coalesce(max(id), 0), coalesce(finished, 0) FROM runs WHERE station != '' AND station = ? AND origin `+
+			`= ? AND started = ?`,
 		a.Station, a.ID, a.Started.UnixNano()).Scan(&earlier, &finished)
 	if err != nil || earlier != 0 && finished >= a.Finished.UnixNano() {
 		return err
@@ -79,14 +81,18 @@ func (s *Store) takeIn(ctx context.Context, tx *sql.Tx, a *Archive) error {
 	}
 	record := a.Record
 	if len(a.Shots) > 0 { // they bring their own readings, which is all but that of the light
-		record.Readings = slices.DeleteFunc(slices.Clone(a.Readings), func(r Reading) bool { return r.Role != RoleWhite })
+		record.Readings = slices.DeleteFunc(slices.Clone(a.Readings), func(r Reading) bool {
+			return r.Role != RoleWhite
+		})
 	}
 	j, err := s.insertRecord(ctx, tx, &record, 0)
 	for i := 0; err == nil && i < len(a.Shots); i++ {
 		err = j.AddShot(ctx, &a.Shots[i])
 	}
 	for i := 0; err == nil && i < len(a.Steps); i++ {
-		a.Steps[i].Station, a.Steps[i].Job, a.Steps[i].Device = "", "", ""
+		a.Steps[i].Station = ""
+		a.Steps[i].Job = ""
+		a.Steps[i].Device = ""
 		_, err = s.insertRecord(ctx, tx, &a.Steps[i], j.id)
 	}
 	for name, content := range a.Files {
@@ -99,8 +105,11 @@ func (s *Store) takeIn(ctx context.Context, tx *sql.Tx, a *Archive) error {
 
 func (s *Store) insertRecord(ctx context.Context, tx *sql.Tx, r *Record, parent int64) (*Journal, error) {
 	j := &Journal{store: s}
-	err := tx.QueryRowContext(ctx, `INSERT INTO runs (id, parent, origin, station, kind, state, message, started, finished, sent, setup, conditions, job, device, summary)
-		VALUES (iif(?1 = 0, NULL, `+nextStepID+`), nullif(?1, 0), ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?8, ?9, ?10, ?11, ?12, ?13) RETURNING id`,
+	err := tx.QueryRowContext(ctx,
+		`INSERT INTO runs (id, parent, origin, station, kind, state, message, started, finished, sent,
+		setup, conditions, job, device, summary)
+		VALUES (iif(?1 = 0, NULL, `+nextStepID+
+			`), nullif(?1, 0), ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?8, ?9, ?10, ?11, ?12, ?13) RETURNING id`,
 		parent, r.ID, r.Station, r.Kind, r.State, r.Message, r.Started.UnixNano(), r.Finished.UnixNano(),
 		string(r.Setup), string(r.Conditions), r.Job, r.Device, string(r.Summary)).Scan(&j.id)
 	if err != nil {

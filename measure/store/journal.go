@@ -40,7 +40,9 @@ func (s *Store) abandoned(id int64) bool {
 func (s *Store) Begin(ctx context.Context, kind string, setup json.RawMessage, now time.Time) (*Journal, error) {
 	j := &Journal{store: s}
 	err := s.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
-		row := tx.QueryRowContext(ctx, `INSERT INTO runs (kind, state, started, setup) VALUES (?, ?, ?, ?) RETURNING id`, kind, Running, now.UnixNano(), string(setup))
+		row := tx.QueryRowContext(ctx,
+			`INSERT INTO runs (kind, state, started, setup) VALUES (?, ?, ?, ?) RETURNING id`, kind, Running,
+			now.UnixNano(), string(setup))
 		if err := row.Scan(&j.id); err != nil {
 			return err
 		}
@@ -65,7 +67,8 @@ func (s *Store) Resume(ctx context.Context, id int64) (*Journal, error) {
 	if locked, _ := j.lock.TryLockContext(patience, 10*time.Millisecond); !locked {
 		return nil, fmt.Errorf("run %d is still going in another process; stop that first", id)
 	}
-	if err := s.sql().Exec(ctx, `UPDATE runs SET state = ?, message = '', finished = 0 WHERE id = ?`, Running, id); err != nil {
+	if err := s.sql().Exec(ctx, `UPDATE runs SET state = ?, message = '', finished = 0 WHERE id = ?`, Running,
+		id); err != nil {
 		return nil, errors.Join(err, j.release())
 	}
 	return j, nil
@@ -77,9 +80,10 @@ func (j *Journal) ID() int64 { return j.id }
 // Record returns all that the run holds so far.
 func (j *Journal) Record(ctx context.Context) (*Record, error) { return j.store.Record(ctx, j.id) }
 
-// End records how the run ended, and gives it up.
+// End records how the run ended, and releases its lock.
 func (j *Journal) End(ctx context.Context, state State, message string, now time.Time) error {
-	err := j.store.sql().Exec(ctx, `UPDATE runs SET state = ?, message = ?, finished = ?, patches = `+countPatches+` WHERE id = ?`, state, message, now.UnixNano(), j.id)
+	err := j.store.sql().Exec(ctx, `UPDATE runs SET state = ?, message = ?, finished = ?, patches = `+countPatches+
+		` WHERE id = ?`, state, message, now.UnixNano(), j.id)
 	return errors.Join(err, j.release())
 }
 
@@ -104,7 +108,8 @@ func (j *Journal) Plan(ctx context.Context, patches []colour.RGB) error {
 			return err
 		}
 		for i, p := range patches {
-			if _, err := tx.ExecContext(ctx, `INSERT INTO patches VALUES (?, ?, ?, ?, ?)`, j.id, first+i, p[0], p[1], p[2]); err != nil {
+			if _, err := tx.ExecContext(ctx, `INSERT INTO patches VALUES (?, ?, ?, ?, ?)`, j.id, first+i, p[0], p[1],
+				p[2]); err != nil {
 				return err
 			}
 		}
@@ -124,8 +129,10 @@ func (j *Journal) Add(ctx context.Context, readings ...*Reading) error {
 			if err != nil {
 				return err
 			}
-			row := tx.QueryRowContext(ctx, `INSERT INTO readings (run, `+readingColumns+`) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`,
-				j.id, r.Time.UnixNano(), r.Role, r.Patch, r.Name, r.RGB[0], r.RGB[1], r.RGB[2], r.Codes[0], r.Codes[1], r.Codes[2], r.Bits,
+			row := tx.QueryRowContext(ctx, `INSERT INTO readings (run, `+readingColumns+
+				`) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`,
+				j.id, r.Time.UnixNano(), r.Role, r.Patch, r.Name, r.RGB[0], r.RGB[1], r.RGB[2], r.Codes[0],
+				r.Codes[1], r.Codes[2], r.Bits,
 				r.XYZ[0], r.XYZ[1], r.XYZ[2], string(uncorrected), string(spectrum), r.Averaged, r.Doubt, r.Rejected)
 			if err := row.Scan(&r.ID); err != nil {
 				return err
@@ -142,5 +149,6 @@ func (j *Journal) Reject(ctx context.Context, reading int64, reason string) erro
 
 // Note records something that happened.
 func (j *Journal) Note(ctx context.Context, note Note) error {
-	return j.store.sql().Exec(ctx, `INSERT INTO notes (run, time, text) VALUES (?, ?, ?)`, j.id, note.Time.UnixNano(), note.Text)
+	return j.store.sql().Exec(ctx, `INSERT INTO notes (run, time, text) VALUES (?, ?, ?)`, j.id, note.Time.UnixNano(),
+		note.Text)
 }

@@ -40,15 +40,16 @@ type Reading struct {
 	Spectrum *spectral.Spectrum `json:"spectrum,omitempty"`
 	// Uncorrected is XYZ without the meter's correction, if the run has one.
 	Uncorrected *colour.XYZ `json:"uncorrected,omitempty"`
-	// Averaged is how many of the meter's answers make up XYZ.
+	// Averaged is how many of the meter's samples make up XYZ.
 	Averaged int `json:"averaged"`
-	// Doubt is what seemed amiss at the time, and Rejected is why the reading
-	// is not used. Both are usually empty.
+	// Doubt is why the reading was suspect when it was taken, and Rejected is why it is not used. Both
+	// are usually empty.
 	Doubt    string `json:"doubt,omitempty"`
 	Rejected string `json:"rejected,omitempty"`
 }
 
-const readingColumns = `time, role, patch, name, r, g, b, code_r, code_g, code_b, bits, x, y, z, uncorrected, spectrum, averaged, doubt, rejected`
+const readingColumns = `time, role, patch, name, r, g, b, code_r, code_g, code_b, bits, x, y, z, uncorrected, ` +
+	`spectrum, averaged, doubt, rejected`
 
 // Note is something that happened during a run.
 type Note struct {
@@ -71,13 +72,16 @@ func (s *Store) Record(ctx context.Context, id int64) (*Record, error) {
 		return nil, err
 	}
 	record := &Record{Run: run}
-	if record.Readings, err = storedb.Query(ctx, s.sql(), scanReading, `SELECT id, `+readingColumns+` FROM readings WHERE run = ? ORDER BY id`, id); err != nil {
+	if record.Readings, err = storedb.Query(ctx, s.sql(), scanReading,
+		`SELECT id, `+readingColumns+` FROM readings WHERE run = ? ORDER BY id`, id); err != nil {
 		return nil, err
 	}
-	if record.Planned, err = storedb.Query(ctx, s.sql(), scanPatch, `SELECT r, g, b FROM patches WHERE run = ? ORDER BY number`, id); err != nil {
+	if record.Planned, err = storedb.Query(ctx, s.sql(), scanPatch,
+		`SELECT r, g, b FROM patches WHERE run = ? ORDER BY number`, id); err != nil {
 		return nil, err
 	}
-	if record.Notes, err = storedb.Query(ctx, s.sql(), scanNote, `SELECT time, text FROM notes WHERE run = ? ORDER BY id`, id); err != nil {
+	if record.Notes, err = storedb.Query(ctx, s.sql(), scanNote,
+		`SELECT time, text FROM notes WHERE run = ? ORDER BY id`, id); err != nil {
 		return nil, err
 	}
 	return record, nil
@@ -86,7 +90,8 @@ func (s *Store) Record(ctx context.Context, id int64) (*Record, error) {
 func scanReading(rows *sql.Rows, r *Reading) error {
 	var at int64
 	var uncorrected, spectrum []byte
-	err := rows.Scan(&r.ID, &at, &r.Role, &r.Patch, &r.Name, &r.RGB[0], &r.RGB[1], &r.RGB[2], &r.Codes[0], &r.Codes[1], &r.Codes[2], &r.Bits,
+	err := rows.Scan(&r.ID, &at, &r.Role, &r.Patch, &r.Name, &r.RGB[0], &r.RGB[1], &r.RGB[2], &r.Codes[0],
+		&r.Codes[1], &r.Codes[2], &r.Bits,
 		&r.XYZ[0], &r.XYZ[1], &r.XYZ[2], &uncorrected, &spectrum, &r.Averaged, &r.Doubt, &r.Rejected)
 	if err != nil {
 		return err

@@ -41,11 +41,11 @@ type Run struct {
 	Finished time.Time `json:"finished,omitzero"`
 	// Patches is how many patches have a reading that was not rejected.
 	Patches int `json:"patches"`
-	// Setup is what was asked for, in the words of whoever began the run.
+	// Setup is the run's settings, as JSON in the form of whoever began the run.
 	Setup json.RawMessage `json:"setup"`
 	// Conditions is what the run has found out about its bench, if anything yet.
 	Conditions json.RawMessage `json:"conditions,omitempty"`
-	// Summary is what the run came to, in the same words as Setup.
+	// Summary is the run's result, as JSON in the form of whoever began the run.
 	Summary json.RawMessage `json:"summary,omitempty"`
 }
 
@@ -85,7 +85,8 @@ func (s *Store) Find(ctx context.Context, f Filter) ([]Run, error) {
 			where += " AND " + part.condition
 		}
 	}
-	return s.runs(ctx, where+" ORDER BY id DESC LIMIT ?9", f.Parent, cmp.Or(f.Before, math.MaxInt64), f.Station, f.Kind, f.Job, f.Device, f.State, f.Origin, cmp.Or(f.Limit, -1))
+	return s.runs(ctx, where+" ORDER BY id DESC LIMIT ?9", f.Parent, cmp.Or(f.Before, math.MaxInt64), f.Station,
+		f.Kind, f.Job, f.Device, f.State, f.Origin, cmp.Or(f.Limit, -1))
 }
 
 // Run returns one run.
@@ -100,17 +101,21 @@ func (s *Store) Run(ctx context.Context, id int64) (Run, error) {
 	return runs[0], nil
 }
 
-// countPatches is slow in a list, so a run that has ended keeps its answer.
-const countPatches = `(SELECT count(DISTINCT patch) FROM readings WHERE run = runs.id AND role = 'patch' AND rejected = '')`
+// countPatches is slow in a list, so a run that has ended stores its count.
+const countPatches = `(SELECT count(DISTINCT patch) FROM readings WHERE run = runs.id AND role = 'patch' AND ` +
+	`rejected = '')`
 
 func (s *Store) runs(ctx context.Context, where string, args ...any) ([]Run, error) {
 	return storedb.Query(ctx, s.sql(), func(rows *sql.Rows, r *Run) error {
 		var started, finished int64
 		var setup, conditions, summary string
-		if err := rows.Scan(&r.ID, &r.Kind, &r.State, &r.Message, &started, &finished, &setup, &conditions, &r.Job, &r.Device, &r.Station, &r.Origin, &summary, &r.Patches); err != nil {
+		if err := rows.Scan(&r.ID, &r.Kind, &r.State, &r.Message, &started, &finished, &setup, &conditions, &r.Job,
+			&r.Device, &r.Station, &r.Origin, &summary, &r.Patches); err != nil {
 			return err
 		}
-		r.Started, r.Setup, r.Conditions = time.Unix(0, started), json.RawMessage(setup), json.RawMessage(conditions)
+		r.Started = time.Unix(0, started)
+		r.Setup = json.RawMessage(setup)
+		r.Conditions = json.RawMessage(conditions)
 		if summary != "" {
 			r.Summary = json.RawMessage(summary)
 		}

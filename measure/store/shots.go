@@ -52,34 +52,51 @@ func (j *Journal) AddShot(ctx context.Context, s *Shot) error {
 	}
 	return j.store.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		var shot int64
-		err := tx.QueryRowContext(ctx, `INSERT INTO shots (run, time, role, name, sha256, settings, corners, rejected, preview) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`,
-			j.id, s.Time.UnixNano(), s.Role, s.Name, s.SHA256, string(settings), string(corners), s.Rejected, s.Preview).Scan(&shot)
+		err := tx.QueryRowContext(ctx,
+			`INSERT INTO shots (run, time, role, name, sha256, settings, corners, rejected, preview) VALUES (?, ?, `+
+				`?, ?, ?, ?, ?, ?, ?) RETURNING id`,
+			j.id, s.Time.UnixNano(), s.Role, s.Name, s.SHA256, string(settings), string(corners), s.Rejected,
+			s.Preview).Scan(&shot)
 		for i := 0; err == nil && i < len(s.Patches); i++ {
 			p := s.Patches[i]
-			reading := Reading{Time: s.Time, Role: s.Role, Patch: i, Name: p.Name, RGB: p.RGB, XYZ: p.XYZ, Averaged: p.Pixels, Rejected: s.Rejected}
+			reading := Reading{
+				Time:     s.Time,
+				Role:     s.Role,
+				Patch:    i,
+				Name:     p.Name,
+				RGB:      p.RGB,
+				XYZ:      p.XYZ,
+				Averaged: p.Pixels,
+				Rejected: s.Rejected,
+			}
 			if err = j.Add(ctx, &reading); err == nil {
-				_, err = tx.ExecContext(ctx, `INSERT INTO shot_readings VALUES (?, ?, ?, ?, ?, ?, ?, ?)`, reading.ID, shot, p.Noise[0], p.Noise[1], p.Noise[2], p.Stray, p.Clipped, p.Crushed)
+				_, err = tx.ExecContext(ctx, `INSERT INTO shot_readings VALUES (?, ?, ?, ?, ?, ?, ?, ?)`, reading.ID,
+					shot, p.Noise[0], p.Noise[1], p.Noise[2], p.Stray, p.Clipped, p.Crushed)
 			}
 		}
 		return err
 	})
 }
 
-// Shots returns those of a run, oldest first.
+// Shots returns a run's shots, oldest first.
 func (s *Store) Shots(ctx context.Context, run int64) ([]Shot, error) {
 	var ids []int64
 	shots, err := storedb.Query(ctx, s.sql(), func(rows *sql.Rows, shot *Shot) error {
 		var id, at int64
 		var settings, corners []byte
-		if err := rows.Scan(&id, &at, &shot.Role, &shot.Name, &shot.SHA256, &settings, &corners, &shot.Rejected, &shot.Preview); err != nil {
+		if err := rows.Scan(&id, &at, &shot.Role, &shot.Name, &shot.SHA256, &settings, &corners, &shot.Rejected,
+			&shot.Preview); err != nil {
 			return err
 		}
-		ids, shot.Time = append(ids, id), time.Unix(0, at)
+		ids = append(ids, id)
+		shot.Time = time.Unix(0, at)
 		return errors.Join(json.Unmarshal(settings, &shot.Settings), json.Unmarshal(corners, &shot.Corners))
-	}, `SELECT id, time, role, name, sha256, settings, corners, rejected, preview FROM shots WHERE run = ? ORDER BY id`, run)
+	}, `SELECT id, time, role, name, sha256, settings, corners, rejected, preview FROM shots WHERE run = ? `+
+		`ORDER BY id`, run)
 	for i := 0; err == nil && i < len(shots); i++ {
 		shots[i].Patches, err = storedb.Query(ctx, s.sql(), func(rows *sql.Rows, p *ShotPatch) error {
-			return rows.Scan(&p.Name, &p.RGB[0], &p.RGB[1], &p.RGB[2], &p.XYZ[0], &p.XYZ[1], &p.XYZ[2], &p.Pixels, &p.Noise[0], &p.Noise[1], &p.Noise[2], &p.Stray, &p.Clipped, &p.Crushed)
+			return rows.Scan(&p.Name, &p.RGB[0], &p.RGB[1], &p.RGB[2], &p.XYZ[0], &p.XYZ[1], &p.XYZ[2], &p.Pixels,
+				&p.Noise[0], &p.Noise[1], &p.Noise[2], &p.Stray, &p.Clipped, &p.Crushed)
 		}, `SELECT name, r, g, b, x, y, z, averaged, noise_r, noise_g, noise_b, stray, clipped, crushed
 			FROM shot_readings JOIN readings ON id = reading WHERE shot = ? ORDER BY reading`, ids[i])
 	}

@@ -14,11 +14,13 @@ import (
 func (j *Journal) Step(ctx context.Context, name string, now time.Time) (*Journal, error) {
 	err := j.store.sql().Exec(ctx, `INSERT INTO runs (id, kind, state, started, setup, parent)
 		SELECT `+nextStepID+`, ?1, ?2, ?3, setup, id FROM runs
-		WHERE id = ?4 AND NOT EXISTS (SELECT 1 FROM runs WHERE parent = ?4 AND kind = ?1)`, name, Interrupted, now.UnixNano(), j.id)
+		WHERE id = ?4 AND NOT EXISTS (SELECT 1 FROM runs WHERE parent = ?4 AND kind = ?1)`, name, Interrupted,
+		now.UnixNano(), j.id)
 	if err != nil {
 		return nil, err
 	}
-	ids, err := storedb.Query(ctx, j.store.sql(), storedb.ScanOne[int64], `SELECT id FROM runs WHERE parent = ? AND kind = ?`, j.id, name)
+	ids, err := storedb.Query(ctx, j.store.sql(), storedb.ScanOne[int64],
+		`SELECT id FROM runs WHERE parent = ? AND kind = ?`, j.id, name)
 	if err != nil {
 		return nil, err
 	}

@@ -27,28 +27,57 @@ func open(t *testing.T, path string) *store.Store {
 
 func TestEverythingWrittenIsSeenAtOnceByAnotherReader(t *testing.T) {
 	const awkward = `'); DROP TABLE runs; -- "é"`
-	path, now := filepath.Join(t.TempDir(), "new folder", "a?b#c%20.db"), time.Unix(1800000000, 5)
-	writer, reader := open(t, path), open(t, path)
+	path := filepath.Join(t.TempDir(), "new folder", "a?b#c%20.db")
+	now := time.Unix(1800000000, 5)
+	writer := open(t, path)
+	reader := open(t, path)
 	journal, err := writer.Begin(t.Context(), "measure", []byte(`{"a":1}`), now)
 	testenv.Must(t, err)
 	readings := []store.Reading{
-		{Time: now, Role: store.RolePatch, Patch: 1, Name: awkward, RGB: colour.RGB{0.1, 0.2, 0.3}, Codes: [3]int{1, 2, 3}, Bits: 10, XYZ: colour.XYZ{-1e-9, 2, 3},
-			Spectrum: &spectral.Spectrum{First: 400, Last: 700, Values: []float64{0.1, 1e-300}}, Averaged: 4, Doubt: "odd"},
+		{
+			Time:  now,
+			Role:  store.RolePatch,
+			Patch: 1,
+			Name:  awkward,
+			RGB:   colour.RGB{0.1, 0.2, 0.3},
+			Codes: [3]int{1, 2, 3},
+			Bits:  10,
+			XYZ:   colour.XYZ{-1e-9, 2, 3},
+			Spectrum: &spectral.Spectrum{
+				First:  400,
+				Last:   700,
+				Values: []float64{0.1, 1e-300},
+			},
+			Averaged: 4,
+			Doubt:    "odd",
+		},
 		{Time: now, Role: store.RolePatch},
 	}
 	interrupted, cancel := context.WithCancel(t.Context())
 	cancel() // Ctrl-C must not cost a reading
 	testenv.Must(t, errors.Join(
-		journal.Plan(interrupted, []colour.RGB{{1, 0, 0}}), journal.Plan(interrupted, []colour.RGB{{0, 1, 0}}), journal.SetConditions(interrupted, []byte(`{}`)),
-		journal.Add(interrupted, &readings[0], &readings[1]), journal.Note(interrupted, store.Note{Time: now, Text: awkward})))
+		journal.Plan(interrupted, []colour.RGB{{1, 0, 0}}), journal.Plan(interrupted, []colour.RGB{{0, 1, 0}}),
+		journal.SetConditions(interrupted, []byte(`{}`)),
+		journal.Add(interrupted, &readings[0], &readings[1]),
+		journal.Note(interrupted, store.Note{Time: now, Text: awkward})))
 	testenv.Must(t, journal.Reject(interrupted, readings[1].ID, awkward))
 	readings[1].Rejected = awkward
 
 	got, err := reader.Record(t.Context(), journal.ID())
 	testenv.Must(t, err)
 	want := &store.Record{
-		Run:     store.Run{ID: 1, Kind: "measure", State: store.Running, Started: now, Patches: 1, Setup: []byte(`{"a":1}`), Conditions: []byte(`{}`)},
-		Planned: []colour.RGB{{1, 0, 0}, {0, 1, 0}}, Readings: readings, Notes: []store.Note{{Time: now, Text: awkward}},
+		Run: store.Run{
+			ID:         1,
+			Kind:       "measure",
+			State:      store.Running,
+			Started:    now,
+			Patches:    1,
+			Setup:      []byte(`{"a":1}`),
+			Conditions: []byte(`{}`),
+		},
+		Planned:  []colour.RGB{{1, 0, 0}, {0, 1, 0}},
+		Readings: readings,
+		Notes:    []store.Note{{Time: now, Text: awkward}},
 	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)
@@ -60,7 +89,8 @@ func TestEverythingWrittenIsSeenAtOnceByAnotherReader(t *testing.T) {
 	_, err = reader.Resume(t.Context(), journal.ID())
 	testenv.WantError(t, err, "still going")
 	testenv.Must(t, journal.End(t.Context(), store.Failed, "why", now))
-	if run, err := reader.Run(t.Context(), 1); run.State != store.Failed || run.Message != "why" || !run.Finished.Equal(now) || err != nil {
+	if run, err := reader.Run(t.Context(), 1); run.State != store.Failed || run.Message != "why" ||
+		!run.Finished.Equal(now) || err != nil {
 		t.Errorf("got %+v, %v", run, err)
 	}
 	if _, err := reader.Run(t.Context(), 2); !errors.Is(err, store.ErrNoRun) {
@@ -76,9 +106,14 @@ func TestOtherFilesAreRefusedUntouched(t *testing.T) {
 		testenv.Must(t, errors.Join(err, db.Close()))
 	}
 	for want, prepare := range map[string]func(string){
-		"not a tristim store":        func(path string) { testenv.Must(t, os.WriteFile(path, bytes.Repeat([]byte("notes\n"), 99), 0o600)) },
+		"not a tristim store": func(path string) {
+			testenv.Must(t, os.WriteFile(path, bytes.Repeat([]byte("notes\n"), 99), 0o600))
+		},
 		"another program's database": func(path string) { execute(path, "CREATE TABLE mine (a)") },
-		"upgrade tristim":            func(path string) { testenv.Must(t, open(t, path).Close()); execute(path, "PRAGMA user_version = 99") },
+		"upgrade tristim": func(path string) {
+			testenv.Must(t, open(t, path).Close())
+			execute(path, "PRAGMA user_version = 99")
+		},
 	} {
 		path := filepath.Join(t.TempDir(), "file")
 		prepare(path)

@@ -5,6 +5,19 @@ import (
 	"math"
 )
 
+const (
+	// maxCellFill lets a patch with no border bleed a little past its cell.
+	maxCellFill = 1.1
+	// areaWeight makes position decide between blobs, and area only break ties.
+	areaWeight = 0.1
+	// minCellSide is the shortest side of a cell, in sides of the blob, that the blob still fits in.
+	minCellSide = 0.85
+	// maxGrowth is how much larger a blob may be than one that it replaces. More is several patches run together.
+	maxGrowth = 2.5
+	// maxStretch is how much more elongated it may be. Two patches run together have about 2.
+	maxStretch = 1.3
+)
+
 // blob is a flat region that may be a patch.
 type blob struct {
 	centre     Point
@@ -34,7 +47,8 @@ const bucketSide = 12
 
 func (s *blobSet) add(b *blob) {
 	i := int(b.centre[1])/bucketSide*s.columns + int(b.centre[0])/bucketSide
-	s.all, s.buckets[i] = append(s.all, b), append(s.buckets[i], b)
+	s.all = append(s.all, b)
+	s.buckets[i] = append(s.buckets[i], b)
 }
 
 // near yields the blobs within the radius, and some beyond.
@@ -59,14 +73,16 @@ func (s *blobSet) near(p Point, radius float64) iter.Seq[*blob] {
 // centre must be within the tolerance, in cells, and it must fill about that share of the cell.
 func (s *blobSet) inCell(centre, u, v Point, tolerance, fill float64) *blob {
 	var best *blob
-	least, area := math.Inf(1), math.Abs(cross(u, v))
+	least := math.Inf(1)
+	area := math.Abs(cross(u, v))
 	for b := range s.near(centre, tolerance*(u.length()+v.length())) {
 		off := b.centre.minus(centre).along(u, v).length()
-		if off > tolerance || b.area > 1.1*area || b.area < fill*area/3 {
+		if off > tolerance || b.area > maxCellFill*area || b.area < fill*area/3 {
 			continue
 		}
 		// A blob longer than the cell is two patches that have run together.
-		if cost := off + 0.1*math.Abs(math.Log(b.area/area/fill)); cost < least && min(b.square(u).length(), b.square(v).length()) > 0.85 {
+		if cost := off + areaWeight*math.Abs(math.Log(b.area/area/fill)); cost < least &&
+			min(b.square(u).length(), b.square(v).length()) > minCellSide {
 			best, least = b, cost
 		}
 	}
@@ -94,7 +110,8 @@ func findBlobs(l *level) *blobSet {
 func (s *blobSet) merge(b *blob) {
 	reach := 0.25 * b.side()
 	for old := range s.near(b.centre, reach) {
-		if old.centre.minus(b.centre).length() < reach && b.area < 2.5*old.area && b.elongation() < 1.3*old.elongation() {
+		if old.centre.minus(b.centre).length() < reach && b.area < maxGrowth*old.area &&
+			b.elongation() < maxStretch*old.elongation() {
 			b.steadiness += old.steadiness
 			*old = *b
 			return
@@ -104,7 +121,8 @@ func (s *blobSet) merge(b *blob) {
 }
 
 func (b *blob) elongation() float64 {
-	mean, difference := (b.xx+b.yy)/2, math.Hypot((b.xx-b.yy)/2, b.xy)
+	mean := (b.xx + b.yy) / 2
+	difference := math.Hypot((b.xx-b.yy)/2, b.xy)
 	return math.Sqrt((mean + difference) / (mean - difference))
 }
 
@@ -114,7 +132,11 @@ type moments struct{ n, x, y, xx, xy, yy float64 }
 // blob returns nil unless the region is solid. Any parallelogram has an area of
 // 12 times the root of its covariance's determinant, and an ellipse 5% more.
 func (m moments) blob() *blob {
-	const smallest, leastSolid, longest = 9, 0.86, 5
+	const (
+		smallest   = 9
+		leastSolid = 0.86
+		longest    = 5
+	)
 	if m.n < smallest {
 		return nil
 	}
@@ -147,7 +169,8 @@ func (l *labeller) root(i int32) int32 {
 
 // label returns the regions' moments. Those that were merged into others are zero.
 func (l *labeller) label(steps []uint8, width int, threshold uint8) []moments {
-	l.parent, l.sums = l.parent[:0], l.sums[:0]
+	l.parent = l.parent[:0]
+	l.sums = l.sums[:0]
 	var above, here []run
 	for y := range len(steps) / max(width, 1) {
 		row, next := steps[y*width:][:width], 0
@@ -168,9 +191,12 @@ func (l *labeller) label(steps []uint8, width int, threshold uint8) []moments {
 			}
 			if r.region < 0 {
 				r.region = int32(len(l.parent))
-				l.parent, l.sums = append(l.parent, r.region), append(l.sums, moments{})
+				l.parent = append(l.parent, r.region)
+				l.sums = append(l.sums, moments{})
 			}
-			n, mid, fy := float64(r.to-r.from), float64(r.from+r.to-1)/2, float64(y)
+			n := float64(r.to - r.from)
+			mid := float64(r.from+r.to-1) / 2
+			fy := float64(y)
 			l.sums[r.region].add(moments{n, n * mid, n * fy, n * (mid*mid + (n*n-1)/12), n * mid * fy, n * fy * fy})
 			here = append(here, r)
 		}
@@ -182,7 +208,8 @@ func (l *labeller) label(steps []uint8, width int, threshold uint8) []moments {
 func (l *labeller) join(region, other int32) int32 {
 	if region >= 0 && region != other {
 		l.sums[other].add(l.sums[region])
-		l.parent[region], l.sums[region] = other, moments{}
+		l.parent[region] = other
+		l.sums[region] = moments{}
 	}
 	return other
 }

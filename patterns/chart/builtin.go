@@ -10,7 +10,10 @@ import (
 
 // Names lists the charts that are built in.
 func Names() []string {
-	return []string{"colorchecker24", "colorchecker24-passport", "colorchecker-sg", "spydercheckr24", "spydercheckr48", "it8.7/1", "it8.7/2"}
+	return []string{
+		"colorchecker24", "colorchecker24-passport", "colorchecker-sg", "spydercheckr24", "spydercheckr48", "it8.7/1",
+		"it8.7/2",
+	}
 }
 
 // Builtin returns one of the charts that [Names] lists.
@@ -43,9 +46,21 @@ func Builtin(name string) (*Layout, bool) {
 		l.add(block(6, 4, 5.3, 0.84), lettered(4))
 		l.Editions = []Edition{{"datacolor", append(byRows(spyder48()[:24], 6), byRows(spyder48()[24:], 6)...)}}
 	case "it8.7/1", "it8.7/2":
-		l.add(block(12, 22, 0, 1), func(row, column int) Patch { return Patch{Name: label(row, column), Lab: it8Look(row, column)} })
-		l.add(grid{rows: 1, columns: 24, origin: Point{-1, 13.5}, pitch: Point{1, 1}, size: Point{1, 1.8}}, func(_, step int) Patch {
-			return Patch{Name: fmt.Sprint("GS", step), Alias: map[int]string{0: "Dmin", 23: "Dmax"}[step], Lab: &colour.Lab{88 - 3.7*float64(step), 0, 0}}
+		l.add(block(12, 22, 0, 1), func(row, column int) Patch {
+			return Patch{Name: label(row, column), Lab: it8Colour(row, column)}
+		})
+		l.add(grid{
+			rows:    1,
+			columns: 24,
+			origin:  Point{-1, 13.5},
+			pitch:   Point{1, 1},
+			size:    Point{1, 1.8},
+		}, func(_, step int) Patch {
+			return Patch{
+				Name:  fmt.Sprint("GS", step),
+				Alias: map[int]string{0: "Dmin", 23: "Dmax"}[step],
+				Lab:   &colour.Lab{88 - 3.7*float64(step), 0, 0},
+			}
 		})
 		return l, true
 	default:
@@ -59,27 +74,35 @@ func Builtin(name string) (*Layout, bool) {
 
 // byRows reorders a table that runs down each column in turn.
 func byRows(table []colour.Lab, rows int) []colour.Lab {
-	ordered, columns := make([]colour.Lab, len(table)), len(table)/rows
+	ordered := make([]colour.Lab, len(table))
+	columns := len(table) / rows
 	for i, lab := range table {
 		ordered[i%rows*columns+i/rows] = lab
 	}
 	return ordered
 }
 
-// it8Look sketches the plan that all IT8 targets follow, well enough to tell
+// it8Colour sketches the plan that all IT8 targets follow, well enough to tell
 // which way up one is. Columns 1 to 12 hold a hue in each row, at three
 // lightnesses and four chromas. Then come ramps of the dyes: C, M, Y, all three,
 // and their pairs R, G and B. The last three columns are the maker's own.
-func it8Look(row, column int) *colour.Lab {
+func it8Colour(row, column int) *colour.Lab {
 	switch {
 	case column < 12:
 		hue := [...]float64{16, 41, 67, 92, 119, 161, 190, 229, 274, 299, 325, 350}[row] * math.Pi / 180
-		level, yellowness := column/4, max(math.Sin(hue), 0)
+		level := column / 4
+		yellowness := max(math.Sin(hue), 0)
 		chroma := float64(column%4+1) * [...]float64{8, 13, 7}[level]
-		return &colour.Lab{[...]float64{20, 40, 69}[level] + 7*yellowness*yellowness, chroma * math.Cos(hue), chroma * math.Sin(hue)}
+		return &colour.Lab{
+			[...]float64{20, 40, 69}[level] + 7*yellowness*yellowness, chroma * math.Cos(hue), chroma * math.Sin(hue),
+		}
 	case column < 19:
-		cyan, magenta, yellow := colour.XYZ{1, 0.27, 0.12}, colour.XYZ{0.2, 1, 0.4}, colour.XYZ{0.02, 0.12, 1}
-		dye := [...]colour.XYZ{cyan, magenta, yellow, {1.2, 1.2, 1.2}, magenta.Add(yellow), cyan.Add(yellow), cyan.Add(magenta)}[column-12]
+		cyan := colour.XYZ{1, 0.27, 0.12}
+		magenta := colour.XYZ{0.2, 1, 0.4}
+		yellow := colour.XYZ{0.02, 0.12, 1}
+		dye := [...]colour.XYZ{
+			cyan, magenta, yellow, {1.2, 1.2, 1.2}, magenta.Add(yellow), cyan.Add(yellow), cyan.Add(magenta),
+		}[column-12]
 		var light colour.RGB
 		for c, density := range dye {
 			light[c] = 0.72 * math.Pow(10, -1.6*density*math.Pow(float64(row)/11, 1.4))

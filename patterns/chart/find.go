@@ -8,17 +8,34 @@ import (
 	"slices"
 )
 
+const (
+	// poseSlack is how much worse a first, coarse pose may score than the fitted one must.
+	poseSlack = 0.1
+	// snapRadius is how far, in pitches, a blob may be from its cell's centre. It is under a quarter of the
+	// pitch, so that a blob between two cells goes to neither.
+	snapRadius = 0.22
+	// minLead is how many times the best pose's mismatch the next best must have. A symmetrical chart gives 1.
+	minLead = 1.6
+	// supportWeight ranks candidates of nearly equal match by the share of their patches that were seen.
+	supportWeight = 0.3
+	// minGridToReport is half the smallest built-in chart. A smaller lattice is too common to mention.
+	minGridToReport = 12
+	// minLatticeReach lets a lattice span the largest built-in chart, so that a part of it is not taken for a
+	// small one.
+	minLatticeReach = 26
+)
+
 // ErrNotFound is wrapped by each of [Find]'s refusals.
 var ErrNotFound = errors.New("the chart was not found")
 
 const (
-	// leastMatch is the score that a chart must reach. A wrong chart or a wrong turn stays below it.
-	leastMatch = 0.72
-	// mostDoubt is the standard error that a corner may have, in pitches.
-	mostDoubt = 0.2
+	// minMatch is the score that a chart must reach. A wrong chart or a wrong turn stays below it.
+	minMatch = 0.72
+	// maxCornerError is the standard error that a corner may have, in pitches.
+	maxCornerError = 0.2
 )
 
-// refusal is why a lattice is not the chart. That of the highest rank is the one to tell.
+// refusal is why a lattice is not the chart. The refusal of the highest rank is reported.
 type refusal struct {
 	rank   float64
 	reason string
@@ -46,7 +63,11 @@ func Find(ctx context.Context, img Image, layout *Layout) (*Placement, error) {
 	if err := layout.check(); err != nil {
 		return nil, err
 	}
-	s := &search{layout: layout, expected: expectedLooks(layout), closest: &refusal{0, "there is no grid of patches in the picture"}}
+	s := &search{
+		layout:   layout,
+		expected: expectedColours(layout),
+		closest:  &refusal{0, "there is no grid of patches in the picture"},
+	}
 	if !slices.ContainsFunc(s.expected, func(l *logOpponent) bool { return l != nil }) {
 		return nil, fmt.Errorf("%w: the layout has no colours to tell it by", ErrNotFound)
 	}
@@ -89,7 +110,7 @@ func (s *search) inLevel() (best *candidate) {
 		longest = max(longest, g.rows, g.columns)
 	}
 	s.blobs = findBlobs(s.level)
-	for _, lat := range findLattices(s.blobs, max(longest+4, 26)) {
+	for _, lat := range findLattices(s.blobs, max(longest+4, minLatticeReach)) {
 		var pairs []pair
 		for _, n := range lat.nodes {
 			pairs = append(pairs, pair{n.point(), n.centre})
@@ -98,8 +119,11 @@ func (s *search) inLevel() (best *candidate) {
 		if w == nil {
 			continue
 		}
-		if columns, rows := lat.high[0]-lat.low[0]+1, lat.high[1]-lat.low[1]+1; len(pairs) >= 12 && 2*len(pairs) > columns*rows {
-			s.refuse(1-1/float64(len(pairs)), "there is a grid of about %d×%d patches, but not with the colours of %s; it may be another chart, or partly hidden",
+		if columns, rows := lat.high[0]-lat.low[0]+1, lat.high[1]-lat.low[1]+1; len(pairs) >= minGridToReport &&
+			2*len(pairs) > columns*rows {
+			s.refuse(1-1/float64(len(pairs)),
+				"there is a grid of about %d×%d patches, but not with the colours of %s; "+
+					"it may be another chart, or partly hidden",
 				max(columns, rows), min(columns, rows), s.layout.Name)
 		}
 		sites := newSurvey(s.level, lat, w, longest*2/3)
@@ -119,7 +143,7 @@ func (s *search) try(anchor int, lat *lattice, sites *survey) *candidate {
 		return nil
 	}
 	p, score, next := sites.bestPose(g, s.expected)
-	if score < leastMatch-0.1 {
+	if score < minMatch-poseSlack {
 		return nil
 	}
 	pairs, around := lat.onGrid(g, p)
@@ -127,7 +151,7 @@ func (s *search) try(anchor int, lat *lattice, sites *survey) *candidate {
 	if w == nil {
 		return nil
 	}
-	w, support := s.snap(g, w, lat.fill, 0.22)
+	w, support := s.snap(g, w, lat.fill, snapRadius)
 	if len(support) < g.leastSupport() {
 		return nil
 	}
@@ -138,23 +162,28 @@ func (s *search) try(anchor int, lat *lattice, sites *survey) *candidate {
 	if g.isSeamless() {
 		oneIn = 50
 	}
-	doubt, mostStraddling := g.doubt(w, support), len(s.layout.Patches)/oneIn
+	cornerError := g.cornerError(w, support)
+	mostStraddling := len(s.layout.Patches) / oneIn
 	switch name := s.layout.Name; {
-	case outside > 0 && match > leastMatch:
+	case outside > 0 && match > minMatch:
 		s.refuse(2+match, "%d of the %d patches of %s are outside the picture", outside, len(s.layout.Patches), name)
-	case outside > 0 || warps == nil || match < leastMatch:
-		s.refuse(1+score, "something like %s is there, but its colours match only to %.2f, and %.2f is needed; it may be partly hidden, or another chart", name, max(match, 0), leastMatch)
+	case outside > 0 || warps == nil || match < minMatch:
+		s.refuse(1+score, "something like %s is there, but its colours match only to %.2f, and %.2f is needed; "+
+			"it may be partly hidden, or another chart", name, max(match, 0), minMatch)
 	case !g.spannedBy(support):
 		s.refuse(2+match, "one side of %s is hidden, or too dark or too light to show its patches", name)
 	case around > g.rows+g.columns && len(s.layout.grids) == 1:
 		s.refuse(3+match, "the colours of %s are there, but inside a larger chart", name)
-	case 1-next < 1.6*(1-score):
+	case 1-next < minLead*(1-score):
 		s.refuse(2+match, "%s fits in two ways nearly as well, at %.2f and %.2f", name, score, next)
-	case straddling > mostStraddling || doubt > mostDoubt:
-		s.refuse(2+match, "%s seems to be there, but its patches cannot be placed surely; it may be too small, blurred, compressed, bent or in dappled light", name)
+	case straddling > mostStraddling || cornerError > maxCornerError:
+		s.refuse(2+match, "%s seems to be there, but its patches cannot be placed surely; "+
+			"it may be too small, blurred, compressed, bent or in dappled light", name)
 	default:
-		merit := match + 0.3*float64(len(support))/float64(len(g.patch)) - doubt/2
-		return &candidate{newPlacement(s.layout, warps, s.toPicture, match), merit, math.Sqrt(lat.nodes[0].area / lat.fill)}
+		merit := match + supportWeight*float64(len(support))/float64(len(g.patch)) - cornerError/2
+		return &candidate{
+			newPlacement(s.layout, warps, s.toPicture, match), merit, math.Sqrt(lat.nodes[0].area / lat.fill),
+		}
 	}
 	return nil
 }

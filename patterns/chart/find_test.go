@@ -32,7 +32,8 @@ func findsAgain(t *testing.T, seed int, img chart.Image, name string, corners [4
 }
 
 func TestSeededViewsOfDrawnCharts(t *testing.T) {
-	names, views := chart.Names(), testenv.Thorough(2, 105)
+	names := chart.Names()
+	views := testenv.Thorough(2, 105)
 	var found atomic.Int64
 	parallel.For(views, func(seed int) {
 		name := names[seed%len(names)]
@@ -40,13 +41,15 @@ func TestSeededViewsOfDrawnCharts(t *testing.T) {
 			found.Add(1)
 		}
 	})
-	if t.Logf("found %d of %d", found.Load(), views); float64(found.Load()) < 0.95*float64(views) {
-		t.Fail()
+	t.Logf("found %d of %d", found.Load(), views)
+	if float64(found.Load()) < 0.95*float64(views) {
+		t.Error("want at least 95% found")
 	}
 }
 
 func TestSeededViewsOfRealPhotographs(t *testing.T) {
-	each, found := testenv.Thorough(0, 5), atomic.Int64{}
+	each := testenv.Thorough(0, 5)
+	found := atomic.Int64{}
 	if each == 0 {
 		t.Skip("long; set CI=true")
 	}
@@ -59,23 +62,29 @@ func TestSeededViewsOfRealPhotographs(t *testing.T) {
 			}
 		})
 	}
-	if t.Logf("found %d of %d", found.Load(), len(all)*each); float64(found.Load()) < 0.9*float64(len(all)*each) {
-		t.Fail()
+	t.Logf("found %d of %d", found.Load(), len(all)*each)
+	if float64(found.Load()) < 0.9*float64(len(all)*each) {
+		t.Error("want at least 90% found")
 	}
 }
 
 func TestPicturesWithNoChart(t *testing.T) {
 	names := chart.Names()
 	parallel.For(testenv.Thorough(3, 210), func(seed int) {
-		if found, err := chart.Find(t.Context(), clutter(seeded(seed), 700, 500), builtin(t, names[seed%len(names)])); !errors.Is(err, chart.ErrNotFound) {
+		if found, err := chart.Find(t.Context(), clutter(seeded(seed), 700, 500),
+			builtin(t, names[seed%len(names)])); !errors.Is(err, chart.ErrNotFound) {
 			t.Errorf("seed %d: found a chart in clutter, with a match of %.2f", seed, found.Match)
 		}
 	})
 	r := seeded(1)
 	for _, img := range []*canvas{
-		{}, paint(1, 900, func(int, int) [3]float32 { return randomColour(r) }), paint(300, 200, func(int, int) [3]float32 { return [3]float32{} }),
+		{}, paint(1, 900, func(int, int) [3]float32 { return randomColour(r) }),
+		paint(300, 200, func(int, int) [3]float32 { return [3]float32{} }),
 		paint(300, 200, func(int, int) [3]float32 { return randomColour(r) }),
-		paint(300, 200, func(x, y int) [3]float32 { v := float32((x/20 + y/20) % 2); return [3]float32{v, v, v} }),
+		paint(300, 200, func(x, y int) [3]float32 {
+			v := float32((x/20 + y/20) % 2)
+			return [3]float32{v, v, v}
+		}),
 	} {
 		if _, err := chart.Find(t.Context(), img, builtin(t, "colorchecker24")); !errors.Is(err, chart.ErrNotFound) {
 			t.Errorf("a picture of %d×%d gave %v", img.width, img.height, err)
@@ -87,7 +96,9 @@ func TestPartOfAChartIsRefused(t *testing.T) {
 	for _, name := range []string{"colorchecker24", "spydercheckr48", "it8.7/2"}[:testenv.Thorough(1, 3)] {
 		layout := builtin(t, name)
 		img, corners := drawn(seeded(1), layout)
-		cut := paint(int(corners[0][0]+0.7*(corners[1][0]-corners[0][0])), img.height, func(x, y int) [3]float32 { return img.pixels[y*img.width+x] })
+		cut := paint(int(corners[0][0]+0.7*(corners[1][0]-corners[0][0])), img.height, func(x, y int) [3]float32 {
+			return img.pixels[y*img.width+x]
+		})
 		_, err := chart.Find(t.Context(), cut, layout)
 		testenv.WantError(t, err, "outside the picture")
 
@@ -104,7 +115,8 @@ func TestAUsersOwnLayout(t *testing.T) {
 	for range 35 {
 		colours = append(colours, fmt.Sprintf("[%d, %d, %d]", 30+r.IntN(55), r.IntN(70)-35, r.IntN(70)-35))
 	}
-	text := "name = 'ours'\n[[grid]]\nrows = 5\ncolumns = 7\nletters = 'columns'\nlab = [" + strings.Join(colours, ", ") + "]\n"
+	text := "name = 'ours'\n[[grid]]\nrows = 5\ncolumns = 7\nletters = 'columns'\nlab = [" +
+		strings.Join(colours, ", ") + "]\n"
 	layout, err := chart.ParseLayout(text)
 	testenv.Must(t, err)
 	img, corners := drawn(r, layout)
@@ -115,9 +127,14 @@ func TestAUsersOwnLayout(t *testing.T) {
 		t.Errorf("patch 9 is %s, and the corners are %.1f, not %.1f", layout.Patches[8].Name, found.Corners, want)
 	}
 	for text, phrase := range map[string]string{
-		"": "needs a [[grid]]", "[[grid]]\nrows = ": "line 2", "[[grid]]\nrow = 2": "grid.row is unknown", "[[grid]]\nrows = 9999\ncolumns = 9999": "at most 5000",
-		"[[grid]]\nrows = 2\ncolumns = 2\nsize = [2, 2]": "size", "[[grid]]\nrows = 2\ncolumns = 2\npitch = [nan, 1]": "pitch",
-		"[[grid]]\nrows = 2\ncolumns = 2\nnames = ['a']": "4 cells, 1 names", strings.Repeat("[[grid]]\nrows = 2\ncolumns = 2\n", 2): `named "A1"`,
+		"":                                      "needs a [[grid]]",
+		"[[grid]]\nrows = ":                     "line 2",
+		"[[grid]]\nrow = 2":                     "grid.row is unknown",
+		"[[grid]]\nrows = 9999\ncolumns = 9999": "at most 5000",
+		"[[grid]]\nrows = 2\ncolumns = 2\nsize = [2, 2]":       "size",
+		"[[grid]]\nrows = 2\ncolumns = 2\npitch = [nan, 1]":    "pitch",
+		"[[grid]]\nrows = 2\ncolumns = 2\nnames = ['a']":       "4 cells, 1 names",
+		strings.Repeat("[[grid]]\nrows = 2\ncolumns = 2\n", 2): `named "A1"`,
 	} {
 		_, err := chart.ParseLayout(text)
 		testenv.WantError(t, err, phrase)
@@ -152,7 +169,8 @@ func TestReadingIgnoresDustAndSeesBetweenCodes(t *testing.T) {
 	readings, err := chart.Read(img, placed)
 	testenv.Must(t, err)
 	for _, got := range readings {
-		if !testenv.Near(got.RGB, [3]float64{level, level, level}, 0.0006) || math.Abs(got.Noise[1]/noise-1) > 0.15 || math.Abs(got.Stray-0.14) > 0.03 || math.Abs(got.Clipped-0.125) > 0.02 {
+		if !testenv.Near(got.RGB, [3]float64{level, level, level}, 0.0006) || math.Abs(got.Noise[1]/noise-1) > 0.15 ||
+			math.Abs(got.Stray-0.14) > 0.03 || math.Abs(got.Clipped-0.125) > 0.02 {
 			t.Fatalf("read %+v", got)
 		}
 	}

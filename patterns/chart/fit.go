@@ -5,6 +5,13 @@ import (
 	"slices"
 )
 
+const (
+	// outerThird is a little over a third, so that a cell exactly at a third of a grid counts.
+	outerThird = 0.34
+	// minShiftGain keeps a panel where it was expected unless a shift matches clearly better.
+	minShiftGain = 0.01
+)
+
 // onGrid pairs the nodes that a pose puts inside a grid with their cells, and counts those just around it.
 func (l *lattice) onGrid(g *grid, p pose) (pairs []pair, around int) {
 	for _, n := range l.nodes {
@@ -23,8 +30,12 @@ func (l *lattice) onGrid(g *grid, p pose) (pairs []pair, around int) {
 func (g *grid) spannedBy(support []pair) bool {
 	var seen [4]bool
 	for _, p := range support {
-		at := p.from.minus(g.origin).along(Point{g.pitch[0] * float64(g.columns-1), 0}, Point{0, g.pitch[1] * float64(g.rows-1)})
-		seen = [4]bool{seen[0] || at[0] < 0.34, seen[1] || at[0] > 0.66, seen[2] || at[1] < 0.34, seen[3] || at[1] > 0.66}
+		at := p.from.minus(g.origin).along(Point{g.pitch[0] * float64(g.columns-1), 0},
+			Point{0, g.pitch[1] * float64(g.rows-1)})
+		seen = [4]bool{
+			seen[0] || at[0] < outerThird, seen[1] || at[0] > 1-outerThird, seen[2] || at[1] < outerThird,
+			seen[3] || at[1] > 1-outerThird,
+		}
 	}
 	return seen == [4]bool{true, true, true, true}
 }
@@ -58,18 +69,20 @@ func (s *search) placeOthers(anchor int, w *warp, fill float64) []*warp {
 			continue
 		}
 		// The anchor's bend does not reach this far, and a hinge shifts and squeezes the other panel.
-		best := leastMatch - 0.1
+		best := minMatch - 0.1
 		warps[i] = nil
 		for _, shift := range []Point{{}, {0.35, 0}, {-0.35, 0}, {0, 0.35}, {0, -0.35}, {0.7, 0}, {-0.7, 0}} {
 			start := *w
-			start.bend, start.from.centre = nil, w.from.centre.minus(Point{shift[0] * g.pitch[0], shift[1] * g.pitch[1]})
+			start.bend = nil
+			start.from.centre = w.from.centre.minus(Point{shift[0] * g.pitch[0], shift[1] * g.pitch[1]})
 			own, support := s.snap(g, &start, fill, 0.3)
-			if len(support) < g.leastSupport() && s.holds(start.at(g.origin)) && s.holds(start.at(g.centre(len(g.patch)-1))) {
+			if len(support) < g.leastSupport() && s.holds(start.at(g.origin)) &&
+				s.holds(start.at(g.centre(len(g.patch)-1))) {
 				continue
 			}
 			only := make([]*warp, len(warps))
 			only[i] = own
-			if match, outside, _ := s.inspect(only); match > best+0.01 || outside > 0 && shift == (Point{}) {
+			if match, outside, _ := s.inspect(only); match > best+minShiftGain || outside > 0 && shift == (Point{}) {
 				best, warps[i] = max(match, best), own
 			}
 		}
@@ -102,15 +115,17 @@ func (s *search) inspect(warps []*warp) (match float64, outside, straddling int)
 			if len(seen) < parts {
 				outside++
 			} else if s.expected[patch] != nil {
-				colours, expected = append(colours, seen...), append(expected, s.expected[patch])
+				colours = append(colours, seen...)
+				expected = append(expected, s.expected[patch])
 			}
 		}
 	}
 	var together correlation
-	seen := looks(colours, colours)
+	seen := toLogOpponent(colours, colours)
 	for k, want := range expected {
 		l := seen[parts*k:]
-		if together.add(want, &l[0]); max(math.Abs(l[1][0]-l[2][0]), math.Abs(l[3][0]-l[4][0])) > edge {
+		together.add(want, &l[0])
+		if max(math.Abs(l[1][0]-l[2][0]), math.Abs(l[3][0]-l[4][0])) > edge {
 			straddling++
 		}
 	}

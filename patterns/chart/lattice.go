@@ -6,6 +6,17 @@ import (
 	"slices"
 )
 
+const (
+	// minStep is the shortest step to a neighbour, in sides of the seed. Nearer blobs overlap it.
+	minStep = 0.9
+	// maxAreaRatio allows for patches of one size that were found at different thresholds.
+	maxAreaRatio = 2.2
+	// minSine keeps the two steps within 26° of a right angle, which excludes a diagonal.
+	minSine = 0.9
+	// maxStepRatio is under 2, which would be a step over a missing patch.
+	maxStepRatio = 1.7
+)
+
 // site is a place on a lattice.
 type site [2]int
 
@@ -62,21 +73,26 @@ func findLattices(blobs *blobSet, reach int) []*lattice {
 	return lattices[:min(len(lattices), most)]
 }
 
-// firstSteps finds the seed's two nearest likes that lie at right angles, once
-// the perspective that its own shape shows has been undone.
+// firstSteps finds the seed's two nearest similar blobs that lie at right angles, after undoing the
+// perspective that the seed's own shape shows.
 func firstSteps(blobs *blobSet, seed *blob) (u, v Point, ok bool) {
 	const furthest = 3 // in the seed's sides
 	var steps []Point
 	for b := range blobs.near(seed.centre, furthest*seed.side()*math.Sqrt(seed.elongation())) {
 		step := b.centre.minus(seed.centre)
-		if distance := seed.square(step).length(); distance > 0.9 && distance < furthest && max(b.area/seed.area, seed.area/b.area) < 2.2 {
+		if distance := seed.square(step).length(); distance > minStep && distance < furthest &&
+			max(b.area/seed.area, seed.area/b.area) < maxAreaRatio {
 			steps = append(steps, step)
 		}
 	}
-	slices.SortFunc(steps, func(a, b Point) int { return cmp.Compare(seed.square(a).length(), seed.square(b).length()) })
+	slices.SortFunc(steps, func(a, b Point) int {
+		return cmp.Compare(seed.square(a).length(), seed.square(b).length())
+	})
 	for _, step := range steps {
-		first, second := seed.square(steps[0]), seed.square(step)
-		if math.Abs(cross(first, second)) > 0.9*first.length()*second.length() && second.length() < 1.7*first.length() {
+		first := seed.square(steps[0])
+		second := seed.square(step)
+		if math.Abs(cross(first, second)) > minSine*first.length()*second.length() &&
+			second.length() < maxStepRatio*first.length() {
 			return steps[0], step, true
 		}
 	}
@@ -86,7 +102,11 @@ func firstSteps(blobs *blobSet, seed *blob) (u, v Point, ok bool) {
 // grow steps from node to node, so that it follows perspective and a lens's
 // distortion. It jumps over gaps only when no single step is left.
 func grow(blobs *blobSet, seed node, reach int) *lattice {
-	l := &lattice{nodes: []node{seed}, taken: map[site]bool{{}: true}, fill: seed.area / math.Abs(cross(seed.u, seed.v))}
+	l := &lattice{
+		nodes: []node{seed},
+		taken: map[site]bool{{}: true},
+		fill:  seed.area / math.Abs(cross(seed.u, seed.v)),
+	}
 	steps := []site{{1, 0}, {-1, 0}, {0, 1}, {0, -1}}
 	jumps := []site{{1, 1}, {-1, 1}, {1, -1}, {-1, -1}, {2, 0}, {-2, 0}, {0, 2}, {0, -2}}
 	for stepped, jumped := 0, 0; jumped < len(l.nodes); {
@@ -105,7 +125,8 @@ func grow(blobs *blobSet, seed node, reach int) *lattice {
 func (l *lattice) extend(blobs *blobSet, from node, move site, reach int) {
 	const tolerance, trust = 0.24, 0.6
 	to := node{site: site{from.site[0] + move[0], from.site[1] + move[1]}}
-	if l.taken[to.site] || max(to.site[0]-l.low[0], l.high[0]-to.site[0], to.site[1]-l.low[1], l.high[1]-to.site[1]) >= reach {
+	if l.taken[to.site] ||
+		max(to.site[0]-l.low[0], l.high[0]-to.site[0], to.site[1]-l.low[1], l.high[1]-to.site[1]) >= reach {
 		return
 	}
 	step := move.point()
@@ -113,10 +134,14 @@ func (l *lattice) extend(blobs *blobSet, from node, move site, reach int) {
 	if to.blob = blobs.inCell(expected, from.u, from.v, tolerance, l.fill); to.blob == nil {
 		return
 	}
-	surprise, weight := to.centre.minus(expected), trust/(step[0]*step[0]+step[1]*step[1])
-	to.u, to.v = from.u.plus(weight*step[0], surprise), from.v.plus(weight*step[1], surprise)
-	l.nodes, l.taken[to.site] = append(l.nodes, to), true
+	surprise := to.centre.minus(expected)
+	weight := trust / (step[0]*step[0] + step[1]*step[1])
+	to.u = from.u.plus(weight*step[0], surprise)
+	to.v = from.v.plus(weight*step[1], surprise)
+	l.nodes = append(l.nodes, to)
+	l.taken[to.site] = true
 	for axis, at := range to.site {
-		l.low[axis], l.high[axis] = min(l.low[axis], at), max(l.high[axis], at)
+		l.low[axis] = min(l.low[axis], at)
+		l.high[axis] = max(l.high[axis], at)
 	}
 }

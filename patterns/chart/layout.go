@@ -13,6 +13,11 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 )
 
+const (
+	// seamlessFill is the share of the pitch from which the line between patches is too thin to see.
+	seamlessFill = 0.97
+)
+
 // Point is a position. In a picture x runs right and y down, and the centre of
 // the top left pixel is 0, 0.
 type Point [2]float64
@@ -62,14 +67,17 @@ func (g *grid) centre(cell int) Point {
 func (g *grid) isPanel() bool { return g.rows > 1 && g.columns > 1 }
 
 // isSeamless reports whether the patches touch, as an IT8's do.
-func (g *grid) isSeamless() bool { return g.size[0] > 0.97*g.pitch[0] }
+func (g *grid) isSeamless() bool { return g.size[0] > seamlessFill*g.pitch[0] }
 
 // add appends a grid. A cell for which describe gives no name has no patch.
 func (l *Layout) add(g grid, describe func(row, column int) Patch) {
 	for cell := range g.rows * g.columns {
 		p := describe(cell/g.columns, cell%g.columns)
-		if g.patch = append(g.patch, -1); p.Name != "" {
-			p.Centre, p.Size, g.patch[cell] = g.centre(cell), g.size, len(l.Patches)
+		g.patch = append(g.patch, -1)
+		if p.Name != "" {
+			p.Centre = g.centre(cell)
+			p.Size = g.size
+			g.patch[cell] = len(l.Patches)
 			l.Patches = append(l.Patches, p)
 		}
 	}
@@ -78,10 +86,13 @@ func (l *Layout) add(g grid, describe func(row, column int) Patch) {
 
 // corners are the centres of the panels' corner cells, clockwise from the top left.
 func (l *Layout) corners() [4]Point {
-	low, high := Point{math.Inf(1), math.Inf(1)}, Point{math.Inf(-1), math.Inf(-1)}
+	low := Point{math.Inf(1), math.Inf(1)}
+	high := Point{math.Inf(-1), math.Inf(-1)}
 	for _, g := range l.grids {
-		if last := g.centre(len(g.patch) - 1); g.isPanel() {
-			low, high = Point{min(low[0], g.origin[0]), min(low[1], g.origin[1])}, Point{max(high[0], last[0]), max(high[1], last[1])}
+		if g.isPanel() {
+			last := g.centre(len(g.patch) - 1)
+			low = Point{min(low[0], g.origin[0]), min(low[1], g.origin[1])}
+			high = Point{max(high[0], last[0]), max(high[1], last[1])}
 		}
 	}
 	return [4]Point{low, {high[0], low[1]}, high, {low[0], high[1]}}
@@ -93,7 +104,8 @@ func (l *Layout) check() error {
 		cells += len(slices.DeleteFunc(slices.Clone(g.patch), func(i int) bool { return i < 0 }))
 	}
 	if cells == 0 || cells != len(l.Patches) {
-		return fmt.Errorf("the layout has %d patches and room for %d; get it from Builtin or ParseLayout", len(l.Patches), cells)
+		return fmt.Errorf("the layout has %d patches and room for %d; get it from Builtin or ParseLayout",
+			len(l.Patches), cells)
 	}
 	return nil
 }

@@ -28,14 +28,19 @@ func shrink(img Image, factor, scale int) *level {
 	width, height := img.Size()
 	l := &level{width: width / factor, height: height / factor, scale: scale}
 	l.pixels = make([][3]float32, l.width*l.height)
-	row, weight := make([][3]float32, l.width*factor), 1/float32(factor*factor)
+	row := make([][3]float32, l.width*factor)
+	weight := 1 / float32(factor*factor)
 	for y := range l.height * factor {
 		img.ReadRow(0, y, row)
 		sums := l.pixels[y/factor*l.width:][:l.width]
 		for x := range sums {
-			r, g, b := sums[x][0], sums[x][1], sums[x][2]
+			r := sums[x][0]
+			g := sums[x][1]
+			b := sums[x][2]
 			for _, v := range row[x*factor : (x+1)*factor] {
-				r, g, b = r+weight*v[0], g+weight*v[1], b+weight*v[2]
+				r += weight * v[0]
+				g += weight * v[1]
+				b += weight * v[2]
 			}
 			sums[x] = [3]float32{r, g, b}
 		}
@@ -93,12 +98,17 @@ func (l *level) roughness() []uint8 {
 	floor := l.noiseFloor()
 	steps := slices.Repeat([]uint8{roughnessSteps}, len(l.pixels))
 	for y := 1; y < l.height-1; y++ {
-		above, here, below := l.pixels[(y-1)*l.width:], l.pixels[y*l.width:], l.pixels[(y+1)*l.width:]
+		above := l.pixels[(y-1)*l.width:]
+		here := l.pixels[y*l.width:]
+		below := l.pixels[(y+1)*l.width:]
 		for x := 1; x < l.width-1; x++ {
-			a, h, b := (*[3][3]float32)(above[x-1:]), (*[3][3]float32)(here[x-1:]), (*[3][3]float32)(below[x-1:])
+			a := (*[3][3]float32)(above[x-1:])
+			h := (*[3][3]float32)(here[x-1:])
+			b := (*[3][3]float32)(below[x-1:])
 			var sum float32
 			for c := range 3 {
-				left, right := a[0][c]+2*h[0][c]+b[0][c], a[2][c]+2*h[2][c]+b[2][c]
+				left := a[0][c] + 2*h[0][c] + b[0][c]
+				right := a[2][c] + 2*h[2][c] + b[2][c]
 				down := b[0][c] + 2*b[1][c] + b[2][c] - a[0][c] - 2*a[1][c] - a[2][c]
 				value := left + right + 8*floor[c]
 				sum += ((right-left)*(right-left) + down*down) / (value * value)

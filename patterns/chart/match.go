@@ -10,8 +10,8 @@ import (
 // three are logarithms, so a cast, an exposure or a gamma leaves their correlations alone.
 type logOpponent [3]float64
 
-// looks measures the colours against the mean of those that are typical of the chart.
-func looks(colours, typical [][3]float64) []logOpponent {
+// toLogOpponent converts colours to log-opponent form, relative to the mean of those that are typical of the chart.
+func toLogOpponent(colours, typical [][3]float64) []logOpponent {
 	var mean [3]float64
 	for _, rgb := range typical {
 		for c, v := range rgb {
@@ -28,8 +28,9 @@ func looks(colours, typical [][3]float64) []logOpponent {
 	return result
 }
 
-// expectedLooks imagines a camera halfway between raw and sRGB. A patch of unknown colour gets nil.
-func expectedLooks(layout *Layout) []*logOpponent {
+// expectedColours returns the patches' log-opponent colours for a camera halfway between raw and sRGB. A
+// patch of unknown colour gets nil.
+func expectedColours(layout *Layout) []*logOpponent {
 	const mixing, gamma = 0.2, 1.5
 	toRGB, _ := colour.SRGB().Matrix(colour.D50()).Inverse()
 	var colours [][3]float64
@@ -43,16 +44,17 @@ func expectedLooks(layout *Layout) []*logOpponent {
 		for c, v := range rgb {
 			rgb[c] = math.Pow(max((1-mixing)*v+mixing*xyz.Y(), 0), 1/gamma)
 		}
-		colours, known = append(colours, rgb), append(known, i)
+		colours = append(colours, rgb)
+		known = append(known, i)
 	}
 	expected := make([]*logOpponent, len(layout.Patches))
-	for k, l := range looks(colours, colours) {
+	for k, l := range toLogOpponent(colours, colours) {
 		expected[known[k]] = &l
 	}
 	return expected
 }
 
-// correlation gathers pairs of looks, to say how well they go together.
+// correlation accumulates pairs of log-opponent colours.
 type correlation struct {
 	n                float64
 	a, b, aa, ab, bb logOpponent
@@ -62,7 +64,11 @@ func (g *correlation) add(expected, seen *logOpponent) {
 	g.n++
 	for c, a := range expected {
 		b := seen[c]
-		g.a[c], g.b[c], g.aa[c], g.ab[c], g.bb[c] = g.a[c]+a, g.b[c]+b, g.aa[c]+a*a, g.ab[c]+a*b, g.bb[c]+b*b
+		g.a[c] += a
+		g.b[c] += b
+		g.aa[c] += a * a
+		g.ab[c] += a * b
+		g.bb[c] += b * b
 	}
 }
 
@@ -71,9 +77,11 @@ func (g *correlation) score() float64 {
 	const leastSpread = 0.04
 	var sum, axes float64
 	for c := range 3 {
-		expected, seen := g.aa[c]-g.a[c]*g.a[c]/g.n, g.bb[c]-g.b[c]*g.b[c]/g.n
+		expected := g.aa[c] - g.a[c]*g.a[c]/g.n
+		seen := g.bb[c] - g.b[c]*g.b[c]/g.n
 		if expected > g.n*leastSpread*leastSpread {
-			sum, axes = sum+(g.ab[c]-g.a[c]*g.b[c]/g.n)/math.Sqrt(expected*(seen+1e-6)), axes+1
+			sum += (g.ab[c] - g.a[c]*g.b[c]/g.n) / math.Sqrt(expected*(seen+1e-6))
+			axes++
 		}
 	}
 	return sum / max(axes, 1)
@@ -107,9 +115,13 @@ func (s *survey) index(at site) int {
 }
 
 func newSurvey(l *level, lat *lattice, w *warp, margin int) *survey {
-	s := &survey{low: site{lat.low[0] - margin, lat.low[1] - margin}, high: site{lat.high[0] + margin, lat.high[1] + margin}}
+	s := &survey{
+		low:  site{lat.low[0] - margin, lat.low[1] - margin},
+		high: site{lat.high[0] + margin, lat.high[1] + margin},
+	}
 	count := s.index(s.high) + 1
-	s.looks, s.taken = make([]*logOpponent, count), make([]bool, count)
+	s.looks = make([]*logOpponent, count)
+	s.taken = make([]bool, count)
 	var colours, onLattice [][3]float64
 	var inside []int
 	for y := s.low[1]; y <= s.high[1]; y++ {
@@ -117,14 +129,15 @@ func newSurvey(l *level, lat *lattice, w *warp, margin int) *survey {
 			at := site{x, y}
 			s.taken[s.index(at)] = lat.taken[at]
 			if rgb, ok := l.mean(w.cell(at.point(), Point{0.15, 0.15})); ok {
-				colours, inside = append(colours, rgb), append(inside, s.index(at))
+				colours = append(colours, rgb)
+				inside = append(inside, s.index(at))
 				if lat.taken[at] {
 					onLattice = append(onLattice, rgb)
 				}
 			}
 		}
 	}
-	for k, seen := range looks(colours, onLattice) {
+	for k, seen := range toLogOpponent(colours, onLattice) {
 		s.looks[inside[k]] = &seen
 	}
 	return s
@@ -165,7 +178,8 @@ func (s *survey) score(g *grid, p pose, expected []*logOpponent) float64 {
 	}
 	var together correlation
 	for cell, patch := range g.patch {
-		if seen := s.looks[s.index(p.site(cell/g.columns, cell%g.columns))]; patch >= 0 && seen != nil && expected[patch] != nil {
+		if seen := s.looks[s.index(p.site(cell/g.columns, cell%g.columns))]; patch >= 0 && seen != nil &&
+			expected[patch] != nil {
 			together.add(expected[patch], seen)
 		}
 	}

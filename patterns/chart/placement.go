@@ -36,7 +36,8 @@ func newPlacement(layout *Layout, warps []*warp, toPicture func(Point) Point, ma
 		for cell, patch := range g.patch {
 			for k, side := range [4]Point{{-1, -1}, {1, -1}, {1, 1}, {-1, 1}} {
 				if patch >= 0 {
-					p.Windows[patch][k] = toPicture(warps[i].at(g.centre(cell).plus(window/2, Point{side[0] * g.size[0], side[1] * g.size[1]})))
+					p.Windows[patch][k] = toPicture(warps[i].at(g.centre(cell).plus(window/2,
+						Point{side[0] * g.size[0], side[1] * g.size[1]})))
 				}
 			}
 		}
@@ -57,7 +58,8 @@ func Place(layout *Layout, corners [4]Point) (*Placement, error) {
 	}
 	w := fitWarp(pairs)
 	if w == nil || !(slices.Min(bends) > 0 || slices.Max(bends) < 0) {
-		return nil, errors.New("the corners do not go round a four-sided shape; give them in order, from the top left of the upright chart to the right")
+		return nil, errors.New("the corners do not go round a four-sided shape; " +
+			"give them in order, from the top left of the upright chart to the right")
 	}
 	return newPlacement(layout, slices.Repeat([]*warp{w}, len(layout.grids)), func(p Point) Point { return p }, 0), nil
 }

@@ -45,14 +45,16 @@ func Read(img Image, p *Placement) ([]Reading, error) {
 func gather(img Image, w [4]Point) (pixels [][3]float32) {
 	const enough = 20_000
 	width, height := img.Size()
-	top, bottom := min(w[0][1], w[1][1], w[2][1], w[3][1]), max(w[0][1], w[1][1], w[2][1], w[3][1])
+	top := min(w[0][1], w[1][1], w[2][1], w[3][1])
+	bottom := max(w[0][1], w[1][1], w[2][1], w[3][1])
 	stride := 1 + int(math.Abs(cross(w[2].minus(w[0]), w[3].minus(w[1])))/2/enough)
 	for y := max(int(math.Ceil(top)), 0); y <= min(int(bottom), height-1); y += stride {
 		left, right := math.Inf(1), math.Inf(-1)
 		for k, p := range w {
 			if q, fy := w[(k+1)%4], float64(y); (p[1] <= fy) != (q[1] <= fy) {
 				x := p[0] + (q[0]-p[0])*(fy-p[1])/(q[1]-p[1])
-				left, right = min(left, x), max(right, x)
+				left = min(left, x)
+				right = max(right, x)
 			}
 		}
 		if from, to := math.Ceil(max(left, 0)), math.Floor(min(right, float64(width-1))); from <= to {
@@ -67,7 +69,11 @@ func gather(img Image, w [4]Point) (pixels [][3]float32) {
 // summarise takes the mean, which sees between the steps of 8 bits as a median
 // cannot, of the pixels that lie near the median.
 func summarise(pixels [][3]float32) (r Reading) {
-	const fullScale, sigmas, sigmaPerQuartile = 0.99, 3.5, 1.4826
+	const (
+		fullScale        = 0.99
+		sigmas           = 3.5
+		sigmaPerQuartile = 1.4826
+	)
 	var middle, reach [3]float32
 	values := make([]float32, len(pixels))
 	for c := range 3 {
@@ -78,7 +84,8 @@ func summarise(pixels [][3]float32) (r Reading) {
 		n := len(values)
 		middle[c] = values[n/2]
 		// Blemishes lie to one side, so the nearer quartile tells the noise, unless clipping has piled pixels up on it.
-		lower, upper := middle[c]-values[n/4], values[n*3/4]-middle[c]
+		lower := middle[c] - values[n/4]
+		upper := values[n*3/4] - middle[c]
 		spread := min(lower, upper)
 		if spread == 0 {
 			spread = max(lower, upper)
@@ -105,13 +112,17 @@ func summarise(pixels [][3]float32) (r Reading) {
 		}
 		r.Pixels++
 		for c, v := range d {
-			r.RGB[c], squares[c] = r.RGB[c]+float64(v), squares[c]+float64(v)*float64(v)
+			r.RGB[c] += float64(v)
+			squares[c] += float64(v) * float64(v)
 		}
 	}
 	n := float64(max(r.Pixels, 1))
 	for c, sum := range r.RGB {
-		r.RGB[c], r.Noise[c] = float64(middle[c])+sum/n, math.Sqrt(max(squares[c]-sum*sum/n, 0)/max(n-1, 1))
+		r.RGB[c] = float64(middle[c]) + sum/n
+		r.Noise[c] = math.Sqrt(max(squares[c]-sum*sum/n, 0) / max(n-1, 1))
 	}
-	r.Stray, r.Clipped, r.Crushed = 1-float64(r.Pixels)/float64(len(pixels)), min(r.Clipped, 1), min(r.Crushed, 1)
+	r.Stray = 1 - float64(r.Pixels)/float64(len(pixels))
+	r.Clipped = min(r.Clipped, 1)
+	r.Crushed = min(r.Crushed, 1)
 	return r
 }

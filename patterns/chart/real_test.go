@@ -89,13 +89,15 @@ func miss(name string, got, want [4]chart.Point) (worst float64) {
 func TestRealPhotographs(t *testing.T) {
 	for _, p := range photographs(t) {
 		t.Run(p.file, func(t *testing.T) {
-			if t.Parallel(); testenv.Thorough(0, 1) == 0 && strings.Contains(p.file, "outdoor") {
+			t.Parallel()
+			if testenv.Thorough(0, 1) == 0 && strings.Contains(p.file, "outdoor") {
 				t.Skip("24 megapixels; set CI=true")
 			}
 			found, err := chart.Find(t.Context(), p.open(t), builtin(t, p.chart))
 			testenv.Must(t, err)
 			worst := miss(p.chart, found.Corners, p.corners)
-			if t.Logf("match %.3f, worst corner %.3f of the pitch", found.Match, worst); worst > 0.3 || found.Mirrored() {
+			t.Logf("match %.3f, worst corner %.3f of the pitch", found.Match, worst)
+			if worst > 0.3 || found.Mirrored() {
 				t.Errorf("corners %.1f, want %v", found.Corners, p.corners)
 			}
 		})
@@ -113,11 +115,13 @@ func TestNoChartIsTakenForAnother(t *testing.T) {
 			img := p.open(t)
 			for _, name := range chart.Names() {
 				// The SpyderCheckr 24 is the right half of the 48.
-				if family[name] != "" || name == p.chart || name == family[p.chart] || name == "spydercheckr24" && p.chart == "spydercheckr48" {
+				if family[name] != "" || name == p.chart || name == family[p.chart] ||
+					name == "spydercheckr24" && p.chart == "spydercheckr48" {
 					continue
 				}
 				found, err := chart.Find(t.Context(), img, builtin(t, name))
-				if t.Logf("%s: %v", name, err); !errors.Is(err, chart.ErrNotFound) {
+				t.Logf("%s: %v", name, err)
+				if !errors.Is(err, chart.ErrNotFound) {
 					t.Errorf("found %s at %.0f, with a match of %.2f", name, found.Corners, found.Match)
 				}
 			}
@@ -139,7 +143,8 @@ func TestACompressedScanIsFoundRightlyOrRefused(t *testing.T) {
 		testenv.Must(t, jpeg.Encode(&data, scan, &jpeg.Options{Quality: quality}))
 		img, err := picture.Decode(t.Context(), data.Bytes(), "scan.jpg", picture.Options{})
 		testenv.Must(t, err)
-		if found, err := chart.Find(t.Context(), img, builtin(t, p.chart)); err != nil && quality == 50 || err == nil && miss(p.chart, found.Corners, p.corners) > 0.3 {
+		if found, err := chart.Find(t.Context(), img, builtin(t, p.chart)); err != nil && quality == 50 ||
+			err == nil && miss(p.chart, found.Corners, p.corners) > 0.3 {
 			t.Errorf("at quality %d: %v, %+v", quality, err, found)
 		}
 	}

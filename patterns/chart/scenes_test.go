@@ -40,14 +40,20 @@ func randomColour(r *rand.Rand) [3]float32 { return [3]float32{r.Float32(), r.Fl
 func clutter(r *rand.Rand, width, height int) *canvas {
 	c := paint(width, height, func(int, int) [3]float32 { return [3]float32{0.4, 0.4, 0.4} })
 	for range 300 {
-		x, y, size := r.Float64()*float64(width), r.Float64()*float64(height), 8*math.Pow(20, r.Float64())
+		x := r.Float64() * float64(width)
+		y := r.Float64() * float64(height)
+		size := 8 * math.Pow(20, r.Float64())
 		c.fill(x, y, x+size*(0.5+r.Float64()), y+size, randomColour(r))
 	}
-	left, top, pitch := r.Float64()*float64(width)/2, r.Float64()*float64(height)/2, 14+30*r.Float64()
-	columns, rows := 4+r.IntN(14), 4+r.IntN(8)
+	left := r.Float64() * float64(width) / 2
+	top := r.Float64() * float64(height) / 2
+	pitch := 14 + 30*r.Float64()
+	columns := 4 + r.IntN(14)
+	rows := 4 + r.IntN(8)
 	c.fill(left-4, top-4, left+pitch*float64(columns), top+pitch*float64(rows), [3]float32{0.1, 0.1, 0.1})
 	for i := range columns * rows {
-		x, y := left+pitch*float64(i%columns), top+pitch*float64(i/columns)
+		x := left + pitch*float64(i%columns)
+		y := top + pitch*float64(i/columns)
 		c.fill(x, y, x+0.85*pitch, y+0.85*pitch, randomColour(r))
 	}
 	return c
@@ -59,11 +65,13 @@ func drawn(r *rand.Rand, layout *chart.Layout) (*canvas, [4]chart.Point) {
 	c := clutter(r, side, side)
 	var far, last chart.Point
 	for _, p := range layout.Patches {
-		if far = (chart.Point{max(far[0], p.Centre[0]), max(far[1], p.Centre[1])}); p.Size[0] == p.Size[1] {
+		far = (chart.Point{max(far[0], p.Centre[0]), max(far[1], p.Centre[1])})
+		if p.Size[0] == p.Size[1] {
 			last = chart.Point{max(last[0], p.Centre[0]), max(last[1], p.Centre[1])}
 		}
 	}
-	left, top := math.Round(side/2-pitch*far[0]/2), math.Round(side/2-pitch*far[1]/2)
+	left := math.Round(side/2 - pitch*far[0]/2)
+	top := math.Round(side/2 - pitch*far[1]/2)
 	c.fill(left-1.7*pitch, top-1.2*pitch, left+pitch*(far[0]+1.7), top+pitch*(far[1]+1.2), [3]float32{0.15, 0.15, 0.15})
 	toRGB, _ := colour.SRGB().Matrix(colour.D50()).Inverse()
 	for _, p := range layout.Patches {
@@ -73,10 +81,14 @@ func drawn(r *rand.Rand, layout *chart.Layout) (*canvas, [4]chart.Point) {
 				rgb[k] = float32(math.Pow(max(v, 0), 1/2.2))
 			}
 		}
-		x, y, w, h := left+pitch*p.Centre[0]+0.5, top+pitch*p.Centre[1]+0.5, pitch*p.Size[0]/2, pitch*p.Size[1]/2
+		x := left + pitch*p.Centre[0] + 0.5
+		y := top + pitch*p.Centre[1] + 0.5
+		w := pitch * p.Size[0] / 2
+		h := pitch * p.Size[1] / 2
 		c.fill(x-w, y-h, x+w, y+h, rgb)
 	}
-	right, bottom := left+pitch*last[0], top+pitch*last[1]
+	right := left + pitch*last[0]
+	bottom := top + pitch*last[1]
 	return c, [4]chart.Point{{left, top}, {right, top}, {right, bottom}, {left, bottom}}
 }
 
@@ -91,7 +103,8 @@ type view struct {
 }
 
 func (v view) source(p chart.Point) chart.Point {
-	x, y := (p[0]-v.to[0])/v.radius, (p[1]-v.to[1])/v.radius
+	x := (p[0] - v.to[0]) / v.radius
+	y := (p[1] - v.to[1]) / v.radius
 	k := 1 + v.lens*min(x*x+y*y, 2.5)
 	k *= v.scale / max(1+k*(v.tilt[0]*x+v.tilt[1]*y), 0.2)
 	x, y = v.mirror*k*x, k*y*v.squeeze
@@ -103,8 +116,13 @@ func (v view) source(p chart.Point) chart.Point {
 func (v view) find(want chart.Point) chart.Point {
 	p := v.to
 	for range 60 {
-		at, right, below := v.source(p), v.source(chart.Point{p[0] + 1, p[1]}), v.source(chart.Point{p[0], p[1] + 1})
-		a, b, c, d := right[0]-at[0], below[0]-at[0], right[1]-at[1], below[1]-at[1]
+		at := v.source(p)
+		right := v.source(chart.Point{p[0] + 1, p[1]})
+		below := v.source(chart.Point{p[0], p[1] + 1})
+		a := right[0] - at[0]
+		b := below[0] - at[0]
+		c := right[1] - at[1]
+		d := below[1] - at[1]
 		dx, dy := want[0]-at[0], want[1]-at[1]
 		p = chart.Point{p[0] + 0.5*(d*dx-b*dy)/(a*d-b*c), p[1] + 0.5*(a*dy-c*dx)/(a*d-b*c)}
 	}
@@ -116,8 +134,12 @@ func (v view) find(want chart.Point) chart.Point {
 func reshoot(r *rand.Rand, img chart.Image, corners [4]chart.Point, diagonal float64) (*canvas, [4]chart.Point) {
 	between := func(low, high float64) float64 { return low + (high-low)*r.Float64() }
 	v := view{
-		radius: diagonal / 2 * between(16, min(50, 640/diagonal)), turn: between(0, 2*math.Pi), squeeze: between(1, 1.35), mirror: float64(1 - 2*r.IntN(2)),
-		tilt: chart.Point{between(-0.13, 0.13), between(-0.13, 0.13)}, lens: between(-0.03, 0.07),
+		radius:  diagonal / 2 * between(16, min(50, 640/diagonal)),
+		turn:    between(0, 2*math.Pi),
+		squeeze: between(1, 1.35),
+		mirror:  float64(1 - 2*r.IntN(2)),
+		tilt:    chart.Point{between(-0.13, 0.13), between(-0.13, 0.13)},
+		lens:    between(-0.03, 0.07),
 	}
 	for _, p := range corners {
 		v.from = chart.Point{v.from[0] + p[0]/4, v.from[1] + p[1]/4}
@@ -125,7 +147,9 @@ func reshoot(r *rand.Rand, img chart.Image, corners [4]chart.Point, diagonal flo
 	v.scale = max(distance(corners[0], corners[2]), distance(corners[1], corners[3])) / 2
 	side := int(max(3.7*v.radius, 500))
 	v.to = chart.Point{float64(side)/2 + between(-20, 20), float64(side)/2 + between(-20, 20)}
-	gamma, noise, shade := between(1, 2), between(0, 0.012), between(-0.15, 0.15)
+	gamma := between(1, 2)
+	noise := between(0, 0.012)
+	shade := between(-0.15, 0.15)
 	cast := [3]float64{between(0.35, 1), between(0.6, 1), between(0.35, 1)}
 	width, height := img.Size()
 	var pixel [1][3]float32

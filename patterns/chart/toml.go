@@ -34,7 +34,8 @@ func ParseLayout(text string) (*Layout, error) {
 		return nil, fmt.Errorf("%s; correct the layout", strings.TrimPrefix(err.Error(), "toml: "))
 	}
 	if unknown := meta.Undecoded(); len(unknown) > 0 {
-		return nil, fmt.Errorf("the key %s is unknown; a layout has a name, and each [[grid]] has rows, columns, origin, pitch, size, letters, names and lab", unknown[0])
+		return nil, fmt.Errorf("the key %s is unknown; a layout has a name, and each [[grid]] has rows, columns, "+
+			"origin, pitch, size, letters, names and lab", unknown[0])
 	}
 	l := &Layout{Name: file.Name}
 	for i, g := range file.Grid {
@@ -48,12 +49,14 @@ func ParseLayout(text string) (*Layout, error) {
 	if len(l.Patches) < 4 || !slices.ContainsFunc(l.grids, func(g grid) bool { return g.isPanel() }) {
 		return nil, errors.New("it needs a [[grid]] of at least 2 rows and 2 columns")
 	}
-	seen, own := map[string]bool{}, Edition{Name: "layout"}
+	seen := map[string]bool{}
+	own := Edition{Name: "layout"}
 	for _, p := range l.Patches {
 		if seen[strings.ToUpper(p.Name)] {
 			return nil, fmt.Errorf("two patches are named %.40q; give each grid its names", p.Name)
 		}
-		if seen[strings.ToUpper(p.Name)] = true; p.Lab != nil {
+		seen[strings.ToUpper(p.Name)] = true
+		if p.Lab != nil {
 			own.Lab = append(own.Lab, *p.Lab)
 		}
 	}
@@ -71,13 +74,17 @@ func (g gridFile) check(room int) error {
 	switch {
 	case min(g.Rows, g.Columns) < 1 || max(g.Rows, g.Columns, cells) > room:
 		return fmt.Errorf("rows and columns must be at least 1, and give the chart at most %d patches", maxPatches)
-	case !sane(-1e6, 1e6, g.Origin[:]...) || !sane(1e-6, 1e6, g.Pitch[:]...) || !sane(0.1, 1, g.Size[0]/g.Pitch[0], g.Size[1]/g.Pitch[1]):
+	case !sane(-1e6, 1e6, g.Origin[:]...) || !sane(1e-6, 1e6, g.Pitch[:]...) ||
+		!sane(0.1, 1, g.Size[0]/g.Pitch[0], g.Size[1]/g.Pitch[1]):
 		return errors.New("pitch must be positive, and size from a tenth of it to all of it")
 	case g.Letters != "" && g.Letters != "rows" && g.Letters != "columns":
 		return fmt.Errorf(`letters must be "rows" or "columns", not %.40q`, g.Letters)
 	case g.Names != nil && len(g.Names) != cells || g.Lab != nil && len(g.Lab) != cells:
-		return fmt.Errorf("it has %d cells, %d names and %d colours; give one for each cell, row by row", cells, len(g.Names), len(g.Lab))
-	case slices.ContainsFunc(g.Lab, func(lab colour.Lab) bool { return !sane(0, 150, lab[0]) || !sane(-200, 200, lab[1:]...) }):
+		return fmt.Errorf("it has %d cells, %d names and %d colours; give one for each cell, row by row",
+			cells, len(g.Names), len(g.Lab))
+	case slices.ContainsFunc(g.Lab, func(lab colour.Lab) bool {
+		return !sane(0, 150, lab[0]) || !sane(-200, 200, lab[1:]...)
+	}):
 		return errors.New("each entry of lab must be L*, a* and b*")
 	}
 	return nil

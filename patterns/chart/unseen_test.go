@@ -18,12 +18,27 @@ func TestThePicturesOfAnotherManual(t *testing.T) {
 		testenv.Missing(t, "argyll-doc is not installed")
 	}
 	charts := map[string]photograph{
-		"colorchecker.jpg":    {chart: "colorchecker24", corners: [4]chart.Point{{18, 20}, {181, 20}, {181, 118}, {18, 117}}},
-		"Passport.jpg":        {chart: "colorchecker24-passport", corners: [4]chart.Point{{103, 98}, {103, 24}, {147, 24}, {147, 98}}},
-		"SG.jpg":              {chart: "colorchecker-sg", corners: [4]chart.Point{{20, 12}, {155, 13}, {155, 106}, {19, 105}}},
-		"SpyderChecker.jpg":   {chart: "spydercheckr48", corners: [4]chart.Point{{14, 20}, {148, 19}, {148, 102}, {15, 101}}},
-		"SpyderChecker24.jpg": {chart: "spydercheckr24", corners: [4]chart.Point{{11, 10}, {71, 10}, {71, 111}, {11, 111}}},
-		"Q60.jpg":             {chart: "it8.7/2", corners: [4]chart.Point{{21, 20}, {175, 19}, {176, 100}, {21, 101}}},
+		"colorchecker.jpg": {
+			chart:   "colorchecker24",
+			corners: [4]chart.Point{{18, 20}, {181, 20}, {181, 118}, {18, 117}},
+		},
+		"Passport.jpg": {
+			chart:   "colorchecker24-passport",
+			corners: [4]chart.Point{{103, 98}, {103, 24}, {147, 24}, {147, 98}},
+		},
+		"SG.jpg": {
+			chart:   "colorchecker-sg",
+			corners: [4]chart.Point{{20, 12}, {155, 13}, {155, 106}, {19, 105}},
+		},
+		"SpyderChecker.jpg": {
+			chart:   "spydercheckr48",
+			corners: [4]chart.Point{{14, 20}, {148, 19}, {148, 102}, {15, 101}},
+		},
+		"SpyderChecker24.jpg": {
+			chart:   "spydercheckr24",
+			corners: [4]chart.Point{{11, 10}, {71, 10}, {71, 111}, {11, 111}},
+		},
+		"Q60.jpg": {chart: "it8.7/2", corners: [4]chart.Point{{21, 20}, {175, 19}, {176, 100}, {21, 101}}},
 	}
 	var found, refused int
 	for _, path := range paths {
@@ -40,19 +55,22 @@ func TestThePicturesOfAnotherManual(t *testing.T) {
 		testenv.Must(t, err)
 		if isChart {
 			got, err := chart.Find(t.Context(), img, builtin(t, want.chart))
-			if found++; err != nil || miss(want.chart, got.Corners, want.corners) > 0.3 {
+			found++
+			if err != nil || miss(want.chart, got.Corners, want.corners) > 0.3 {
 				t.Errorf("%s: %v, %+v", path, err, got)
 			}
 			continue
 		}
 		for _, name := range chart.Names() {
 			got, err := chart.Find(t.Context(), img, builtin(t, name))
-			if refused++; !errors.Is(err, chart.ErrNotFound) {
+			refused++
+			if !errors.Is(err, chart.ErrNotFound) {
 				t.Errorf("%s has %s at %.0f, with a match of %.2f", path, name, got.Corners, got.Match)
 			}
 		}
 	}
-	if t.Logf("%d charts, and %d searches for one that is not there", found, refused); found != len(charts) {
+	t.Logf("%d charts, and %d searches for one that is not there", found, refused)
+	if found != len(charts) {
 		t.Error("some of the charts' pictures are missing")
 	}
 }

@@ -7,6 +7,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+const (
+	// maxCostRatio makes a more flexible warp gain 5% before it is used, as it extrapolates worse.
+	maxCostRatio = 0.95
+)
+
 // pair is a place on a chart, and where it is in the picture.
 type pair struct{ from, to Point }
 
@@ -40,12 +45,18 @@ func fitWarp(pairs []pair) *warp {
 	if len(pairs) < 4 {
 		return nil
 	}
-	w := &warp{from: newFrame(pairs, func(p pair) Point { return p.from }), to: newFrame(pairs, func(p pair) Point { return p.to })}
+	w := &warp{
+		from: newFrame(pairs, func(p pair) Point { return p.from }),
+		to:   newFrame(pairs, func(p pair) Point { return p.to }),
+	}
 	var rows [][]float64
 	var values []float64
 	for _, p := range pairs {
-		a, b := w.from.into(p.from), w.to.into(p.to)
-		rows = append(rows, []float64{a[0], a[1], 1, 0, 0, 0, -a[0] * b[0], -a[1] * b[0]}, []float64{0, 0, 0, a[0], a[1], 1, -a[0] * b[1], -a[1] * b[1]})
+		a := w.from.into(p.from)
+		b := w.to.into(p.to)
+		rows = append(rows, []float64{a[0], a[1], 1, 0, 0, 0, -a[0] * b[0], -a[1] * b[0]}, []float64{
+			0, 0, 0, a[0], a[1], 1, -a[0] * b[1], -a[1] * b[1],
+		})
 		values = append(values, b[0], b[1])
 	}
 	design := mat.NewDense(len(rows), len(w.homography), slices.Concat(rows...))
@@ -63,7 +74,8 @@ func fitWarp(pairs []pair) *warp {
 // fitBend takes the stiffness that best predicts each pair from the others, so
 // that a flat chart behind a good lens is not bent to follow noise.
 func (w *warp) fitBend(pairs []pair) {
-	design, misses := mat.NewDense(len(pairs), len(cubicTerms(Point{})), nil), mat.NewDense(len(pairs), 2, nil)
+	design := mat.NewDense(len(pairs), len(cubicTerms(Point{})), nil)
+	misses := mat.NewDense(len(pairs), 2, nil)
 	least := 0.0
 	for i, p := range pairs {
 		a := w.from.into(p.from)
@@ -74,16 +86,18 @@ func (w *warp) fitBend(pairs []pair) {
 	}
 	for _, stiffness := range []float64{0.5, 0.05, 0.005} {
 		var bend, fitted mat.Dense
-		solver, cost := ridge(design, stiffness), 0.0
+		solver := ridge(design, stiffness)
+		cost := 0.0
 		if solver == nil {
 			continue
 		}
 		bend.Mul(solver, misses)
 		fitted.Mul(design, &bend)
 		for i := range pairs {
-			cost += Point(misses.RawRowView(i)).minus(Point(fitted.RawRowView(i))).length() / (1 - mat.Dot(design.RowView(i), solver.ColView(i)))
+			cost += Point(misses.RawRowView(i)).minus(Point(fitted.RawRowView(i))).length() / (1 -
+				mat.Dot(design.RowView(i), solver.ColView(i)))
 		}
-		if cost < 0.95*least { // each step of freedom must earn its place, as it may go astray beyond the pairs
+		if cost < maxCostRatio*least {
 			w.bend, least = &bend, cost
 		}
 	}
@@ -99,7 +113,8 @@ func ridge(design *mat.Dense, penalty float64) *mat.Dense {
 	}
 	var factors mat.Cholesky
 	var solver mat.Dense
-	if math.IsNaN(mat.Sum(&normal)) || !factors.Factorize(&normal) || factors.Cond() > 1e9 || factors.SolveTo(&solver, design.T()) != nil {
+	if math.IsNaN(mat.Sum(&normal)) || !factors.Factorize(&normal) || factors.Cond() > 1e9 ||
+		factors.SolveTo(&solver, design.T()) != nil {
 		return nil
 	}
 	return &solver
@@ -131,16 +146,19 @@ func (w *warp) at(p Point) Point {
 
 // cell returns where a rectangle's centre goes, and its two sides.
 func (w *warp) cell(centre, size Point) (at, u, v Point) {
-	across, down := Point{size[0] / 2, 0}, Point{0, size[1] / 2}
-	return w.at(centre), w.at(centre.plus(1, across)).minus(w.at(centre.minus(across))), w.at(centre.plus(1, down)).minus(w.at(centre.minus(down)))
+	across := Point{size[0] / 2, 0}
+	down := Point{0, size[1] / 2}
+	return w.at(centre), w.at(centre.plus(1, across)).minus(w.at(centre.minus(across))), w.at(centre.plus(1, down)).
+		minus(w.at(centre.minus(down)))
 }
 
-// doubt is the standard error, in pitches, of the worst placed of a grid's
-// corners. It is a jackknife over regions, since neighbouring blobs err alike.
-func (g *grid) doubt(w *warp, support []pair) (worst float64) {
+// cornerError returns the standard error, in pitches, of the worst placed of a grid's corners. It is a
+// jackknife over regions, since neighbouring blobs have correlated errors.
+func (g *grid) cornerError(w *warp, support []pair) (worst float64) {
 	const regions = 9
 	region := func(p pair) int {
-		at := p.from.minus(g.origin).along(Point{g.pitch[0] * float64(g.columns), 0}, Point{0, g.pitch[1] * float64(g.rows)})
+		at := p.from.minus(g.origin).along(Point{g.pitch[0] * float64(g.columns), 0},
+			Point{0, g.pitch[1] * float64(g.rows)})
 		return 3*int(3*at[1]+0.01) + int(3*at[0]+0.01)
 	}
 	var squares [4]float64

@@ -40,7 +40,8 @@ type screen struct {
 func Open(ctx context.Context, address string, bits int) (patterns.Screen, error) {
 	s := &screen{address: address, bits: bits}
 	if err := s.connect(ctx); err != nil {
-		return nil, errors.Join(fmt.Errorf("no PGenerator answers at %s (%w); check the address, and that it is on", address, err), s.Close())
+		return nil, errors.Join(fmt.Errorf("no PGenerator answers at %s (%w); check the address, and that it is on",
+			address, err), s.Close())
 	}
 	if bits == 0 {
 		s.bits = 8
@@ -57,7 +58,8 @@ func (s *screen) connect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.conn, s.replies = conn, bufio.NewReader(conn)
+	s.conn = conn
+	s.replies = bufio.NewReader(conn)
 	resolution, err := s.ask(ctx, "CMD:GET_RESOLUTION")
 	if err != nil {
 		return err
@@ -66,7 +68,8 @@ func (s *screen) connect(ctx context.Context) error {
 	if _, err := fmt.Sscanf(resolution, "%dx%d", &width, &height); err != nil || width == 0 || height == 0 {
 		return fmt.Errorf("its resolution is %.40q", resolution)
 	}
-	s.width, s.height = float64(width), float64(height)
+	s.width = float64(width)
+	s.height = float64(height)
 	return nil
 }
 
@@ -86,7 +89,8 @@ func (s *screen) ask(ctx context.Context, command string) (string, error) {
 	}
 	reply, ok := strings.CutPrefix(strings.TrimSuffix(string(line), terminator), "OK")
 	if !ok {
-		return "", fmt.Errorf("%w: it answered %.40q to %s; check that it runs PGenerator at this depth", errRefused, reply, command)
+		return "", fmt.Errorf("%w: it answered %.40q to %s; check that it runs PGenerator at this depth",
+			errRefused, reply, command)
 	}
 	return strings.TrimPrefix(reply, ":"), nil
 }
@@ -107,7 +111,8 @@ func (s *screen) Show(ctx context.Context, frame patterns.Frame) error {
 		select {
 		case <-time.After(time.Second / 2):
 		case <-ctx.Done():
-			return fmt.Errorf("the PGenerator at %s is lost (%w); check its network and power", s.address, errors.Join(ctx.Err(), err))
+			return fmt.Errorf("the PGenerator at %s is lost (%w); check its network and power",
+				s.address, errors.Join(ctx.Err(), err))
 		}
 	}
 }
@@ -121,14 +126,17 @@ func (s *screen) command(f patterns.Frame) string {
 	pixels := func(across, down float64) string {
 		return fmt.Sprintf("%.0f,%.0f", math.Round(across*s.width), math.Round(down*s.height))
 	}
-	return strings.Join([]string{"RGB=" + shape, pixels(f.Width, f.Height), "100", codes(f.Patch), codes(f.Background), pixels(f.Left, f.Top)}, ";")
+	return strings.Join([]string{
+		"RGB=" + shape, pixels(f.Width, f.Height), "100", codes(f.Patch), codes(f.Background), pixels(f.Left, f.Top),
+	}, ";")
 }
 
 func (s *screen) Bits() int { return s.bits }
 
 func (s *screen) Close() error {
 	conn := s.conn
-	if s.conn = nil; conn == nil {
+	s.conn = nil
+	if conn == nil {
 		return nil
 	}
 	return conn.Close()

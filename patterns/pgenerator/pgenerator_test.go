@@ -43,7 +43,11 @@ func TestThePatchIsSentAgainAfterAReconnection(t *testing.T) {
 		"ERR":   "RGB=RECTANGLE;607,342;100;128,128,255;0,0,0;656,369\x02\r",
 		"OK:10": "RGB=RECTANGLE10bit;607,342;100;512,512,1023;0,0,0;656,369\x02\r",
 	} {
-		address, patches := serve(t, map[string]string{"CMD:GET_RESOLUTION": "OK:1920x1080", "CMD:GET_PGENERATOR_CONF_MAX_BPC": depth, "RGB": "OK"})
+		address, patches := serve(t, map[string]string{
+			"CMD:GET_RESOLUTION":              "OK:1920x1080",
+			"CMD:GET_PGENERATOR_CONF_MAX_BPC": depth,
+			"RGB":                             "OK",
+		})
 		screen, err := pgenerator.Open(t.Context(), address, 0)
 		testenv.Must(t, err)
 		frame, _ := patterns.DefaultLayout().Frame([3]float64{0.5, 0.5, 1}, screen.Bits())

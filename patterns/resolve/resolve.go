@@ -48,7 +48,8 @@ func (s *screen) accept() {
 		}
 		s.mutex.Lock()
 		s.hangUp()
-		if s.generator = conn; s.closed {
+		s.generator = conn
+		if s.closed {
 			s.hangUp()
 		}
 		s.send() // a generator shows black when it reconnects
@@ -103,7 +104,8 @@ func (s *screen) Show(ctx context.Context, frame patterns.Frame) error {
 		select {
 		case <-s.arrived:
 		case <-ctx.Done():
-			return fmt.Errorf("no generator is connected to %s; enter this machine's address in it (%w)", s.listener.Addr(), ctx.Err())
+			return fmt.Errorf("no generator is connected to %s; enter this machine's address in it (%w)",
+				s.listener.Addr(), ctx.Err())
 		}
 	}
 }
@@ -114,7 +116,8 @@ func message(f patterns.Frame, bits int) []byte {
 		return fmt.Sprintf(`red="%d" green="%d" blue="%d" bits="%d"`, c[0], c[1], c[2], bits)
 	}
 	document := fmt.Sprintf(`<?xml version="1.0" encoding="utf-8"?><calibration><color %s/><background %s/>`+
-		`<geometry x="%.4f" y="%.4f" cx="%.4f" cy="%.4f"/></calibration>`, codes(f.Patch), codes(f.Background), f.Left, f.Top, f.Width, f.Height)
+		`<geometry x="%.4f" y="%.4f" cx="%.4f" cy="%.4f"/></calibration>`, codes(f.Patch), codes(f.Background),
+		f.Left, f.Top, f.Width, f.Height)
 	return append(binary.BigEndian.AppendUint32(nil, uint32(len(document))), document...)
 }
 

@@ -13,8 +13,10 @@ import (
 )
 
 // The form that DisplayCAL sends, which the generators are known to take.
-const known = "\x00\x00\x00\xdf" + `<?xml version="1.0" encoding="utf-8"?><calibration><color red="512" green="512" blue="512" bits="10"/>` +
-	`<background red="0" green="0" blue="0" bits="10"/><geometry x="0.3419" y="0.3419" cx="0.3162" cy="0.3162"/></calibration>`
+const known = "\x00\x00\x00\xdf" +
+	`<?xml version="1.0" encoding="utf-8"?><calibration><color red="512" green="512" blue="512" bits="10"/>` +
+	`<background red="0" green="0" blue="0" bits="10"/><geometry x="0.3419" y="0.3419" cx="0.3162" ` +
+	`cy="0.3162"/></calibration>`
 
 func TestAGeneratorGetsThePatchWheneverItConnects(t *testing.T) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")

@@ -34,20 +34,25 @@ func (s *screen) routes() http.Handler {
 	return s.guard(mux)
 }
 
-// guard keeps other sites' pages from taking the patches or vouching for them.
+// guard keeps other sites' pages from reading the patches or acknowledging them.
 func (s *screen) guard(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		host, origin, site := (&url.URL{Host: r.Host}).Hostname(), r.Header.Get("Origin"), r.Header.Get("Sec-Fetch-Site")
+		host := (&url.URL{Host: r.Host}).Hostname()
+		origin := r.Header.Get("Origin")
+		site := r.Header.Get("Sec-Fetch-Site")
 		switch {
 		case s.token != "" && subtle.ConstantTimeCompare([]byte(r.URL.Query().Get("token")), []byte(s.token)) != 1:
-			http.Error(w, "This page needs its token. Open the whole address that tristim printed.", http.StatusUnauthorized)
+			http.Error(w, "This page needs its token. Open the whole address that tristim printed.",
+				http.StatusUnauthorized)
 		case s.token == "" && host != "localhost" && !net.ParseIP(host).IsLoopback(),
 			origin != "" && origin != "http://"+r.Host,
 			r.URL.Path != "/" && site != "" && site != "same-origin":
-			http.Error(w, "Requests from other sites are refused. Open the address that tristim printed.", http.StatusForbidden)
+			http.Error(w, "Requests from other sites are refused. Open the address that tristim printed.",
+				http.StatusForbidden)
 		default:
 			w.Header().Set("Cache-Control", "no-store")
-			w.Header().Set("Content-Security-Policy", "default-src 'self'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'")
+			w.Header().Set("Content-Security-Policy",
+				"default-src 'self'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'")
 			next.ServeHTTP(w, r)
 		}
 	})

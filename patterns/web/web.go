@@ -53,7 +53,12 @@ func New(listener net.Listener) (patterns.Screen, string) {
 		s.token = rand.Text()
 		s.url += "?token=" + s.token
 	}
-	s.server = &http.Server{Handler: s.routes(), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 16 << 10}
+	s.server = &http.Server{
+		Handler:           s.routes(),
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       time.Minute,
+		MaxHeaderBytes:    16 << 10,
+	}
 	go func() { _ = s.server.Serve(listener) }() // a failure shows as no page answering
 	return s, s.url
 }

@@ -45,8 +45,15 @@ func TestOffLoopbackEveryRouteNeedsTheToken(t *testing.T) {
 	screen, url := web.New(outward{listener})
 	defer screen.Close()
 	_, token, _ := strings.Cut(url, "?token=")
-	for path, method := range map[string]string{"/?": "GET", "/page.js?": "GET", "/frames?": "GET", "/painted?serial=1&": "POST"} {
-		without, wrong, right := status(t, listener, method, path), status(t, listener, method, path+"token=x"), status(t, listener, method, path+"token="+token)
+	for path, method := range map[string]string{
+		"/?":                 "GET",
+		"/page.js?":          "GET",
+		"/frames?":           "GET",
+		"/painted?serial=1&": "POST",
+	} {
+		without := status(t, listener, method, path)
+		wrong := status(t, listener, method, path+"token=x")
+		right := status(t, listener, method, path+"token="+token)
 		if without != http.StatusUnauthorized || wrong != http.StatusUnauthorized || right >= 300 {
 			t.Errorf("%s: %d without, %d wrong, %d right", path, without, wrong, right)
 		}
@@ -57,7 +64,9 @@ func TestOnLoopbackOtherSitesAreRefused(t *testing.T) {
 	listener := listen(t)
 	screen, _ := web.New(listener)
 	defer screen.Close()
-	for _, header := range [][]string{{"Host", "example.com"}, {"Origin", "http://example.com"}, {"Sec-Fetch-Site", "cross-site"}} {
+	for _, header := range [][]string{
+		{"Host", "example.com"}, {"Origin", "http://example.com"}, {"Sec-Fetch-Site", "cross-site"},
+	} {
 		if got := status(t, listener, "GET", "/frames", header...); got != http.StatusForbidden {
 			t.Errorf("%q: %d", header, got)
 		}

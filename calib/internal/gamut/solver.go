@@ -22,7 +22,9 @@ const highestLightness, widestChroma = 120, 150
 func NewSolver(lab func(Vec) Vec) *Solver {
 	samples := Tabulate(13, lab)
 	return &Solver{lab, Tabulate(19, func(node Vec) Vec {
-		search := newSearch(lab, colour.Lab{node[0] * highestLightness, (2*node[1] - 1) * widestChroma, (2*node[2] - 1) * widestChroma})
+		search := newSearch(lab, colour.Lab{
+			node[0] * highestLightness, (2*node[1] - 1) * widestChroma, (2*node[2] - 1) * widestChroma,
+		})
 		best, least := 0, math.Inf(1)
 		for i, sample := range samples.Values {
 			if miss := search.miss(sample); vec.Dot(miss, miss) < least {
@@ -81,18 +83,27 @@ func (s *search) miss(lab Vec) Vec { return s.metric.Apply(colour.XYZ(lab).Sub(c
 // descend takes damped Gauss-Newton steps within the cube, and returns where
 // they end and the squared error there.
 func (s *search) descend(p Vec) (Vec, float64) {
-	const steps, exact, stalled = 30, 1e-10, 1e-5
+	const (
+		steps   = 30
+		exact   = 1e-10
+		stalled = 1e-5
+	)
 	miss := s.miss(s.lab(p))
-	cost, damping := vec.Dot(miss, miss), 1.0
+	cost := vec.Dot(miss, miss)
+	damping := 1.0
 	for range steps {
-		slopes, before := s.slopes(p, miss), cost
+		slopes := s.slopes(p, miss)
+		before := cost
 		for ; damping < 1e7; damping = damping*8 + 1 {
 			trial := boundedStep(p, slopes, miss, damping)
 			if trial == p {
 				break
 			}
 			if m := s.miss(s.lab(trial)); vec.Dot(m, m) < cost {
-				p, miss, cost, damping = trial, m, vec.Dot(m, m), damping/8
+				p = trial
+				miss = m
+				cost = vec.Dot(m, m)
+				damping /= 8
 				break
 			}
 		}

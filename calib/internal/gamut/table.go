@@ -40,7 +40,9 @@ func (t *Table) Blend(nodes [4]int, weights [4]float64) Vec {
 	var x, y, z float64
 	for i, node := range nodes {
 		v, w := &t.Values[node], weights[i]
-		x, y, z = x+w*v[0], y+w*v[1], z+w*v[2]
+		x += w * v[0]
+		y += w * v[1]
+		z += w * v[2]
 	}
 	return Vec{x, y, z}
 }
@@ -67,7 +69,8 @@ func (t *Table) Corners(p Vec) (nodes [4]int, weights [4]float64) {
 	}
 	nodes[0], weights[0] = node, 1
 	for i, l := range legs {
-		nodes[i+1], weights[i+1] = nodes[i]+l.stride, l.fraction
+		nodes[i+1] = nodes[i] + l.stride
+		weights[i+1] = l.fraction
 		weights[i] -= l.fraction
 	}
 	return nodes, weights

@@ -52,7 +52,8 @@ func (pr Problem) Minimise(p []float64, steps int) *mat.SymDense {
 			}
 			if c := pr.cost(trial); c < cost {
 				copy(p, trial)
-				cost, damping = c, max(damping/10, 1e-12)
+				cost = c
+				damping = max(damping/10, 1e-12)
 				break
 			}
 		}
@@ -90,15 +91,18 @@ func (pr Problem) cost(p []float64) float64 {
 
 func (pr Problem) linearise(p []float64) (*mat.SymDense, *mat.VecDense) {
 	n := len(p)
-	hessian, gradient := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
+	hessian := mat.NewSymDense(n, nil)
+	gradient := mat.NewVecDense(n, nil)
 	if pr.Penalty != nil {
 		hessian.CopySym(pr.Penalty)
 		gradient.MulVec(pr.Penalty, mat.NewVecDense(n, p))
 	}
-	upper, g := hessian.RawSymmetric().Data, gradient.RawVector().Data
+	upper := hessian.RawSymmetric().Data
+	g := gradient.RawVector().Data
 	var j Jacobian
 	for sample := range pr.Samples {
-		j.parameters, j.slopes = j.parameters[:0], j.slopes[:0]
+		j.parameters = j.parameters[:0]
+		j.slopes = j.slopes[:0]
 		r := pr.Residual(p, sample, &j)
 		weight := pr.Weight(math.Sqrt(vec.Dot(r, r)))
 		for a, pa := range j.parameters {

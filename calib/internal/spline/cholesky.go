@@ -91,7 +91,8 @@ func (c cholesky) solve(values []Vec) []Vec {
 func (c cholesky) inverseColumns() [][]float64 {
 	columns := make([][]float64, c.n)
 	parallel.For(bands(c.n), func(b int) {
-		first, end := b*band, min((b+1)*band, c.n)
+		first := b * band
+		end := min((b+1)*band, c.n)
 		for i := first; i < c.n; i++ {
 			row := c.row(i)
 			scale := 1 / row[i]

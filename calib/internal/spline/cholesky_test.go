@@ -32,7 +32,8 @@ func TestCholeskyMatchesGonum(t *testing.T) {
 	for _, n := range []int{1, band, 4*band + 1, 150} {
 		factor, err := factorise(symmetric(n, decaying))
 		testenv.Must(t, err)
-		got, want := factor.inverse(), gonumInverse(t, n)
+		got := factor.inverse()
+		want := gonumInverse(t, n)
 		for i := range n {
 			for j := range i + 1 {
 				if math.Abs(got.Data[i*n+j]-want.At(i, j)) > 1e-7 {

@@ -9,16 +9,18 @@ import (
 // Choose picks up to n of the candidates to observe next, one at a time. Each
 // is the one that most lowers the weighted sum of all the candidates' variances.
 func (p *Prior) Choose(observed, candidates []Observation, weights []float64, n int) ([]int, error) {
-	cautious := p.doubtingItself(observed)
+	cautious := p.withMinimumVariance(observed)
 	covariance, err := cautious.posterior(observed, candidates)
 	if err != nil {
 		return nil, err
 	}
 	var chosen []int
-	taken, gains := make([]bool, len(candidates)), make([]float64, len(candidates))
+	taken := make([]bool, len(candidates))
+	gains := make([]float64, len(candidates))
 	for len(chosen) < min(n, len(candidates)) {
 		for j, row := range covariance {
-			if gains[j] = -1; taken[j] {
+			gains[j] = -1
+			if taken[j] {
 				continue
 			}
 			var sum float64
@@ -28,7 +30,8 @@ func (p *Prior) Choose(observed, candidates []Observation, weights []float64, n 
 			gains[j] = sum / (max(row[j], 0) + p.variance(candidates[j]))
 		}
 		best := floats.MaxIdx(gains)
-		chosen, taken[best] = append(chosen, best), true
+		chosen = append(chosen, best)
+		taken[best] = true
 		column := append([]float64(nil), covariance[best]...)
 		scale := 1 / (max(column[best], 0) + p.variance(candidates[best]))
 		for i, row := range covariance {
@@ -38,9 +41,9 @@ func (p *Prior) Choose(observed, candidates []Observation, weights []float64, n 
 	return chosen, nil
 }
 
-// doubtingItself gives every part some variance. What the few observations so
-// far have not shown may still be there, and only looking will tell.
-func (p *Prior) doubtingItself(observed []Observation) *Prior {
+// withMinimumVariance returns the kernel with some variance in every part, so that new patches also probe
+// effects that the few observations so far have not shown.
+func (p *Prior) withMinimumVariance(observed []Observation) *Prior {
 	const share = 3
 	var noise float64
 	for _, o := range observed {
@@ -55,7 +58,8 @@ func (p *Prior) doubtingItself(observed []Observation) *Prior {
 func (p *Prior) posterior(observed, candidates []Observation) ([][]float64, error) {
 	observedAt, _ := split(observed)
 	candidatesAt, _ := split(candidates)
-	known, open := newSites(observedAt), newSites(candidatesAt)
+	known := newSites(observedAt)
+	open := newSites(candidatesAt)
 	factor, err := p.factoriseAt(observed, known)
 	if err != nil {
 		return nil, err

@@ -46,8 +46,11 @@ func newSites(points []Vec) []site {
 // likeness sets each part's correlation between two sites. The constants are
 // the distances at which a part falls to zero.
 func likeness(a, b *site, into *Kernel) {
-	r, g, bl := math.Abs(a.rgb[0]-b.rgb[0]), math.Abs(a.rgb[1]-b.rgb[1]), math.Abs(a.rgb[2]-b.rgb[2])
-	least, most := a.least-b.least, a.most-b.most
+	r := math.Abs(a.rgb[0] - b.rgb[0])
+	g := math.Abs(a.rgb[1] - b.rgb[1])
+	bl := math.Abs(a.rgb[2] - b.rgb[2])
+	least := a.least - b.least
+	most := a.most - b.most
 
 	into[broad] = smoothBump(math.Sqrt(r*r+g*g+bl*bl) * (1 / 8.5))
 	into[extremes] = bump(math.Sqrt(least*least+most*most)*(1/1.65)) * into[broad]

@@ -63,7 +63,9 @@ func (p *Prior) Learn(observations []Observation, steps int) error {
 	}
 
 	for range steps {
-		factor, err := p.factorise(observations, func(i, j int) float64 { return floats.Dot(p.kernel[:], alike[i*n+j][:]) })
+		factor, err := p.factorise(observations, func(i, j int) float64 {
+			return floats.Dot(p.kernel[:], alike[i*n+j][:])
+		})
 		if err != nil {
 			return err
 		}
@@ -76,11 +78,14 @@ func (p *Prior) Learn(observations []Observation, steps int) error {
 }
 
 // likelihoodSlopes returns αᵀCα and tr(K⁻¹C) for each variance, over three channels.
-func likelihoodSlopes(observations []Observation, alike []Kernel, alpha []Vec, inverse blas64.Symmetric) (seen, expected Prior) {
+func likelihoodSlopes(
+	observations []Observation, alike []Kernel, alpha []Vec, inverse blas64.Symmetric,
+) (seen, expected Prior) {
 	n := len(observations)
 	for i, o := range observations {
 		for j := range i + 1 {
-			s, e := floats.Dot(alpha[i][:], alpha[j][:]), 3*inverse.Data[i*n+j]
+			s := floats.Dot(alpha[i][:], alpha[j][:])
+			e := 3 * inverse.Data[i*n+j]
 			if i == j {
 				floats.AddScaled(seen.noise[:], s, o.Noise[:])
 				floats.AddScaled(expected.noise[:], e, o.Noise[:])
@@ -114,7 +119,8 @@ func (p *Prior) factorise(observations []Observation, covariance func(i, j int) 
 }
 
 func split(observations []Observation) (points, values []Vec) {
-	points, values = make([]Vec, len(observations)), make([]Vec, len(observations))
+	points = make([]Vec, len(observations))
+	values = make([]Vec, len(observations))
 	for i, o := range observations {
 		points[i], values[i] = o.Point, o.Value
 	}

@@ -14,7 +14,8 @@ import (
 func regress(values []Vec, penalty blas64.Symmetric, row func(i int, into []float64) (weight float64)) ([]Vec, error) {
 	const batch = 256
 	m := penalty.N
-	normal, right := penalty.Data, make([]Vec, m)
+	normal := penalty.Data
+	right := make([]Vec, m)
 	// The design matrix by columns, followed by the three channels of the values.
 	columns := make([][batch]float64, m+3)
 	for first := 0; first < len(values); first += batch {

@@ -20,8 +20,11 @@ func (s *Smooth) At(p Vec) Vec {
 	here := newSite(p)
 	var x, y, z float64
 	for i := range s.sites {
-		k, w := s.Kernel.between(&here, &s.sites[i]), &s.Weights[i]
-		x, y, z = x+k*w[0], y+k*w[1], z+k*w[2]
+		k := s.Kernel.between(&here, &s.sites[i])
+		w := &s.Weights[i]
+		x += k * w[0]
+		y += k * w[1]
+		z += k * w[2]
 	}
 	return Vec{x, y, z}
 }

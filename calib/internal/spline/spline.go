@@ -47,7 +47,9 @@ func pick[T any](from []T, indices []int) []T {
 }
 
 func squaredDistance(a, b Vec) float64 {
-	x, y, z := a[0]-b[0], a[1]-b[1], a[2]-b[2]
+	x := a[0] - b[0]
+	y := a[1] - b[1]
+	z := a[2] - b[2]
 	return x*x + y*y + z*z
 }
 

@@ -19,7 +19,8 @@ func scatter(n int, seed uint64) (points, values []Vec) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	for range n {
 		p := Vec{random.Float64(), random.Float64(), random.Float64()}
-		points, values = append(points, p), append(values, curved(p))
+		points = append(points, p)
+		values = append(values, curved(p))
 	}
 	return points, values
 }
@@ -123,13 +124,15 @@ func TestCappedThinPlateUsesEveryPoint(t *testing.T) {
 func TestSurprisesMatchRefitting(t *testing.T) {
 	observations := noisy(60, 0.2)
 	prior := learned(t, observations)
-	surprises, err := prior.Surprises(observations)
+	surprises, err := prior.LeaveOneOutResiduals(observations)
 	testenv.Must(t, err)
 	for i, o := range observations {
 		s, err := prior.Fit(slices.Delete(slices.Clone(observations), i, i+1))
 		testenv.Must(t, err)
 		p := s.At(o.Point)
-		if want := (Vec{o.Value[0] - p[0], o.Value[1] - p[1], o.Value[2] - p[2]}); !testenv.Near(surprises[i].Error, want, 1e-6) {
+		if want := (Vec{
+			o.Value[0] - p[0], o.Value[1] - p[1], o.Value[2] - p[2],
+		}); !testenv.Near(surprises[i].Error, want, 1e-6) {
 			t.Errorf("observation %d: got %v, refitting gives %v", i, surprises[i].Error, want)
 		}
 	}

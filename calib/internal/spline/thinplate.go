@@ -24,9 +24,13 @@ func (s *ThinPlate) At(p Vec) Vec {
 	weights := s.Weights[:len(s.Centres)]
 	for i := range s.Centres {
 		c, w := &s.Centres[i], &weights[i]
-		dr, dg, db := p[0]-c[0], p[1]-c[1], p[2]-c[2]
+		dr := p[0] - c[0]
+		dg := p[1] - c[1]
+		db := p[2] - c[2]
 		u := thinPlateKernel(dr*dr + dg*dg + db*db)
-		x, y, z = x+u*w[0], y+u*w[1], z+u*w[2]
+		x += u * w[0]
+		y += u * w[1]
+		z += u * w[2]
 	}
 	sum := Vec{x, y, z}
 	for c := range sum {
@@ -85,13 +89,15 @@ func newPlateSystem(points []Vec) (plateSystem, error) {
 		return plateSystem{}, ErrSingular
 	}
 	q := affineTerms(points)
-	reflectors, work := make([]float64, 4), make([]float64, 4)
+	reflectors := make([]float64, 4)
+	work := make([]float64, 4)
 	lapack64.Geqrf(q.RawMatrix(), reflectors, work, len(work))
 	lapack64.Orgqr(q.RawMatrix(), reflectors, work, len(work))
 
 	// A = U − QVᵀ − VQᵀ, where V = UQ − ½ Q (QᵀUQ + I).
 	a := symmetric(n, func(i, j int) float64 { return thinPlateKernel(squaredDistance(points[i], points[j])) })
-	v, inner := timesFourColumns(a, q), mat.NewDense(4, 4, nil)
+	v := timesFourColumns(a, q)
+	inner := mat.NewDense(4, 4, nil)
 	inner.Mul(q.T(), v)
 	inner.Add(inner, mat.NewDiagDense(4, []float64{1, 1, 1, 1}))
 	blas64.Gemm(blas.NoTrans, blas.NoTrans, -0.5, q.RawMatrix(), inner.RawMatrix(), 1, v.RawMatrix())
@@ -104,13 +110,18 @@ func newPlateSystem(points []Vec) (plateSystem, error) {
 // timesFourColumns returns a·q in one pass over a's lower triangle.
 func timesFourColumns(a blas64.Symmetric, q *mat.Dense) *mat.Dense {
 	product := mat.NewDense(a.N, 4, nil)
-	in, out := q.RawMatrix().Data, product.RawMatrix().Data
+	in := q.RawMatrix().Data
+	out := product.RawMatrix().Data
 	for i := range a.N {
 		qi := [4]float64(in[4*i:])
 		var s0, s1, s2, s3 float64
 		for j, u := range a.Data[i*a.N : i*a.N+i] { // the diagonal, U(0), is 0
-			qj, pj := (*[4]float64)(in[4*j:]), (*[4]float64)(out[4*j:])
-			s0, s1, s2, s3 = s0+u*qj[0], s1+u*qj[1], s2+u*qj[2], s3+u*qj[3]
+			qj := (*[4]float64)(in[4*j:])
+			pj := (*[4]float64)(out[4*j:])
+			s0 += u * qj[0]
+			s1 += u * qj[1]
+			s2 += u * qj[2]
+			s3 += u * qj[3]
 			pj[0], pj[1], pj[2], pj[3] = pj[0]+u*qi[0], pj[1]+u*qi[1], pj[2]+u*qi[2], pj[3]+u*qi[3]
 		}
 		product.SetRow(i, []float64{s0, s1, s2, s3})
@@ -141,14 +152,15 @@ func (system plateSystem) fit(points, values []Vec) (*ThinPlate, error) {
 func regressThinPlate(points, values []Vec, most int) (*ThinPlate, error) {
 	centres := pick(points, spread(points, most))
 	m := len(centres)
-	solution, err := regress(values, symmetric(m+4, func(_, _ int) float64 { return 0 }), func(i int, row []float64) float64 {
-		for j, c := range centres {
-			row[j] = thinPlateKernel(squaredDistance(points[i], c))
-		}
-		row[m] = 1
-		copy(row[m+1:], points[i][:])
-		return 1
-	})
+	solution, err := regress(values, symmetric(m+4, func(_, _ int) float64 { return 0 }),
+		func(i int, row []float64) float64 {
+			for j, c := range centres {
+				row[j] = thinPlateKernel(squaredDistance(points[i], c))
+			}
+			row[m] = 1
+			copy(row[m+1:], points[i][:])
+			return 1
+		})
 	if err != nil {
 		return nil, err
 	}

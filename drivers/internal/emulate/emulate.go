@@ -1,4 +1,4 @@
-// Package emulate is what the emulators share.
+// Package emulate has the helpers that the emulators share.
 package emulate
 
 import (

@@ -1,4 +1,4 @@
-// Package fault gives a camera's errors their kinds, whose own words speak of meters.
+// Package fault attaches an error kind to a camera's error without using the kind's text, which is about meters.
 package fault
 
 import "fmt"

@@ -53,11 +53,14 @@ func Play(tb testing.TB, steps ...Step) *Instrument {
 }
 
 func (i *Instrument) Write(_ context.Context, data []byte) error {
-	if i.sent += string(data); len(i.steps) == 0 || !strings.HasPrefix(i.steps[0].Request, i.sent) {
+	i.sent += string(data)
+	if len(i.steps) == 0 || !strings.HasPrefix(i.steps[0].Request, i.sent) {
 		i.tb.Fatalf("the driver sent %q, where the transcript has %q", i.sent, i.steps[:min(len(i.steps), 1)])
 	}
 	if i.sent == i.steps[0].Request {
-		i.sent, i.reply, i.steps = "", i.reply+i.steps[0].Reply, i.steps[1:]
+		i.sent = ""
+		i.reply += i.steps[0].Reply
+		i.steps = i.steps[1:]
 	}
 	return nil
 }
@@ -77,7 +80,10 @@ func (i *Instrument) Control(ctx context.Context, r link.Request, _ []byte) (int
 }
 
 // Discard drops what is left of a reply.
-func (i *Instrument) Discard() error { i.reply = ""; return nil }
+func (i *Instrument) Discard() error {
+	i.reply = ""
+	return nil
+}
 
 // Close does nothing.
 func (*Instrument) Close() error { return nil }
@@ -92,7 +98,8 @@ func (*Instrument) Sleep(context.Context, time.Duration) error { return nil }
 func Check(tb testing.TB, emulate func(io.ReadWriter) error, steps ...Step) {
 	tb.Helper()
 	line := &host{steps: steps, replies: make([]string, len(steps))}
-	if err := emulate(line); line.next != len(steps) {
+	err := emulate(line)
+	if line.next != len(steps) {
 		tb.Fatalf("the emulator ended after %d steps: %v", line.next, err)
 	}
 	for n, step := range steps {

@@ -1,5 +1,5 @@
-// Package wire is what the drivers share: one request at a time, each with a
-// deadline, and a way back into step after a failure.
+// Package wire has what the drivers share: one request at a time, each with a deadline, and
+// resynchronisation after a failure.
 package wire
 
 import (
@@ -20,7 +20,7 @@ type Receiver func(ctx context.Context) error
 type Marker struct {
 	Request []byte
 	Timeout time.Duration
-	// Await passes over whatever comes before the reply.
+	// Await skips whatever comes before the reply.
 	Await Receiver
 	// Tries is how often it is sent to an instrument that says nothing.
 	Tries int
@@ -47,13 +47,14 @@ func (l *Line) Exchange(ctx context.Context, request []byte, timeout time.Durati
 		return err
 	}
 	err := l.Try(ctx, request, timeout, receive)
-	if l.inStep = err == nil; err != nil && (ctx.Err() != nil || !errors.Is(err, drivers.ErrTimeout)) {
+	l.inStep = err == nil
+	if err != nil && (ctx.Err() != nil || !errors.Is(err, drivers.ErrTimeout)) {
 		l.unfinished = timeout
 	}
 	return err
 }
 
-// Resync sends the marker if that is due.
+// Resync resynchronises the line if that is due, by sending the marker and skipping to its reply.
 func (l *Line) Resync(ctx context.Context) (err error) {
 	if l.inStep || l.Marker == nil {
 		return nil
@@ -68,13 +69,14 @@ func (l *Line) Resync(ctx context.Context) (err error) {
 	if err == nil {
 		err = l.Drain(ctx, quiet) // earlier tries may be answered yet
 	}
-	if l.inStep = err == nil; ctx.Err() == nil {
+	l.inStep = err == nil
+	if ctx.Err() == nil {
 		l.unfinished = 0
 	}
 	return err
 }
 
-// Try is Exchange whether or not the line is in step.
+// Try is Exchange without resynchronising first.
 func (l *Line) Try(ctx context.Context, request []byte, timeout time.Duration, receive Receiver) error {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
@@ -126,13 +128,13 @@ func (l *Line) Packet(ctx context.Context, size int) ([]byte, error) {
 	return packet[:n], err
 }
 
-// Garbled returns that kind of error, and no longer trusts the line to be in step.
+// Garbled returns an error of that kind, and marks the line as needing resynchronisation.
 func (l *Line) Garbled(what string, reply []byte) error {
 	l.inStep = false
 	return fmt.Errorf("%w: %.48q for %s", drivers.ErrGarbled, reply, what)
 }
 
-// Unanswered reports whether no sound reply came, from an instrument that is still there.
+// Unanswered reports whether the instrument is still connected, but sent no valid reply.
 func Unanswered(err error) bool {
 	return errors.Is(err, drivers.ErrTimeout) || errors.Is(err, drivers.ErrGarbled)
 }

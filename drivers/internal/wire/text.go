@@ -20,7 +20,9 @@ func (l *Line) Until(ctx context.Context, stops string) (text string, stop byte,
 	const longest = 1 << 16
 	for len(l.unread) < longest {
 		if end := bytes.IndexAny(l.unread, stops); end >= 0 {
-			text, stop, l.unread = string(l.unread[:end]), l.unread[end], l.unread[end+1:]
+			text = string(l.unread[:end])
+			stop = l.unread[end]
+			l.unread = l.unread[end+1:]
 			return text, stop, nil
 		}
 		more, err := l.Packet(ctx, 4096)
@@ -41,7 +43,7 @@ func (l *Line) Text(ctx context.Context) (text string, err error) {
 	return text, err
 }
 
-// Match passes over lines until one matches, and returns the submatches.
+// Match skips lines until one matches, and returns the submatches.
 func (l *Line) Match(ctx context.Context, pattern *regexp.Regexp) ([]string, error) {
 	for {
 		text, err := l.Text(ctx)
@@ -60,7 +62,7 @@ func Number(field string) (float64, bool) {
 	return value, err == nil && decimal.MatchString(field)
 }
 
-// Numbers reads a list with commas between, and returns nil if any is no number.
+// Numbers parses a comma-separated list, and returns nil if any item is not a number.
 func Numbers(list string) (values []float64) {
 	for field := range strings.SplitSeq(list, ",") {
 		value, ok := Number(field)
@@ -84,10 +86,11 @@ func Confirmed(fetch func() ([]float64, error)) ([]float64, error) {
 		}
 		last = values
 	}
-	return nil, fmt.Errorf("%w: a result comes damaged each time that it is fetched; check the cable", drivers.ErrGarbled)
+	return nil, fmt.Errorf("%w: a result comes damaged each time that it is fetched; check the cable",
+		drivers.ErrGarbled)
 }
 
-// Reading refuses what no sensor could have read. The spectrum may be nil.
+// Reading builds a reading, and rejects values that no sensor could have read. The spectrum may be nil.
 func Reading(xyz colour.XYZ, spectrum *spectral.Spectrum) (drivers.Reading, error) {
 	const brightest, mostRadiance = 1e7, 1e6
 	// A matrix can make a pure colour's least component negative.

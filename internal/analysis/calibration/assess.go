@@ -11,11 +11,11 @@ import (
 	"github.com/tristim/tristim/calib/icc"
 )
 
-// The greys of a check are TG18's eighteen, 15 codes apart.
+// greySteps gives the eighteen greys of AAPM TG18, 15 codes apart.
 const greySteps = 17
 
-// Patches returns what a check measures: the greys, the primaries, and if there
-// is a profile to judge, mixed colours that no profiling run uses.
+// Patches returns what a verification measures: the greys, the primaries, and if there is a profile to
+// judge, mixed colours that no profiling run uses.
 func Patches(withColours bool) (patches []colour.RGB) {
 	const mixed = 24
 	for step := range greySteps + 1 {
@@ -25,14 +25,16 @@ func Patches(withColours bool) (patches []colour.RGB) {
 	// Multiples of these powers of the root of x⁴ = x + 1 fill a cube evenly.
 	const root = 1.2207440846
 	for i := 1.0; withColours && i <= mixed; i++ {
-		patches = append(patches, colour.RGB{math.Mod(0.5+i/root, 1), math.Mod(0.5+i/(root*root), 1), math.Mod(0.5+i/(root*root*root), 1)})
+		patches = append(patches, colour.RGB{
+			math.Mod(0.5+i/root, 1), math.Mod(0.5+i/(root*root), 1), math.Mod(0.5+i/(root*root*root), 1),
+		})
 	}
 	return patches
 }
 
-// Assessment is a display held against a target and a profile.
+// Assessment is a display's errors against a target and a profile.
 type Assessment struct {
-	Pass   bool    `json:"pass"`
+	Pass     bool        `json:"pass"`
 	Criteria []Criterion `json:"checks"`
 	// White and Black are in cd/m².
 	White colour.XYZ `json:"white_xyz"`
@@ -42,7 +44,7 @@ type Assessment struct {
 	Greys      []Grey  `json:"greys"`
 }
 
-// Criterion is one criterion. Without a limit it is only reported.
+// Criterion is one measured error and its limit. Without a limit the error is only reported.
 type Criterion struct {
 	Key   string  `json:"key"`
 	Title string  `json:"title"`
@@ -60,7 +62,7 @@ type Grey struct {
 	Tone      float64 `json:"tone"`
 }
 
-// Find returns the check with that key, if it was made.
+// Find returns the criterion with that key, if it was measured.
 func (a *Assessment) Find(key string) (Criterion, bool) {
 	if i := slices.IndexFunc(a.Criteria, func(c Criterion) bool { return c.Key == key }); i >= 0 {
 		return a.Criteria[i], true
@@ -68,21 +70,23 @@ func (a *Assessment) Find(key string) (Criterion, bool) {
 	return Criterion{}, false
 }
 
-// Assess judges readings of [Patches], in that order and in cd/m². If the aim
-// has no tone, the greys are held against the profile's. The profile may be nil.
-func (a Target) Assess(samples []calib.Sample, profile *icc.Display, limits Limits) *Assessment {
-	greys, primaries := samples[:greySteps+1], samples[greySteps+1:greySteps+4]
-	black, white := greys[0].XYZ, greys[greySteps].XYZ
+// Assess judges readings of [Patches], in that order and in cd/m². If the target has no tone curve,
+// the greys are compared with the profile's. The profile may be nil.
+func (t Target) Assess(samples []calib.Sample, profile *icc.Display, limits Limits) *Assessment {
+	greys := samples[:greySteps+1]
+	primaries := samples[greySteps+1 : greySteps+4]
+	black := greys[0].XYZ
+	white := greys[greySteps].XYZ
 	result := &Assessment{Pass: true, White: white, Black: black}
 	together := primaries[0].XYZ.Y() + primaries[1].XYZ.Y() + primaries[2].XYZ.Y() - 3*black.Y()
 	result.Additivity = 100 * ((white.Y()-black.Y())/max(together, white.Y()/100) - 1)
 
 	values := map[string]float64{}
-	if wanted, chosen := a.WhiteAt(white.Y()); chosen {
+	if wanted, chosen := t.WhiteAt(white.Y()); chosen {
 		values["white"] = tint(white, wanted, wanted)
 	}
-	if a.Luminance > 0 {
-		values["luminance"] = 100 * math.Abs(white.Y()/a.Luminance-1)
+	if t.Luminance > 0 {
+		values["luminance"] = 100 * math.Abs(white.Y()/t.Luminance-1)
 	}
 	var expected func(colour.RGB) colour.XYZ
 	if profile != nil {
@@ -93,22 +97,24 @@ func (a Target) Assess(samples []calib.Sample, profile *icc.Display, limits Limi
 		for _, s := range samples {
 			errors = append(errors, difference(s.XYZ, expected(s.RGB), white))
 		}
-		values["mean"], values["max"] = stat.Mean(errors, nil), slices.Max(errors)
+		values["mean"] = stat.Mean(errors, nil)
+		values["max"] = slices.Max(errors)
 	}
-	if a.tone != nil {
-		scale := a.greyScale(black, white)
+	if t.tone != nil {
+		scale := t.greyScale(black, white)
 		expected = func(rgb colour.RGB) colour.XYZ { return scale.at(rgb[0]) }
 	}
 	if expected != nil {
 		result.judgeGreys(greys, expected, values)
 	}
-	if _, wanted := limits["contrast"]; wanted || a.IsGSDF() {
-		values["contrast"] = contrastError(greys, a.Ambient)
+	if _, wanted := limits["contrast"]; wanted || t.IsGSDF() {
+		values["contrast"] = contrastError(greys, t.Ambient)
 	}
 	for _, c := range criteria {
 		if value, made := values[c.key]; made {
 			pass := limits[c.key] == 0 || value <= limits[c.key]
-			result.Criteria, result.Pass = append(result.Criteria, Criterion{c.key, c.title, c.unit, value, limits[c.key], pass}), result.Pass && pass
+			result.Criteria = append(result.Criteria, Criterion{c.key, c.title, c.unit, value, limits[c.key], pass})
+			result.Pass = result.Pass && pass
 		}
 	}
 	return result
@@ -132,9 +138,12 @@ func (a *Assessment) judgeGreys(greys []calib.Sample, expected func(colour.RGB) 
 // the contrast between neighbouring greys differs from the standard's.
 func contrastError(greys []calib.Sample, ambient float64) (worst float64) {
 	seen := func(i int) float64 { return max(greys[i].XYZ.Y()+ambient, gsdf(1)) }
-	low, high := jndIndex(seen(0)), jndIndex(seen(greySteps))
+	low := jndIndex(seen(0))
+	high := jndIndex(seen(greySteps))
 	standard := func(i int) float64 { return gsdf(low + greys[i].RGB[0]*(high-low)) }
-	contrast := func(light func(int) float64, i int) float64 { return (light(i) - light(i-1)) / (light(i) + light(i-1)) }
+	contrast := func(light func(int) float64, i int) float64 {
+		return (light(i) - light(i-1)) / (light(i) + light(i-1))
+	}
 	for i := 1; i <= greySteps; i++ {
 		worst = max(worst, 100*math.Abs(contrast(seen, i)/max(contrast(standard, i), 1e-6)-1))
 	}

@@ -14,9 +14,9 @@ type choice struct {
 	from  *choice
 }
 
-// wholeCodes suits a path that rounds to 8 bits. Rounding each channel on its
-// own can tint a grey by 0.8 ΔE00, so the three are chosen together, along the
-// path of least error on which no channel falls.
+// wholeCodes returns curves for a signal path that rounds to 8 bits. Rounding each channel on its own
+// can tint a grey by 0.8 ΔE00, so the three codes are chosen together, along the monotonic path of
+// least error.
 func (s *Solution) wholeCodes() *tone.Curves {
 	top := s.whiteCodes()
 	greys := s.target.greyScale(s.greys.black, s.White.Scale(s.ofCodes(top).Y()/s.White.Y()))
@@ -27,12 +27,15 @@ func (s *Solution) wholeCodes() *tone.Curves {
 		if code == topCode {
 			candidates = append(candidates, top)
 		}
-		want, before := greys.at(float64(code)/topCode), choices
+		want := greys.at(float64(code) / topCode)
+		before := choices
 		choices = nil
 		for _, codes := range candidates {
 			if from := cheapestBelow(before, codes); from != nil {
 				// A high power, as it is the worst grey that shows.
-				choices = append(choices, &choice{codes, from.cost + math.Pow(s.miss(codes, want, greys.white), 6), from})
+				choices = append(choices, &choice{
+					codes, from.cost + math.Pow(s.miss(codes, want, greys.white), 6), from,
+				})
 			}
 		}
 	}
@@ -67,7 +70,8 @@ func (s *Solution) whiteCodes() (best colour.RGB) {
 	return best
 }
 
-// miss is ΔE00, with more weight on luminance for those who count on its steps.
+// miss returns the error of some codes in ΔE00. Luminance weighs more for the medical and linear
+// targets, whose users rely on its steps.
 func (s *Solution) miss(codes colour.RGB, want, white colour.XYZ) float64 {
 	got := s.ofCodes(codes)
 	miss := difference(got, want, white)
@@ -81,7 +85,8 @@ func (s *Solution) miss(codes colour.RGB, want, white colour.XYZ) float64 {
 func around(rgb colour.RGB, margin float64) (near []colour.RGB) {
 	var low, high colour.RGB
 	for c, v := range rgb {
-		low[c], high[c] = max(math.Floor(v*topCode)-margin, 0), min(math.Floor(v*topCode)+1+margin, topCode)
+		low[c] = max(math.Floor(v*topCode)-margin, 0)
+		high[c] = min(math.Floor(v*topCode)+1+margin, topCode)
 	}
 	for r := low[0]; r <= high[0]; r++ {
 		for g := low[1]; g <= high[1]; g++ {
@@ -95,7 +100,8 @@ func around(rgb colour.RGB, margin float64) (near []colour.RGB) {
 
 func cheapestBelow(choices []*choice, codes colour.RGB) (best *choice) {
 	for _, c := range choices {
-		if c.codes[0] <= codes[0] && c.codes[1] <= codes[1] && c.codes[2] <= codes[2] && (best == nil || c.cost < best.cost) {
+		if c.codes[0] <= codes[0] && c.codes[1] <= codes[1] && c.codes[2] <= codes[2] &&
+			(best == nil || c.cost < best.cost) {
 			best = c
 		}
 	}

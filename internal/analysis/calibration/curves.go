@@ -10,19 +10,24 @@ import (
 	"github.com/tristim/tristim/calib/tone"
 )
 
-// topCode is that of 8 bits. Curves have an entry for each code.
+const (
+	// inGamutError is the ΔE00 within which the nearest colour is the colour itself.
+	inGamutError = 0.01
+)
+
+// topCode is the highest 8-bit code. Curves have an entry for each code.
 const topCode = 255
 
-// Solution is how a display comes nearest to a target.
+// Solution is the closest that a display can come to a target.
 type Solution struct {
 	// White is the white that it will then have, in the unit of its model.
 	White colour.XYZ
 	// Shortfall says what is out of reach, and the nearest that can be had.
 	Shortfall string
 
-	target   Target
-	model *calib.Model
-	greys greyScale
+	target Target
+	model  *calib.Model
+	greys  greyScale
 }
 
 // Fit returns the smooth model that curves are found from.
@@ -30,36 +35,39 @@ func Fit(ctx context.Context, samples []calib.Sample) (*calib.Model, error) {
 	return calib.Fit(ctx, samples, calib.Options{Method: "shaper-spline"})
 }
 
-// Solve finds the white for a display whose model is in cd/m². The aim must have a tone.
-func (a Target) Solve(model *calib.Model) *Solution {
-	s := &Solution{target: a, model: model, White: model.XYZ(colour.Grey(1))}
-	if wanted, chosen := a.WhiteAt(1); chosen {
+// Solve finds the white for a display whose model is in cd/m². The target must have a tone.
+func (t Target) Solve(model *calib.Model) *Solution {
+	s := &Solution{target: t, model: model, White: model.XYZ(colour.Grey(1))}
+	if wanted, chosen := t.WhiteAt(1); chosen {
 		// Any hue that is in gamut at all is so at a tenth of white's luminance.
 		dim := s.White.Y() / 10
 		if !s.reaches(wanted.Scale(dim)) {
 			nearest := model.XYZ(model.RGB(wanted.Scale(dim)))
 			wanted = nearest.Scale(1 / nearest.Y())
-			s.Shortfall = fmt.Sprintf("the white %s is out of this display's reach; the nearest is %s", a.White, formatWhite(wanted))
+			s.Shortfall = fmt.Sprintf("the white %s is out of this display's reach; the nearest is %s",
+				t.White, formatWhite(wanted))
 		}
 		s.White = wanted.Scale(bisect(dim, s.White.Y(), func(y float64) bool { return s.reaches(wanted.Scale(y)) }))
 	}
 	const negligible = 1.005
-	if most := s.White.Y(); a.Luminance > negligible*most && s.Shortfall == "" {
-		s.Shortfall = fmt.Sprintf("%.4g cd/m² is out of this display's reach; the most at this white is %.4g cd/m², so raise its brightness or ask for that", a.Luminance, most)
-	} else if a.Luminance > 0 && a.Luminance < most {
-		s.White = s.White.Scale(a.Luminance / most)
+	if most := s.White.Y(); t.Luminance > negligible*most && s.Shortfall == "" {
+		s.Shortfall = fmt.Sprintf("%.4g cd/m² is out of this display's reach; "+
+			"the most at this white is %.4g cd/m², so raise its brightness or ask for that", t.Luminance, most)
+	} else if t.Luminance > 0 && t.Luminance < most {
+		s.White = s.White.Scale(t.Luminance / most)
 	}
 	black := model.XYZ(colour.Grey(0))
 	if least := 4 * black.Y(); s.White.Y() < least {
 		s.White = s.White.Scale(least / s.White.Y())
-		s.Shortfall = fmt.Sprintf("%.4g cd/m² is hardly brighter than this display's black; the least is %.3g cd/m², so lower its brightness or ask for that", a.Luminance, least)
+		s.Shortfall = fmt.Sprintf("%.4g cd/m² is hardly brighter than this display's black; "+
+			"the least is %.3g cd/m², so lower its brightness or ask for that", t.Luminance, least)
 	}
-	s.greys = a.greyScale(black, s.White)
+	s.greys = t.greyScale(black, s.White)
 	return s
 }
 
 func (s *Solution) reaches(xyz colour.XYZ) bool {
-	return difference(s.model.XYZ(s.model.RGB(xyz)), xyz, s.model.White()) < 0.01
+	return difference(s.model.XYZ(s.model.RGB(xyz)), xyz, s.model.White()) < inGamutError
 }
 
 // Light returns the target's light above black for a signal, from 0 to 1.

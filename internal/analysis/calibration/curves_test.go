@@ -27,10 +27,15 @@ func panel(t *testing.T, name string) display {
 
 // wavy is too blue, takes any signal without rounding, and has S-shaped curves with a ripple.
 func wavy(random *rand.Rand) display {
-	toXYZ := colour.P3().Matrix(colour.Chromaticity{X: 0.28 + 0.02*random.Float64(), Y: 0.29 + 0.02*random.Float64()}.XYZ(200))
+	toXYZ := colour.P3().Matrix(colour.Chromaticity{
+		X: 0.28 + 0.02*random.Float64(),
+		Y: 0.29 + 0.02*random.Float64(),
+	}.XYZ(200))
 	var gamma, ripple, waves colour.RGB
 	for c := range 3 {
-		gamma[c], ripple[c], waves[c] = 1.8+0.8*random.Float64(), 0.03*random.Float64(), float64(2+random.IntN(3))
+		gamma[c] = 1.8 + 0.8*random.Float64()
+		ripple[c] = 0.03 * random.Float64()
+		waves[c] = float64(2 + random.IntN(3))
 	}
 	return func(rgb colour.RGB) colour.XYZ {
 		for c, v := range rgb {
@@ -49,7 +54,8 @@ func solve(t *testing.T, light display, target calibration.TargetSpec, noise flo
 	var samples []calib.Sample
 	for {
 		plan, err := calibration.Planner{Target: aim}.Next(t.Context(), samples, 0)
-		if testenv.Must(t, err); len(plan.Patches) == 0 {
+		testenv.Must(t, err)
+		if len(plan.Patches) == 0 {
 			break
 		}
 		for _, rgb := range plan.Patches {
@@ -77,7 +83,8 @@ func worstGrey(t *testing.T, light display, curves *tone.Curves) (worst float64)
 		}
 	}
 	table := calibration.Table(curves)
-	black, white := light(table[0]).Y(), light(table[255]).Y()
+	black := light(table[0]).Y()
+	white := light(table[255]).Y()
 	for code := 64; code <= 255; code++ {
 		want := colour.Lab{colour.Lightness((black + (white-black)*math.Pow(float64(code)/255, 2.2)) / white), 0, 0}
 		worst = max(worst, colour.DeltaE2000(light(table[code]).Lab(colour.D65().Scale(white)), want))
@@ -91,9 +98,11 @@ func TestCurvesForPanelsThatRoundToEightBits(t *testing.T) {
 	testenv.Slow(t)
 	for name, limit := range map[string]float64{"lcd": 0.5, "oled": 0.6, "projector": 0.6, "dlp": 0.6} {
 		solution, patches := solve(t, panel(t, name), usual, 1e-4)
-		whole, smooth := worstGrey(t, panel(t, name), solution.Curves(true)), worstGrey(t, panel(t, name), solution.Curves(false))
-		if t.Logf("%s: %d patches, worst grey %.3f, or %.3f with each channel rounded alone", name, patches, whole, smooth); whole > limit || whole >= smooth {
-			t.Fail()
+		whole := worstGrey(t, panel(t, name), solution.Curves(true))
+		smooth := worstGrey(t, panel(t, name), solution.Curves(false))
+		t.Logf("%s: %d patches, worst grey %.3f, or %.3f with each channel rounded alone", name, patches, whole, smooth)
+		if whole > limit || whole >= smooth {
+			t.Error("want whole codes within the limit, and better than rounding each channel")
 		}
 	}
 }
@@ -102,15 +111,17 @@ func TestCurvesForUnroundedPanelsAreSmooth(t *testing.T) {
 	for seed := range uint64(testenv.Thorough(2, 12)) {
 		light := wavy(rand.New(rand.NewPCG(seed, 0)))
 		solution, patches := solve(t, light, usual, 3e-4)
-		curves, bend := solution.Curves(false), 0.0
+		curves := solution.Curves(false)
+		bend := 0.0
 		for _, curve := range curves {
 			for i := 16; i < 255; i++ {
 				bend = max(bend, 255*math.Abs(curve[i-1]-2*curve[i]+curve[i+1]))
 			}
 		}
 		worst := worstGrey(t, light, curves)
-		if t.Logf("panel %d: %d patches, worst grey %.3f, sharpest bend %.3f codes", seed, patches, worst, bend); worst > 0.35 || bend > 0.1 {
-			t.Fail()
+		t.Logf("panel %d: %d patches, worst grey %.3f, sharpest bend %.3f codes", seed, patches, worst, bend)
+		if worst > 0.35 || bend > 0.1 {
+			t.Error("want greys within 0.35 ΔE00, and no bend over 0.1 codes")
 		}
 		if top := calibration.Table(curves)[255]; slices.Max(top[:]) < 0.998 {
 			t.Errorf("white at %v gives up light for nothing", top)
@@ -128,8 +139,9 @@ func TestCurvesForModelsOfRealDisplays(t *testing.T) {
 		testenv.Must(t, err)
 		solution, patches := solve(t, model.XYZ, usual, 3e-4)
 		worst := worstGrey(t, model.XYZ, solution.Curves(false))
-		if t.Logf("%s: %d patches, worst grey %.3f", name, patches, worst); worst > 0.5 {
-			t.Fail()
+		t.Logf("%s: %d patches, worst grey %.3f", name, patches, worst)
+		if worst > 0.5 {
+			t.Error("want every grey within 0.5 ΔE00")
 		}
 	}
 }
@@ -142,7 +154,10 @@ func assess(t *testing.T, light display, curves *tone.Curves, target calibration
 	testenv.Must(t, err)
 	var samples []calib.Sample
 	for _, rgb := range calibration.Patches(false) {
-		samples = append(samples, calib.Sample{RGB: rgb, XYZ: light(colour.RGB{curves[0].At(rgb[0]), curves[1].At(rgb[1]), curves[2].At(rgb[2])})})
+		samples = append(samples, calib.Sample{
+			RGB: rgb,
+			XYZ: light(colour.RGB{curves[0].At(rgb[0]), curves[1].At(rgb[1]), curves[2].At(rgb[2])}),
+		})
 	}
 	return aim.Assess(samples, nil, limits)
 }
@@ -151,13 +166,16 @@ var linear = &tone.Curves{{0, 1}, {0, 1}, {0, 1}}
 
 func TestTheLCDPassesTheContrastTestOnlyOnceCalibrated(t *testing.T) {
 	for _, ambient := range []float64{0, 0.5} {
-		target, lcd := calibration.TargetSpec{White: "native", Tone: "gsdf", Ambient: ambient}, panel(t, "lcd")
+		target := calibration.TargetSpec{White: "native", Tone: "gsdf", Ambient: ambient}
+		lcd := panel(t, "lcd")
 		solution, _ := solve(t, lcd, target, 1e-4)
-		before, after := assess(t, lcd, linear, target), assess(t, lcd, solution.Curves(true), target)
+		before := assess(t, lcd, linear, target)
+		after := assess(t, lcd, solution.Curves(true), target)
 		was, _ := before.Find("contrast")
 		now, _ := after.Find("contrast")
-		if t.Logf("ambient %v: %.1f%% before, %.1f%% after", ambient, was.Value, now.Value); before.Pass || !after.Pass || now.Limit != 10 {
-			t.Fail()
+		t.Logf("ambient %v: %.1f%% before, %.1f%% after", ambient, was.Value, now.Value)
+		if before.Pass || !after.Pass || now.Limit != 10 {
+			t.Error("want a failure before and a pass after, at a limit of 10%")
 		}
 	}
 }
@@ -172,8 +190,10 @@ func TestEachToneIsReached(t *testing.T) {
 		target := calibration.TargetSpec{White: "5000K", Luminance: white, Tone: name}
 		solution, _ := solve(t, light, target, 1e-4)
 		curves := solution.Curves(false)
-		if got := light(calibration.Table(curves)[128]).Y(); math.Abs(got/half-1) > 0.005 || !assess(t, light, curves, target).Pass || solution.Shortfall != "" {
-			t.Errorf("%s: mid grey has %.2f cd/m² over a black of %v, not %.2f; %s", name, got, black, half, solution.Shortfall)
+		if got := light(calibration.Table(curves)[128]).Y(); math.Abs(got/half-1) > 0.005 ||
+			!assess(t, light, curves, target).Pass || solution.Shortfall != "" {
+			t.Errorf("%s: mid grey has %.2f cd/m² over a black of %v, not %.2f; %s",
+				name, got, black, half, solution.Shortfall)
 		}
 	}
 }

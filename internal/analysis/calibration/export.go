@@ -16,7 +16,10 @@ import (
 // WriteCal writes curves as ArgyllCMS's .cal.
 func WriteCal(w io.Writer, curves *tone.Curves, target TargetSpec) error {
 	t := cgats.Table{Type: "CAL", Fields: []string{"RGB_I", "RGB_R", "RGB_G", "RGB_B"}, Keywords: []cgats.Keyword{
-		{Name: "DESCRIPTOR", Value: "Video card curves for " + TargetSpec{White: target.White, Tone: target.Tone}.String()},
+		{
+			Name:  "DESCRIPTOR",
+			Value: "Video card curves for " + TargetSpec{White: target.White, Tone: target.Tone}.String(),
+		},
 		{Name: "ORIGINATOR", Value: "tristim"},
 		{Name: "CREATED", Value: time.Now().Format(time.ANSIC)},
 		{Name: "DEVICE_CLASS", Value: "DISPLAY"},
@@ -38,10 +41,10 @@ func WriteGammaTable(w io.Writer, curves *tone.Curves) error {
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
-// Spectra are those of red, green and blue at full drive, and of black.
+// Spectra are the spectra of red, green and blue at full drive, and of black.
 type Spectra [4]*spectral.Spectrum
 
-// FindSpectra reports whether the meter gave them all.
+// FindSpectra picks the spectra from a run's patches, and reports whether the meter gave them.
 func FindSpectra(patches []measure.Result) (s Spectra, found bool) {
 	for i, rgb := range []colour.RGB{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {}} {
 		for _, p := range patches {

@@ -2,11 +2,13 @@ package calibration
 
 import (
 	"cmp"
-	"fmt"
+	"errors"
 	"maps"
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/tristim/tristim/internal/base/usage"
 )
 
 // criterionInfo is one thing that is judged.
@@ -57,17 +59,27 @@ func (t Tolerance) For(target TargetSpec) (Limits, error) {
 		name = "dicom"
 	}
 	limits := maps.Clone(presets[cmp.Or(name, "general")])
+	var errs []error
 	if limits == nil {
-		return nil, fmt.Errorf("%q names no tolerance; use one of %s", t.Preset, strings.Join(slices.Sorted(maps.Keys(presets)), ", "))
+		limits = Limits{}
+		errs = append(errs, usage.Invalid("tolerance", "unknown tolerance preset %q: use one of %s",
+			t.Preset, strings.Join(slices.Sorted(maps.Keys(presets)), ", ")))
 	}
-	for key, limit := range t.Limits {
-		if !slices.Contains(CriterionKeys(), key) {
-			return nil, fmt.Errorf("%q names no limit; use one of %s", key, strings.Join(CriterionKeys(), ", "))
+	for _, key := range slices.Sorted(maps.Keys(t.Limits)) {
+		limits[key] = t.Limits[key]
+		if err := checkLimit(key, limits[key]); err != nil {
+			errs = append(errs, &usage.FieldError{Field: "limits", Entry: key, Err: err})
 		}
-		if !(limit > 0) || math.IsInf(limit, 0) {
-			return nil, fmt.Errorf("the limit on %s cannot be %v; give a number above 0", key, limit)
-		}
-		limits[key] = limit
 	}
-	return limits, nil
+	return limits, errors.Join(errs...)
+}
+
+func checkLimit(key string, limit float64) error {
+	if !slices.Contains(CriterionKeys(), key) {
+		return usage.Errorf("unknown limit %q: use one of %s", key, strings.Join(CriterionKeys(), ", "))
+	}
+	if !(limit > 0) || math.IsInf(limit, 0) {
+		return usage.Errorf("invalid limit %v on %s: must be above 0", limit, key)
+	}
+	return nil
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/tristim/tristim/patterns"
 )
 
-// Planner closes the loop. After a small seed, each round reads the signals that
-// the model expects to give the target's greys, until it expects rightly. It
+// Planner chooses the patches from which curves are found. After a small first set, each round reads
+// the signals that the model predicts will give the target's greys, until the predictions hold. It
 // keeps no state, so a resumed run goes the same way.
 type Planner struct{ Target Target }
 
@@ -37,7 +37,8 @@ func (p Planner) Next(ctx context.Context, measured []calib.Sample, _ time.Durat
 	}
 	rounds := (len(measured) - len(seed())) / greysInRound
 	if rounds >= 2 {
-		earlier, fresh := measured[:len(measured)-greysInRound], measured[len(measured)-greysInRound:]
+		earlier := measured[:len(measured)-greysInRound]
+		fresh := measured[len(measured)-greysInRound:]
 		model, err := Fit(ctx, earlier)
 		if err != nil {
 			return measure.Plan{}, err
@@ -47,7 +48,10 @@ func (p Planner) Next(ctx context.Context, measured []calib.Sample, _ time.Durat
 			worst = max(worst, difference(model.XYZ(s.RGB), s.XYZ, model.White()))
 		}
 		if worst <= closeEnough || rounds >= len(roundOffsets) {
-			return measure.Plan{Verdict: fmt.Sprintf("found the curves from %d patches; the last greys were foreseen within %.2f ΔE00", len(measured), worst)}, nil
+			return measure.Plan{
+				Verdict: fmt.Sprintf("found the curves from %d patches; "+
+					"the last greys were predicted within %.2f ΔE00", len(measured), worst),
+			}, nil
 		}
 	}
 	model, err := Fit(ctx, measured)

@@ -12,10 +12,11 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
+	"github.com/tristim/tristim/internal/base/usage"
 )
 
 // TargetSpec is what a display should be like, in the user's words. Whatever is
-// left empty is not aimed at, and not judged.
+// left empty is neither calibrated nor judged.
 type TargetSpec struct {
 	// White is native, D50, D65, a temperature such as 5800K, or x,y.
 	White string `json:"white,omitempty"`
@@ -27,34 +28,42 @@ type TargetSpec struct {
 	Ambient float64 `json:"ambient,omitempty"`
 }
 
-// Native is the white that a display has of itself.
+// Native is a display's own white point, with no correction.
 const Native = "native"
 
-// Target is a target that has been checked.
+// Target is a parsed [TargetSpec].
 type Target struct {
 	TargetSpec
 	white *colour.Chromaticity // nil for native
 	tone  toneCurve            // nil if there is none
 }
 
-// Parse checks the target.
-func (t TargetSpec) Parse() (a Target, err error) {
-	a.TargetSpec = t
-	if a.white, err = parseWhite(t.White); err != nil {
-		return a, err
+// Limits on what can be asked for, in cd/m².
+const (
+	minLuminance = 1
+	maxLuminance = 10_000 // the top of every display standard
+	maxAmbient   = 100
+)
+
+// Parse validates the target, and reports every field that is wrong.
+func (t TargetSpec) Parse() (Target, error) {
+	white, whiteErr := parseWhite(t.White)
+	curve, toneErr := parseTone(t.Tone, t.Ambient)
+	errs := []error{usage.InField("white", usage.Mark(whiteErr)), usage.InField("tone", usage.Mark(toneErr))}
+	if t.Luminance != 0 && !(t.Luminance >= minLuminance && t.Luminance <= maxLuminance) {
+		errs = append(errs, usage.Invalid("luminance",
+			"invalid luminance %v: give from %d to %d cd/m², or leave it out for the brightest",
+			t.Luminance, minLuminance, maxLuminance))
 	}
-	if a.tone, err = parseTone(t.Tone, t.Ambient); err != nil {
-		return a, err
+	if !(t.Ambient >= 0 && t.Ambient <= maxAmbient) {
+		errs = append(errs, usage.Invalid("ambient",
+			"invalid ambient light %v: give what the screen reflects when off, from 0 to %d cd/m²",
+			t.Ambient, maxAmbient))
+	} else if t.Ambient > 0 && !t.IsGSDF() {
+		errs = append(errs, usage.Invalid("ambient",
+			"only the tone curve gsdf allows for ambient light; use gsdf, or leave the ambient light out"))
 	}
-	switch {
-	case t.Luminance != 0 && !(t.Luminance >= 1 && t.Luminance <= 10_000):
-		return a, fmt.Errorf("white cannot have a luminance of %v; give from 1 to 10000 cd/m², or leave it out for the brightest", t.Luminance)
-	case !(t.Ambient >= 0 && t.Ambient <= 100):
-		return a, fmt.Errorf("the ambient light cannot be %v; give what the screen reflects when off, from 0 to 100 cd/m²", t.Ambient)
-	case t.Ambient > 0 && !t.IsGSDF():
-		return a, errors.New("only the tone gsdf allows for ambient light; use that, or leave the ambient light out")
-	}
-	return a, nil
+	return Target{TargetSpec: t, white: white, tone: curve}, errors.Join(errs...)
 }
 
 func (t TargetSpec) String() string {
@@ -74,8 +83,8 @@ func (t TargetSpec) String() string {
 	return strings.Join(parts, ", ")
 }
 
-// WithMeasuredWhite fills in the white and luminance that were left open with those that a
-// display has, so that a later check sees it drift from them.
+// WithMeasuredWhite fills in the white point and the luminance that were left open with a display's
+// measured ones, so that a later verification sees the display drift from them.
 func (t TargetSpec) WithMeasuredWhite(white colour.XYZ) TargetSpec {
 	if t.White == "" || strings.EqualFold(t.White, Native) {
 		t.White = formatWhite(white)
@@ -87,11 +96,11 @@ func (t TargetSpec) WithMeasuredWhite(white colour.XYZ) TargetSpec {
 }
 
 // WhiteAt returns the target's white at a luminance, if it has one.
-func (a Target) WhiteAt(luminance float64) (colour.XYZ, bool) {
-	if a.white == nil {
+func (t Target) WhiteAt(luminance float64) (colour.XYZ, bool) {
+	if t.white == nil {
 		return colour.XYZ{}, false
 	}
-	return a.white.XYZ(luminance), true
+	return t.white.XYZ(luminance), true
 }
 
 func formatWhite(white colour.XYZ) string {
@@ -111,7 +120,7 @@ func parseWhite(text string) (*colour.Chromaticity, error) {
 	}
 	if kelvin, err := strconv.ParseFloat(strings.TrimRight(text, "kK "), 64); err == nil {
 		if !(kelvin >= 2000 && kelvin <= 25_000) {
-			return nil, fmt.Errorf("a white of %v K is impossible; give from 2000K to 25000K", kelvin)
+			return nil, fmt.Errorf("invalid colour temperature %vK: must be from 2000K to 25000K", kelvin)
 		}
 		return new(ofTemperature(kelvin)), nil
 	}
@@ -119,12 +128,12 @@ func parseWhite(text string) (*colour.Chromaticity, error) {
 	x, err1 := strconv.ParseFloat(strings.TrimSpace(first), 64)
 	y, err2 := strconv.ParseFloat(strings.TrimSpace(second), 64)
 	if err1 != nil || err2 != nil {
-		return nil, fmt.Errorf("%q names no white; %s", text, forms)
+		return nil, fmt.Errorf("unknown white point %q: %s", text, forms)
 	}
 	white := colour.Chromaticity{X: x, Y: y}
 	toRGB, _ := colour.Rec2020().Matrix(colour.D65()).Inverse()
 	if rgb := toRGB.Apply(white.XYZ(1)); !(y > 0 && slices.Min(rgb[:]) > 0) {
-		return nil, fmt.Errorf("the white %s is impossible, as it lies outside even Rec. 2020; %s", text, forms)
+		return nil, fmt.Errorf("invalid white point %s: it lies outside even Rec. 2020; %s", text, forms)
 	}
 	return &white, nil
 }

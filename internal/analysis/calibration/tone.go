@@ -26,7 +26,7 @@ func parseTone(text string, ambient float64) (toneCurve, error) {
 	case kind == "gamma":
 		gamma, _ := strconv.ParseFloat(argument, 64)
 		if !(gamma >= 1 && gamma <= 3.5) {
-			return nil, fmt.Errorf("%q is no power law; give an exponent from 1 to 3.5, as in gamma:2.2", text)
+			return nil, fmt.Errorf("invalid gamma %q: must be from 1 to 3.5, as in gamma:2.2", argument)
 		}
 		return aboveBlack(func(v float64) float64 { return math.Pow(v, gamma) }), nil
 	case argument != "":
@@ -47,7 +47,7 @@ func parseTone(text string, ambient float64) (toneCurve, error) {
 			return func(v float64) float64 { return white * tone.BT1886(v, black/white) }
 		}, nil
 	}
-	return nil, fmt.Errorf("%q names no tone curve; use gamma:2.2, srgb, bt1886, lstar, gsdf or linear", text)
+	return nil, fmt.Errorf("unknown tone curve %q: use gamma:2.2, srgb, bt1886, lstar, gsdf or linear", text)
 }
 
 // aboveBlack adds the curve's light to the display's black, so no shadow is clipped.
@@ -60,7 +60,8 @@ func aboveBlack(curve func(float64) float64) toneCurve {
 // evenIn takes equal steps on a perceptual scale, from black to white.
 func evenIn(toScale, fromScale func(value, white float64) float64) toneCurve {
 	return func(black, white float64) func(float64) float64 {
-		low, high := toScale(black, white), toScale(white, white)
+		low := toScale(black, white)
+		high := toScale(white, white)
 		return func(v float64) float64 { return fromScale(low+v*(high-low), white) }
 	}
 }
@@ -97,17 +98,18 @@ type greyScale struct {
 	luminance    func(signal float64) float64
 }
 
-func (a Target) greyScale(black, white colour.XYZ) greyScale {
+func (t Target) greyScale(black, white colour.XYZ) greyScale {
 	if black.Y() <= 0 { // noise
 		black = colour.XYZ{}
 	}
-	return greyScale{black, white, a.tone(black.Y(), white.Y())}
+	return greyScale{black, white, t.tone(black.Y(), white.Y())}
 }
 
 func (g greyScale) at(signal float64) colour.XYZ { return g.withLuminance(g.luminance(signal)) }
 
-// withLuminance has white's tint, but for the darkest greys: black's own tint
-// could be cured only by raising it, so it fades out instead.
+// withLuminance returns the target grey of a luminance. It has white's chromaticity, except in the
+// darkest greys: black's own tint could be removed only by raising black, so that tint fades out
+// instead.
 func (g greyScale) withLuminance(y float64) colour.XYZ {
 	const fade = 3 // times black's luminance
 	neutral := func(y float64) colour.XYZ { return g.white.Scale(y / g.white.Y()) }

@@ -14,6 +14,13 @@ import (
 	"github.com/tristim/tristim/patterns/chart"
 )
 
+const (
+	// maxDarkShare is the share of the chart's level from which a dark frame cannot have been dark.
+	maxDarkShare = 0.7
+	// minFlatLevel is the share of full scale below which dividing by a flat field would add mostly noise.
+	minFlatLevel = 0.01
+)
+
 func usable(shots []store.Shot, role store.Role) []store.Shot {
 	return slices.DeleteFunc(slices.Clone(shots), func(s store.Shot) bool { return s.Role != role || s.Rejected != "" })
 }
@@ -27,8 +34,8 @@ func level(s store.Shot) (sum float64) {
 	return sum / float64(len(s.Patches))
 }
 
-// alike drops the shots that were exposed or lit otherwise than most.
-func alike(shots []store.Shot) []store.Shot {
+// consistentShots drops the shots whose exposure or light differs from that of most shots.
+func consistentShots(shots []store.Shot) []store.Shot {
 	const furthest = 1.3
 	var levels []float64
 	for _, s := range shots {
@@ -38,7 +45,9 @@ func alike(shots []store.Shot) []store.Shot {
 	if len(levels) > 2 {
 		usual = vec.Median(levels)
 	}
-	return slices.DeleteFunc(slices.Clone(shots), func(s store.Shot) bool { return usual > 0 && (level(s) > furthest*usual || level(s) < usual/furthest) })
+	return slices.DeleteFunc(slices.Clone(shots), func(s store.Shot) bool {
+		return usual > 0 && (level(s) > furthest*usual || level(s) < usual/furthest)
+	})
 }
 
 // series is one patch's brightness in each shot.
@@ -55,7 +64,8 @@ func average(shots []store.Shot) []chart.Reading {
 	means := make([]chart.Reading, len(shots[0].Patches))
 	for i := range means {
 		values := series(shots, i)
-		middle, offsets := vec.Median(values), make([]float64, len(values))
+		middle := vec.Median(values)
+		offsets := make([]float64, len(values))
 		for k, v := range values {
 			offsets[k] = math.Abs(v - middle)
 		}
@@ -66,12 +76,17 @@ func average(shots []store.Shot) []chart.Reading {
 				kept = append(kept, s.Patches[i].Reading)
 			}
 		}
-		m, share := &means[i], 1/float64(len(kept))
+		m := &means[i]
+		share := 1 / float64(len(kept))
 		for _, r := range kept {
 			for c := range 3 {
-				m.RGB[c], m.Noise[c] = m.RGB[c]+share*r.RGB[c], m.Noise[c]+share*r.Noise[c]
+				m.RGB[c] += share * r.RGB[c]
+				m.Noise[c] += share * r.Noise[c]
 			}
-			m.Pixels, m.Stray, m.Clipped, m.Crushed = m.Pixels+r.Pixels, m.Stray+share*r.Stray, max(m.Clipped, r.Clipped), m.Crushed+share*r.Crushed
+			m.Pixels += r.Pixels
+			m.Stray += share * r.Stray
+			m.Clipped = max(m.Clipped, r.Clipped)
+			m.Crushed += share * r.Crushed
 		}
 	}
 	return means
@@ -100,10 +115,12 @@ func standardError(r chart.Reading) float64 {
 func subtractDark(dark, patches, flat []chart.Reading) error {
 	var darkness, light float64
 	for i, d := range dark {
-		darkness, light = darkness+brightness(d.RGB), light+brightness(patches[i].RGB)
+		darkness += brightness(d.RGB)
+		light += brightness(patches[i].RGB)
 	}
-	if darkness > 0.7*light {
-		return errors.New("the dark frame is nearly as light as the chart; cover the lens, and keep the exposure as it was")
+	if darkness > maxDarkShare*light {
+		return errors.New("the dark frame is nearly as light as the chart; " +
+			"cover the lens, and keep the exposure as it was")
 	}
 	for _, readings := range [][]chart.Reading{patches, flat} {
 		for i := range readings {
@@ -118,18 +135,23 @@ func subtractDark(dark, patches, flat []chart.Reading) error {
 // how far the flat field falls from its highest to its lowest.
 func divideByFlat(flat, patches []chart.Reading, names []Surface) (falloff float64, err error) {
 	const steepest = 0.75
-	lightest, low, high := 0, math.Inf(1), 0.0
+	lightest := 0
+	low := math.Inf(1)
+	high := 0.0
 	for i, f := range flat {
-		if f.Clipped > mostClipped || slices.Min(f.RGB[:]) < 0.01 {
-			return 0, fmt.Errorf("the flat field clips or is black at %s; take it again, with a grey card or another exposure", names[i].Name)
+		if f.Clipped > mostClipped || slices.Min(f.RGB[:]) < minFlatLevel {
+			return 0, fmt.Errorf("the flat field clips or is black at %s; "+
+				"take it again, with a grey card or another exposure", names[i].Name)
 		}
 		if slices.Max(patches[i].RGB[:]) > slices.Max(patches[lightest].RGB[:]) {
 			lightest = i
 		}
-		low, high = min(low, brightness(f.RGB)), max(high, brightness(f.RGB))
+		low = min(low, brightness(f.RGB))
+		high = max(high, brightness(f.RGB))
 	}
 	if falloff = 1 - low/high; falloff > steepest {
-		return 0, fmt.Errorf("the flat field varies by %.0f%%, so it is no even card; photograph one that fills the chart's place", 100*falloff)
+		return 0, fmt.Errorf("the flat field varies by %.0f%%, so it is not an even card; "+
+			"photograph one that fills the chart's place", 100*falloff)
 	}
 	for i, f := range flat {
 		for c, v := range f.RGB {

@@ -45,28 +45,39 @@ func TestReferenceFilesAgreeWithTheBuiltInValues(t *testing.T) {
 	}{
 		{"colorchecker24", "before-2014", "cgats/babelcolor-colorchecker.txt", 0.7, 1.5}, // by name, down the columns
 		{"colorchecker24", "before-2014", "spectra/colorchecker24_ohta.csv", 1.2, 2.5},
-		{"colorchecker24", "after-2014", "spectra/indigo_colorchecker_classic_24.csv", 1.8, 3}, // with the gloss included
+		// with the gloss included
+		{"colorchecker24", "after-2014", "spectra/indigo_colorchecker_classic_24.csv", 1.8, 3},
 		{"colorchecker-sg", "before-2014", "spectra/colorchecker_sg_140_xrite_pre2014.csv", 0.3, 1},
 		{"spydercheckr48", "", "spectra/indigo_spydercheckr_48.csv", 2.5, 6},
 	} {
-		builtIn, measured := target(t, c.chart, c.edition), target(t, c.chart, testenv.Data(t, c.file))
+		builtIn := target(t, c.chart, c.edition)
+		measured := target(t, c.chart, testenv.Data(t, c.file))
 		var mean, worst float64
 		for i := range builtIn.Surfaces {
-			mean, worst = mean+apart(builtIn, measured, i)/float64(len(builtIn.Surfaces)), max(worst, apart(builtIn, measured, i))
+			mean += apart(builtIn, measured, i) / float64(len(builtIn.Surfaces))
+			worst = max(worst, apart(builtIn, measured, i))
 		}
-		if t.Logf("%s: mean %.2f, worst %.2f", c.file, mean, worst); mean > c.mean || worst > c.worst {
-			t.Fail()
+		t.Logf("%s: mean %.2f, worst %.2f", c.file, mean, worst)
+		if mean > c.mean || worst > c.worst {
+			t.Error("the error is over its limit")
 		}
 	}
-	for file, known := range map[string]int{"reference/it8_7_1_kodak_q60e3_199608.txt": 264, "reference/it8_7_2_faust_R140604.it8": 288, "spectra/it8_7_1_faust_E131102_transmittance.csv": 288} {
+	for file, known := range map[string]int{
+		"reference/it8_7_1_kodak_q60e3_199608.txt":        264,
+		"reference/it8_7_2_faust_R140604.it8":             288,
+		"spectra/it8_7_1_faust_E131102_transmittance.csv": 288,
+	} {
 		surfaces := target(t, "it8.7/1", testenv.Data(t, file)).Surfaces
 		if got := len(slices.DeleteFunc(surfaces, func(s capture.Surface) bool { return !s.Known() })); got != known {
 			t.Errorf("%s gives %d patches", file, got)
 		}
 	}
 	for _, c := range [][3]string{
-		{"colorchecker24", "spectra/indigo_colorchecker_sg_140.csv", "another chart"}, {"colorchecker-sg", "spectra/sfu_macbeth_24.csv", "names 0 of the 140"},
-		{"spydercheckr24", "spectra/sfu_macbeth_24.csv", "another chart"}, {"it8.7/2", "spectra/colorchecker_dc_240.csv", "own file"}, {"colorchecker24", "cgats/dispcal-old.cal", "curves"},
+		{"colorchecker24", "spectra/indigo_colorchecker_sg_140.csv", "another chart"},
+		{"colorchecker-sg", "spectra/sfu_macbeth_24.csv", "names 0 of the 140"},
+		{"spydercheckr24", "spectra/sfu_macbeth_24.csv", "another chart"},
+		{"it8.7/2", "spectra/colorchecker_dc_240.csv", "own file"},
+		{"colorchecker24", "cgats/dispcal-old.cal", "curves"},
 	} {
 		_, err := capture.NewTarget(c[0], testenv.Data(t, c[1]), dataset.Options{}, nil)
 		testenv.WantError(t, err, c[2])
@@ -74,7 +85,8 @@ func TestReferenceFilesAgreeWithTheBuiltInValues(t *testing.T) {
 }
 
 func TestNamesAsXRiteHasThemAndAPartialReference(t *testing.T) {
-	builtIn, path := target(t, "colorchecker24", ""), filepath.Join(t.TempDir(), "own.csv")
+	builtIn := target(t, "colorchecker24", "")
+	path := filepath.Join(t.TempDir(), "own.csv")
 	rows := []string{"name,L*,a*,b*"}
 	for i, lab := range builtIn.Layout.Editions[0].Lab {
 		rows = append(rows, fmt.Sprintf("%c%d,%v,%v,%v", 'A'+i%6, i/6+1, lab[0], lab[1], lab[2]))
@@ -84,7 +96,8 @@ func TestNamesAsXRiteHasThemAndAPartialReference(t *testing.T) {
 	testenv.Must(t, os.WriteFile(path, []byte(strings.Join(rows[:7], "\n")), 0o600))
 	part := target(t, "colorchecker24", path, "F1", "dark skin")
 	for i := range builtIn.Surfaces {
-		if apart(builtIn, whole, i) > 1e-6 || whole.Surfaces[i].Spare == (i == 5 || i == 18) || part.Surfaces[i].Known() != (i < 6) || part.Surfaces[i].Spare == (i == 5 || i == 0) {
+		if apart(builtIn, whole, i) > 1e-6 || whole.Surfaces[i].Spare == (i == 5 || i == 18) ||
+			part.Surfaces[i].Known() != (i < 6) || part.Surfaces[i].Spare == (i == 5 || i == 0) {
 			t.Errorf("patch %d is %+v, and in part %+v", i+1, whole.Surfaces[i], part.Surfaces[i])
 		}
 	}
@@ -106,16 +119,23 @@ func shotOf(c *capture.Conditions, role store.Role, change func(i int, v float64
 }
 
 func TestJudging(t *testing.T) {
-	c := &capture.Conditions{Target: *target(t, "colorchecker24", testenv.Data(t, "spectra/sfu_macbeth_24.csv")), Linear: true}
+	c := &capture.Conditions{
+		Target: *target(t, "colorchecker24", testenv.Data(t, "spectra/sfu_macbeth_24.csv")),
+		Linear: true,
+	}
 	light, err := capture.FindLight("D65")
 	testenv.Must(t, err)
 	c.Under(light)
-	plain, shaded := func(_ int, v float64) float64 { return v }, func(i int, v float64) float64 { return v * (1 - 0.06*float64(i%6)) }
+	plain := func(_ int, v float64) float64 { return v }
+	shaded := func(i int, v float64) float64 { return v * (1 - 0.06*float64(i%6)) }
 	chartShot := func(change func(int, float64) float64) store.Shot { return shotOf(c, store.RolePatch, change) }
 	only := func(patch int, factor float64) store.Shot {
-		return chartShot(func(i int, v float64) float64 { return v * map[bool]float64{true: factor, false: 1}[i == patch] })
+		return chartShot(func(i int, v float64) float64 {
+			return v * map[bool]float64{true: factor, false: 1}[i == patch]
+		})
 	}
-	noisy, clipping := chartShot(plain), chartShot(plain)
+	noisy := chartShot(plain)
+	clipping := chartShot(plain)
 	for i := range noisy.Patches {
 		noisy.Patches[i].Noise = colour.Grey(0.05)
 	}
@@ -127,7 +147,8 @@ func TestJudging(t *testing.T) {
 		{"", []store.Shot{chartShot(plain)}},
 		{"", []store.Shot{chartShot(plain), only(3, 2), chartShot(plain)}}, // a hand passed
 		{"", []store.Shot{
-			chartShot(func(i int, v float64) float64 { return shaded(i, v) + 0.06 }), shotOf(c, store.RoleDark, func(int, float64) float64 { return 0.06 }),
+			chartShot(func(i int, v float64) float64 { return shaded(i, v) + 0.06 }),
+			shotOf(c, store.RoleDark, func(int, float64) float64 { return 0.06 }),
 			shotOf(c, store.RoleFlat, func(i int, _ float64) float64 { return shaded(i, 0.5) + 0.06 }),
 		}},
 		{"falling by about 29%", []store.Shot{chartShot(shaded)}},
@@ -142,7 +163,8 @@ func TestJudging(t *testing.T) {
 	} {
 		r, err := capture.Derive(c, test.shots)
 		testenv.Must(t, err)
-		if got := r.Judgement.Warnings; len(got) != min(len(test.warning), 1) || !strings.Contains(strings.Join(got, ""), test.warning) {
+		if got := r.Quality.Warnings; len(got) != min(len(test.warning), 1) ||
+			!strings.Contains(strings.Join(got, ""), test.warning) {
 			t.Errorf("want %q, got %q", test.warning, got)
 		}
 		for i, p := range chartShot(plain).Patches {
@@ -154,7 +176,7 @@ func TestJudging(t *testing.T) {
 	_, err = capture.Derive(c, []store.Shot{chartShot(plain), shotOf(c, store.RoleDark, plain)})
 	testenv.WantError(t, err, "cover the lens")
 	_, err = capture.Derive(c, []store.Shot{chartShot(plain), shotOf(c, store.RoleFlat, plain)})
-	testenv.WantError(t, err, "no even card")
+	testenv.WantError(t, err, "not an even card")
 }
 
 // flaky is a camera that is unplugged when its count runs out.
@@ -164,7 +186,8 @@ type flaky struct {
 }
 
 func (f *flaky) Capture(ctx context.Context) (drivers.Frame, error) {
-	if f.left--; f.left < 0 {
+	f.left--
+	if f.left < 0 {
 		return drivers.Frame{}, drivers.ErrGone
 	}
 	return f.Camera.Capture(ctx)
@@ -184,7 +207,8 @@ func TestACameraThatIsUnpluggedComesBackAtTheSameExposure(t *testing.T) {
 			return nil, drivers.ErrGone
 		}
 		left := lives[0]
-		if lives = lives[1:]; left < 0 {
+		lives = lives[1:]
+		if left < 0 {
 			return nil, drivers.ErrGone
 		}
 		camera, err := v4l2.New(ctx, sim.NewCamera(booth), "")
@@ -193,7 +217,15 @@ func TestACameraThatIsUnpluggedComesBackAtTheSameExposure(t *testing.T) {
 	db, err := store.Open(t.Context(), filepath.Join(t.TempDir(), "store.db"))
 	testenv.Must(t, err)
 	defer db.Close()
-	s := &capture.Session{Reader: reader, Reopen: open, Clock: &clock.Instant{}, Patience: time.Minute, Frames: 9, Progress: func(measure.Progress) {}, Notes: func(string) {}}
+	s := &capture.Session{
+		Reader:   reader,
+		Reopen:   open,
+		Clock:    &clock.Instant{},
+		Timeout:  time.Minute,
+		Frames:   9,
+		Progress: func(measure.Progress) {},
+		Notes:    func(string) {},
+	}
 	s.Journal, err = db.Begin(t.Context(), "capture", json.RawMessage("{}"), time.Now())
 	testenv.Must(t, err)
 	defer s.Journal.End(t.Context(), store.Failed, "", time.Now()) //nolint:errcheck // only to free the lock
@@ -203,10 +235,12 @@ func TestACameraThatIsUnpluggedComesBackAtTheSameExposure(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 	shots, err := db.Shots(t.Context(), s.Journal.ID())
-	if testenv.Must(t, err); len(shots) != 5 || shots[0].Role != store.RoleCheck || shots[0].Patches[18].Clipped < 0.9 {
+	testenv.Must(t, err)
+	if len(shots) != 5 || shots[0].Role != store.RoleCheck || shots[0].Patches[18].Clipped < 0.9 {
 		t.Fatalf("the store has %d shots", len(shots))
 	}
-	if before, after := shots[3].Patches[18].RGB[1], shots[4].Patches[18].RGB[1]; math.Abs(before/after-1) > 0.005 || before < 0.68 || before > 0.88 {
+	if before, after := shots[3].Patches[18].RGB[1], shots[4].Patches[18].RGB[1]; math.Abs(before/after-1) > 0.005 ||
+		before < 0.68 || before > 0.88 {
 		t.Errorf("white was %.3f, and then %.3f", before, after)
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// shutter returns nil unless the exposure can be set.
+// shutter returns the camera's shutter, or nil if its exposure cannot be set.
 func (s *Session) shutter() drivers.Shutter {
 	if shutter, ok := s.Camera.(drivers.Shutter); ok && shutter.Exposure() > 0 {
 		return shutter
@@ -26,9 +26,11 @@ func (s *Session) Expose(ctx context.Context, seconds float64) error {
 	shutter := s.shutter()
 	switch {
 	case shutter == nil && seconds > 0:
-		return errors.New("this camera's exposure cannot be set from here; put it in manual mode, or leave out --exposure")
+		return errors.New("this camera's exposure cannot be set from here; " +
+			"put it in manual mode, or leave out --exposure")
 	case shutter == nil:
-		return s.Note(ctx, "this camera's exposure cannot be set from here, so it is used as it is; it should be in manual mode")
+		return s.Note(ctx,
+			"this camera's exposure cannot be set from here, so it is used as it is; it should be in manual mode")
 	case seconds > 0:
 		s.exposure = seconds
 		return shutter.SetExposure(ctx, seconds)
@@ -44,7 +46,8 @@ func (s *Session) Expose(ctx context.Context, seconds float64) error {
 		if shutter = s.shutter(); shutter == nil {
 			break
 		}
-		now, factor := shutter.Exposure(), s.correction(shot)
+		now := shutter.Exposure()
+		factor := s.correction(shot)
 		if factor == 1 {
 			return nil
 		}
@@ -57,7 +60,8 @@ func (s *Session) Expose(ctx context.Context, seconds float64) error {
 		// A shutter's steps may be too coarse to land in the range, and then the shorter will do.
 		switch s.exposure = shutter.Exposure(); {
 		case s.exposure == now && (factor > 2 || factor < 0.7):
-			return s.Note(ctx, fmt.Sprintf("the exposure is at the camera's limit of %.3g s; change the light or the aperture", now))
+			return s.Note(ctx,
+				fmt.Sprintf("the exposure is at the camera's limit of %.3g s; change the light or the aperture", now))
 		case s.exposure == now:
 			return nil
 		case s.exposure >= tooLong:
@@ -70,19 +74,29 @@ func (s *Session) Expose(ctx context.Context, seconds float64) error {
 
 // correction returns what to multiply the exposure by, which is 1 if it is right.
 func (s *Session) correction(shot store.Shot) float64 {
-	gamma, low, aim, high := 2.2, 0.8, 0.88, 0.94
+	gamma := 2.2
+	low := 0.8
+	aim := 0.88
+	high := 0.94
 	if s.Linear || s.picture.Linear {
-		gamma, low, aim, high = 1, 0.68, 0.78, 0.88
+		gamma = 1
+		low = 0.68
+		aim = 0.78
+		high = 0.88
 	}
 	var level float64
 	for _, p := range shot.Patches {
-		if level = max(level, slices.Max(p.RGB[:])); p.Clipped > mostClipped {
+		level = max(level, slices.Max(p.RGB[:]))
+		if p.Clipped > mostClipped {
 			return 0.45
 		}
 	}
 	if shot.Rejected != "" {
 		// With no chart to go by, bring the bulk of the picture into range.
-		level, low, aim, high = s.bulkLevel(), math.Pow(0.1, 1/gamma), math.Pow(0.4, 1/gamma), 0.97
+		level = s.bulkLevel()
+		low = math.Pow(0.1, 1/gamma)
+		aim = math.Pow(0.4, 1/gamma)
+		high = 0.97
 		if level > high {
 			return 0.2
 		}

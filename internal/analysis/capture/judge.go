@@ -16,7 +16,7 @@ import (
 	"github.com/tristim/tristim/patterns/chart"
 )
 
-// The limits past which a capture gets a warning. All are shares.
+// The thresholds over which a capture gets a warning. All are fractions.
 const (
 	mostClipped = 0.05  // of a patch's pixels
 	mostStray   = 0.3   // likewise
@@ -39,7 +39,7 @@ type Patch struct {
 	Name string `json:"name"`
 	chart.Reading
 	XYZ colour.XYZ `json:"xyz,omitzero"`
-	// LeftOut says why it is not fit to be used.
+	// LeftOut says why the patch is not used in the fit.
 	LeftOut string `json:"left_out,omitempty"`
 	// Spare marks one that a selection leaves out.
 	Spare bool `json:"spare,omitempty"`
@@ -47,8 +47,8 @@ type Patch struct {
 	Light float64 `json:"-"`
 }
 
-// Judgement is how good a capture is. What could not be told is nil.
-type Judgement struct {
+// Quality is the quality of a capture. A figure that could not be measured is nil.
+type Quality struct {
 	Frames int `json:"frames"`
 	Darks  int `json:"dark_frames"`
 	Flats  int `json:"flat_fields"`
@@ -72,8 +72,8 @@ type Judgement struct {
 // Result is all that follows from a capture's shots.
 type Result struct {
 	*Conditions
-	Patches   []Patch
-	Judgement Judgement
+	Patches []Patch
+	Quality Quality
 	// First is the first shot that was used.
 	First store.Shot
 }
@@ -87,17 +87,20 @@ func Derive(c *Conditions, shots []store.Shot) (*Result, error) {
 	if len(all) == 0 {
 		return nil, ErrNoShots
 	}
-	if slices.ContainsFunc(shots, func(s store.Shot) bool { return s.Rejected == "" && len(s.Patches) != len(c.Surfaces) }) {
+	if slices.ContainsFunc(shots, func(s store.Shot) bool {
+		return s.Rejected == "" && len(s.Patches) != len(c.Surfaces)
+	}) {
 		return nil, errors.New("the stored shots do not suit the stored chart; the store is damaged")
 	}
-	used := alike(all)
-	r := &Result{Conditions: c, First: used[0], Judgement: Judgement{Frames: len(used), Warnings: []string{}}}
+	used := consistentShots(all)
+	r := &Result{Conditions: c, First: used[0], Quality: Quality{Frames: len(used), Warnings: []string{}}}
 	if len(used) < len(all) {
-		r.warn("%d of %d frames were exposed or lit very differently from the rest, and are not used", len(all)-len(used), len(all))
+		r.warn("%d of %d frames were exposed or lit very differently from the rest, and are not used",
+			len(all)-len(used), len(all))
 	}
 	readings := average(used)
 	for _, reading := range readings {
-		r.Judgement.Peak = max(r.Judgement.Peak, slices.Max(reading.RGB[:]))
+		r.Quality.Peak = max(r.Quality.Peak, slices.Max(reading.RGB[:]))
 	}
 	if err := r.correct(readings, shots); err != nil {
 		return nil, err
@@ -111,9 +114,13 @@ func Derive(c *Conditions, shots []store.Shot) (*Result, error) {
 }
 
 func (r *Result) correct(readings []chart.Reading, shots []store.Shot) error {
-	j, darks, flats := &r.Judgement, usable(shots, store.RoleDark), usable(shots, store.RoleFlat)
+	j := &r.Quality
+	darks := usable(shots, store.RoleDark)
+	flats := usable(shots, store.RoleFlat)
 	var flat []chart.Reading
-	if j.Darks, j.Flats = len(darks), len(flats); j.Flats > 0 {
+	j.Darks = len(darks)
+	j.Flats = len(flats)
+	if j.Flats > 0 {
 		flat = average(flats)
 	}
 	if j.Darks > 0 {
@@ -130,11 +137,11 @@ func (r *Result) correct(readings []chart.Reading, shots []store.Shot) error {
 }
 
 func (r *Result) warn(format string, args ...any) {
-	r.Judgement.Warnings = append(r.Judgement.Warnings, fmt.Sprintf(format, args...))
+	r.Quality.Warnings = append(r.Quality.Warnings, fmt.Sprintf(format, args...))
 }
 
-// those names the patches that meet a test, and counts them.
-func (r *Result) those(test func(*Patch) bool) (names string, count int) {
+// namesWhere returns the names of the patches that pass a test, and their number.
+func (r *Result) namesWhere(test func(*Patch) bool) (names string, count int) {
 	const shown = 8
 	var list []string
 	for i := range r.Patches {
@@ -142,14 +149,15 @@ func (r *Result) those(test func(*Patch) bool) (names string, count int) {
 			list = append(list, r.Patches[i].Name)
 		}
 	}
-	if names = strings.Join(list[:min(len(list), shown)], ", "); len(list) > shown {
+	names = strings.Join(list[:min(len(list), shown)], ", ")
+	if len(list) > shown {
 		names += fmt.Sprintf(" and %d more", len(list)-shown)
 	}
 	return names, len(list)
 }
 
 func (r *Result) judgeSignal(shots []store.Shot) {
-	j := &r.Judgement
+	j := &r.Quality
 	var noise []float64
 	for i, p := range r.Patches {
 		noise = append(noise, standardError(p.Reading)/max(brightness(p.RGB), 1e-4))
@@ -160,13 +168,13 @@ func (r *Result) judgeSignal(shots []store.Shot) {
 		}
 	}
 	var names string
-	if names, j.Clipped = r.those(func(p *Patch) bool { return p.Clipped > mostClipped }); j.Clipped > 0 {
+	if names, j.Clipped = r.namesWhere(func(p *Patch) bool { return p.Clipped > mostClipped }); j.Clipped > 0 {
 		r.warn("clipped, and so left out of any fit: %s; shorten the exposure", names)
 	}
-	if names, count := r.those(func(p *Patch) bool { return p.Crushed > 0.5 }); count > 0 {
+	if names, count := r.namesWhere(func(p *Patch) bool { return p.Crushed > 0.5 }); count > 0 {
 		r.warn("a channel is at zero in %s, which no model can undo; use raw files, or a flatter picture style", names)
 	}
-	if names, count := r.those(func(p *Patch) bool { return p.Stray > mostStray && p.LeftOut == "" }); count > 0 {
+	if names, count := r.namesWhere(func(p *Patch) bool { return p.Stray > mostStray && p.LeftOut == "" }); count > 0 {
 		r.warn("much of %s was passed over, for glints, dirt or an edge; look at the overlay", names)
 	}
 	dimmest := 0.48
@@ -174,21 +182,25 @@ func (r *Result) judgeSignal(shots []store.Shot) {
 		dimmest = 0.2
 	}
 	if j.Peak < dimmest {
-		r.warn("the lightest patch reaches only %.0f%% of full scale; lengthen the exposure, or give --white-level if the file uses part of its range", 100*j.Peak)
+		r.warn("the lightest patch reaches only %.0f%% of full scale; "+
+			"lengthen the exposure, or give --white-level if the file uses part of its range", 100*j.Peak)
 	}
 	if j.Noise = vec.Median(noise); j.Noise > mostNoise {
-		r.warn("noise leaves the patches uncertain by %.1f%%; average more frames, lower the gain, or fill more of the picture", 100*j.Noise)
+		r.warn("noise leaves the patches uncertain by %.1f%%; "+
+			"average more frames, lower the gain, or fill more of the picture", 100*j.Noise)
 	}
 	if len(shots) > 1 {
 		if j.Flicker = new(flicker(shots)); *j.Flicker > mostFlicker {
-			r.warn("the light flickers, or the exposure wanders: patches change by %.1f%% between frames, and %.1f%% is left in the mean; expose for a multiple of 1/100 or 1/120 s",
+			r.warn("the light flickers, or the exposure wanders: patches change by %.1f%% between frames, and %.1f%% "+
+				"is left in the mean; expose for a multiple of 1/100 or 1/120 s",
 				100**j.Flicker, 100**j.Flicker/math.Sqrt(float64(len(shots))))
 		}
 	}
 }
 
 func (r *Result) judgeLight() {
-	j, l := &r.Judgement, findLighting(r.Conditions, r.Patches)
+	j := &r.Quality
+	l := findLighting(r.Conditions, r.Patches)
 	if l == nil {
 		return
 	}
@@ -206,12 +218,13 @@ func (r *Result) judgeLight() {
 		p.LeftOut = cmp.Or(p.LeftOut, l.blemish[i])
 	}
 	if j.Uneven {
-		r.warn("the light is uneven, falling by about %.0f%% across the chart; even it out, or give a flat field with --flat", 100**j.Falloff)
+		r.warn("the light is uneven, falling by about %.0f%% across the chart; "+
+			"even it out, or give a flat field with --flat", 100**j.Falloff)
 	}
-	if names, count := r.those(func(p *Patch) bool { return p.LeftOut == tooLight }); count > 0 {
+	if names, count := r.namesWhere(func(p *Patch) bool { return p.LeftOut == tooLight }); count > 0 {
 		r.warn("far too light, as if with glare, and so left out of any fit: %s; light the chart from the sides", names)
 	}
-	if names, count := r.those(func(p *Patch) bool { return p.LeftOut == tooDark }); count > 0 {
+	if names, count := r.namesWhere(func(p *Patch) bool { return p.LeftOut == tooDark }); count > 0 {
 		r.warn("far too dark, as if shadowed or covered, and so left out of any fit: %s", names)
 	}
 	// A tone curve's foot looks just like a veil, so only linear values can show one.
@@ -219,32 +232,48 @@ func (r *Result) judgeLight() {
 		return
 	}
 	if j.Glare = new(max(l.veil, 0)); *j.Glare > mostVeil {
-		r.warn("glare or a black level adds %.1f%% of white to every patch; shade the lens and darken the surroundings, or give --dark or --black-level", 100**j.Glare)
+		r.warn("glare or a black level adds %.1f%% of white to every patch; "+
+			"shade the lens and darken the surroundings, or give --dark or --black-level", 100**j.Glare)
 	}
 }
 
-// CheckFit refuses a capture so spoilt that a profile from what is left would mislead.
+// CheckFit fails if so many patches are unusable that a profile from the rest would mislead.
 func (r *Result) CheckFit() error {
-	_, known := r.those(func(p *Patch) bool { return p.LeftOut != noColours })
-	if names, count := r.those(func(p *Patch) bool { return p.LeftOut == clipped }); 2*count > known {
+	_, known := r.namesWhere(func(p *Patch) bool { return p.LeftOut != noColours })
+	if names, count := r.namesWhere(func(p *Patch) bool { return p.LeftOut == clipped }); 2*count > known {
 		return fmt.Errorf("%d of %d patches are clipped (%s); shorten the exposure", count, known, names)
 	}
-	if names, count := r.those(func(p *Patch) bool { return p.LeftOut == tooLight || p.LeftOut == tooDark }); 4*count > known {
-		return fmt.Errorf("%d of %d patches are far from their reference colours (%s); check for glare and shadows, and that the chart and --reference are right", count, known, names)
+	if names, count := r.namesWhere(func(p *Patch) bool {
+		return p.LeftOut == tooLight ||
+			p.LeftOut == tooDark
+	}); 4*count > known {
+		return fmt.Errorf("%d of %d patches are far from their reference colours (%s); "+
+			"check for glare and shadows, and that the chart and --reference are right", count, known, names)
 	}
 	return nil
 }
 
 // Readings returns the patches that have a reference colour and pass the test.
 func (r *Result) Readings(include func(Patch) bool) *dataset.Dataset {
-	d := &dataset.Dataset{Kind: dataset.Readings, Device: calib.Camera, Description: r.Chart, Instrument: strings.TrimSpace(r.Camera), White: r.White}
+	d := &dataset.Dataset{
+		Kind:        dataset.Readings,
+		Device:      calib.Camera,
+		Description: r.Chart,
+		Instrument:  strings.TrimSpace(r.Camera),
+		White:       r.White,
+	}
 	for i, p := range r.Patches {
 		if p.LeftOut != noColours && include(p) {
-			d.Rows = append(d.Rows, dataset.Row{Name: p.Name, RGB: &p.RGB, XYZ: &p.XYZ, Spectrum: r.Surfaces[i].Spectrum})
+			d.Rows = append(d.Rows, dataset.Row{
+				Name:     p.Name,
+				RGB:      &p.RGB,
+				XYZ:      &p.XYZ,
+				Spectrum: r.Surfaces[i].Spectrum,
+			})
 		}
 	}
 	return d
 }
 
-// All returns every patch that has a reference colour, sound or not.
+// All returns every patch that has a reference colour, usable or not.
 func (r *Result) All() *dataset.Dataset { return r.Readings(func(Patch) bool { return true }) }

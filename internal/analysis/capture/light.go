@@ -13,6 +13,11 @@ import (
 	"github.com/tristim/tristim/internal/format/dataset"
 )
 
+const (
+	// sameLight is the ΔE00 between two whites within which adapting the colours adds no error worth a note.
+	sameLight = 0.5
+)
+
 // Light is what falls on a chart.
 type Light struct {
 	Name     string
@@ -39,18 +44,22 @@ func FindLight(name string) (Light, error) {
 		path, which = name[:i], name[i+1:]
 	}
 	if missing(path) {
-		return Light{}, usage.Errorf("the light %q is neither a known name nor a file; use A, E, F1 to F12, a daylight such as D65, a black body such as 3200K, or a file with its spectrum", name)
+		return Light{}, usage.Errorf("unknown illuminant %q: use A, E, F1 to F12, a daylight such as D65, a black "+
+			"body such as 3200K, or a file with its spectrum", name)
 	}
 	d, err := dataset.Read(path, dataset.Options{})
 	if err != nil {
 		return Light{}, err
 	}
-	rows := slices.DeleteFunc(slices.Clone(d.Rows), func(r dataset.Row) bool { return which != "" && !strings.EqualFold(r.Name, which) })
+	rows := slices.DeleteFunc(slices.Clone(d.Rows), func(r dataset.Row) bool {
+		return which != "" && !strings.EqualFold(r.Name, which)
+	})
 	switch {
 	case len(d.Rows) == 0 || d.Rows[0].Spectrum == nil:
 		return Light{}, fmt.Errorf("%s: it holds %s; give the light's spectrum", path, d.Kind.Describe())
 	case len(rows) != 1:
-		return Light{}, fmt.Errorf("%s: it has %d spectra; name one of them, as in %s#%s", path, len(d.Rows), path, d.Label(0))
+		return Light{}, fmt.Errorf("%s: it has %d spectra; name one of them, as in %s#%s",
+			path, len(d.Rows), path, d.Label(0))
 	}
 	light := Light{filepath.Base(name), *rows[0].Spectrum}
 	if err := light.check(); err != nil {
@@ -61,10 +70,12 @@ func FindLight(name string) (Light, error) {
 
 func (l Light) check() error {
 	if s := l.Spectrum; s.First > 420 || s.Last < 680 {
-		return fmt.Errorf("the light's spectrum covers only %v to %v nm; give it from 400 to 700 nm at least", s.First, s.Last)
+		return fmt.Errorf("the light's spectrum covers only %v to %v nm; give it from 400 to 700 nm at least",
+			s.First, s.Last)
 	}
 	if w := l.White(); !(min(w[0], w[2]) > 2 && max(w[0], w[2]) < 1000 && l.Spectrum.Emitted().Y() > 0) {
-		return fmt.Errorf("the light, at XYZ %.3g, is dark or far from white; give or measure that of the booth", l.Spectrum.Emitted())
+		return fmt.Errorf("the light, at XYZ %.3g, is dark or far from white; give or measure that of the booth",
+			l.Spectrum.Emitted())
 	}
 	return nil
 }
@@ -91,13 +102,14 @@ func MeasuredLight(meter string, xyz colour.XYZ, spectrum *spectral.Spectrum) (l
 			light, least = standard, d
 		}
 	}
-	note = fmt.Sprintf("%s gives no spectrum, so the light is taken as %s, which is %.1f ΔE00 from it in colour; for fluorescent or LED light, use a spectroradiometer or --illuminant",
+	note = fmt.Sprintf("%s gives no spectrum, so the light is taken as %s, which is %.1f ΔE00 from it in colour; "+
+		"for fluorescent or LED light, use a spectroradiometer or --illuminant",
 		meter, light.Name, least)
 	light.Name += ", the nearest to what " + meter + " measured"
 	return light, note, nil
 }
 
-// Under puts the target in a light.
+// Under recomputes the chart's colours for a light.
 func (t *Target) Under(light Light) {
 	white, adapted := light.White(), false
 	adapt := colour.Bradford(t.White, white)
@@ -105,11 +117,16 @@ func (t *Target) Under(light Light) {
 		if s.Spectrum != nil {
 			t.Surfaces[i].XYZ = s.Spectrum.Reflected(light.Spectrum)
 		} else if s.Known() {
-			t.Surfaces[i].XYZ, adapted = adapt.Apply(s.XYZ), true
+			t.Surfaces[i].XYZ = adapt.Apply(s.XYZ)
+			adapted = true
 		}
 	}
-	if adapted && colour.DeltaE2000(white.Lab(t.White), colour.Lab{100, 0, 0}) > 0.5 {
-		t.Notes = append(t.Notes, "the reference has no spectra, so its colours are only adapted to this light (Bradford); give reflectances with --reference to compute them")
+	if adapted && colour.DeltaE2000(white.Lab(t.White), colour.Lab{100, 0, 0}) > sameLight {
+		t.Notes = append(t.Notes,
+			"the reference has no spectra, so its colours are only adapted to this light (Bradford); "+
+				"give reflectances with --reference to compute them")
 	}
-	t.White, t.Light, t.LightSpectrum = white, light.Name, &light.Spectrum
+	t.White = white
+	t.Light = light.Name
+	t.LightSpectrum = &light.Spectrum
 }

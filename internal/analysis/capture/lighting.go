@@ -12,6 +12,13 @@ import (
 	"github.com/tristim/tristim/internal/base/vec"
 )
 
+const (
+	// minChannelShare is the weakest channel that is used, as a share of the patch's strongest.
+	minChannelShare = 0.1
+	// minSlope is below any camera's tone curve: gamma 2.2 gives 0.45.
+	minSlope = 0.3
+)
+
 // lighting is what a chart's own patches tell of the light on it. A rough camera
 // is fitted to them: a matrix, a veil of glare and a tone curve, under a light
 // that varies smoothly across the chart. What that cannot explain is a blemish.
@@ -46,7 +53,8 @@ type observation struct {
 }
 
 func (o *observation) predict(p []float64) float64 {
-	z := math.Log(max(floats.Dot(p[3*o.channel:][:3], o.xyz[:])+p[veilAt+o.channel], 1e-4)) + floats.Dot(p[fieldAt:], o.position[:])
+	z := math.Log(max(floats.Dot(p[3*o.channel:][:3], o.xyz[:])+p[veilAt+o.channel], 1e-4)) +
+		floats.Dot(p[fieldAt:], o.position[:])
 	return p[gammaAt]*z + p[bendAt]*z*z
 }
 
@@ -54,10 +62,12 @@ func (o *observation) predict(p []float64) float64 {
 func positions(surfaces []Surface) (terms [][unknown - fieldAt]float64) {
 	var xs, ys []float64
 	for _, s := range surfaces {
-		xs, ys = append(xs, s.Centre[0]), append(ys, s.Centre[1])
+		xs = append(xs, s.Centre[0])
+		ys = append(ys, s.Centre[1])
 	}
 	for i := range surfaces {
-		x, y := 2*(xs[i]-slices.Min(xs))/(slices.Max(xs)-slices.Min(xs))-1, 2*(ys[i]-slices.Min(ys))/(slices.Max(ys)-slices.Min(ys))-1
+		x := 2*(xs[i]-slices.Min(xs))/(slices.Max(xs)-slices.Min(xs)) - 1
+		y := 2*(ys[i]-slices.Min(ys))/(slices.Max(ys)-slices.Min(ys)) - 1
 		terms = append(terms, [...]float64{x, y, x*x - 0.4, x * y, y*y - 0.4})
 	}
 	return terms
@@ -66,7 +76,8 @@ func positions(surfaces []Surface) (terms [][unknown - fieldAt]float64) {
 // findLighting returns nil if too few patches are of use.
 func findLighting(c *Conditions, patches []Patch) *lighting {
 	const fewest = 16
-	gamma, terms := roughGamma(c, patches), positions(c.Surfaces)
+	gamma := roughGamma(c, patches)
+	terms := positions(c.Surfaces)
 	var all []observation
 	var top float64
 	count := 0
@@ -75,10 +86,11 @@ func findLighting(c *Conditions, patches []Patch) *lighting {
 			continue
 		}
 		xyz := c.Surfaces[i].XYZ
-		count, top = count+1, max(top, slices.Max(p.RGB[:]))
+		count++
+		top = max(top, slices.Max(p.RGB[:]))
 		for channel, v := range p.RGB {
 			// A strong colour's weakest channel says more of the camera than of the light.
-			if v > 0 && math.Pow(v/slices.Max(p.RGB[:]), 1/gamma) > 0.1 {
+			if v > 0 && math.Pow(v/slices.Max(p.RGB[:]), 1/gamma) > minChannelShare {
 				sigma := 0.012 + 0.0006*xyz.Lab(c.White).Chroma() + 0.15/max(xyz.Y(), 0.05)
 				all = append(all, observation{i, channel, xyz.Scale(1 / c.White.Y()), terms[i], math.Log(v), sigma})
 			}
@@ -92,7 +104,11 @@ func findLighting(c *Conditions, patches []Patch) *lighting {
 	}
 	even, evenScatter := fitRough(all, firstGuess(all, gamma), c.Linear, false)
 	p, scatter := fitRough(all, even, c.Linear, true)
-	l := &lighting{light: make([]float64, len(patches)), blemish: make([]string, len(patches)), proven: scatter < 0.8*evenScatter}
+	l := &lighting{
+		light:   make([]float64, len(patches)),
+		blemish: make([]string, len(patches)),
+		proven:  scatter < 0.8*evenScatter,
+	}
 	for i := range patches {
 		l.light[i] = math.Exp(floats.Dot(p[fieldAt:], terms[i][:]))
 	}
@@ -109,15 +125,18 @@ func findLighting(c *Conditions, patches []Patch) *lighting {
 	return l
 }
 
-// markBlemishes goes by the channel that is least amiss. Glare and shadow change
-// all three, where a camera's own rendering of a colour changes some.
+// markBlemishes marks patches under glare or shadow, by the channel with the smallest error. Glare and
+// shadow change all three channels, whereas a camera's own rendering of a colour changes only some.
 func (l *lighting) markBlemishes(all []observation, p []float64, linear bool) {
 	const usualMisses = 8
 	var sizes []float64
-	lowest, highest := slices.Repeat([]float64{math.Inf(1)}, len(l.blemish)), slices.Repeat([]float64{math.Inf(-1)}, len(l.blemish))
+	lowest := slices.Repeat([]float64{math.Inf(1)}, len(l.blemish))
+	highest := slices.Repeat([]float64{math.Inf(-1)}, len(l.blemish))
 	for _, o := range all {
 		miss := (o.logValue - o.predict(p)) / p[gammaAt] / max(1, o.sigma/0.06)
-		lowest[o.patch], highest[o.patch], sizes = min(lowest[o.patch], miss), max(highest[o.patch], miss), append(sizes, math.Abs(miss))
+		lowest[o.patch] = min(lowest[o.patch], miss)
+		highest[o.patch] = max(highest[o.patch], miss)
+		sizes = append(sizes, math.Abs(miss))
 	}
 	leastRatio := 2.0
 	if linear {
@@ -138,13 +157,14 @@ func roughGamma(c *Conditions, patches []Patch) float64 {
 	var lights, values []float64
 	for _, p := range patches {
 		if p.XYZ.Y() > 2 && p.RGB[1] > 0 && p.LeftOut == "" {
-			lights, values = append(lights, math.Log(p.XYZ.Y())), append(values, math.Log(brightness(p.RGB)))
+			lights = append(lights, math.Log(p.XYZ.Y()))
+			values = append(values, math.Log(brightness(p.RGB)))
 		}
 	}
 	if c.Linear || len(lights) < 2 {
 		return 1
 	}
-	if _, slope := stat.LinearRegression(lights, values, nil, false); slope > 0.3 {
+	if _, slope := stat.LinearRegression(lights, values, nil, false); slope > minSlope {
 		return min(slope, 1)
 	}
 	return 0.3
@@ -154,9 +174,11 @@ func roughGamma(c *Conditions, patches []Patch) float64 {
 func firstGuess(all []observation, gamma float64) []float64 {
 	p := make([]float64, unknown)
 	p[gammaAt] = gamma
-	normal, right := mat.NewSymDense(veilAt, nil), mat.NewVecDense(veilAt, nil)
+	normal := mat.NewSymDense(veilAt, nil)
+	right := mat.NewVecDense(veilAt, nil)
 	for _, o := range all {
-		row, weight := mat.NewVecDense(veilAt, nil), 1/(o.xyz.Y()+0.05)
+		row := mat.NewVecDense(veilAt, nil)
+		weight := 1 / (o.xyz.Y() + 0.05)
 		for k, v := range o.xyz {
 			row.SetVec(3*o.channel+k, weight*v)
 		}
@@ -172,9 +194,12 @@ func firstGuess(all []observation, gamma float64) []float64 {
 func fitRough(all []observation, start []float64, linear, uneven bool) (p []float64, scatter float64) {
 	const fixed, nudge = 1e-6, 1e-6
 	// How far each parameter may be expected to stray from where it starts.
-	freedom := slices.Concat(slices.Repeat([]float64{10}, veilAt), []float64{0.1, 0.1, 0.1, 0.3, 0.05, 0.5, 0.5, 0.06, 0.03, 0.06})
+	freedom := slices.Concat(slices.Repeat([]float64{10}, veilAt), []float64{
+		0.1, 0.1, 0.1, 0.3, 0.05, 0.5, 0.5, 0.06, 0.03, 0.06,
+	})
 	if linear {
-		freedom[gammaAt], freedom[bendAt] = fixed, fixed
+		freedom[gammaAt] = fixed
+		freedom[bendAt] = fixed
 	}
 	if !uneven {
 		copy(freedom[fieldAt:], slices.Repeat([]float64{fixed}, unknown-fieldAt))
@@ -197,7 +222,8 @@ func fitRough(all []observation, start []float64, linear, uneven bool) (p []floa
 	}
 	p = slices.Clone(start)
 	for range 40 {
-		r, jacobian := misses(p), mat.NewDense(len(all)+unknown, unknown, nil)
+		r := misses(p)
+		jacobian := mat.NewDense(len(all)+unknown, unknown, nil)
 		scatter = max(typical(r), 0.3)
 		right := mat.NewVecDense(len(all)+unknown, nil)
 		weight := func(i int) float64 { return 1 / math.Sqrt(scatter*scatter+r[i]*r[i]/4) }
@@ -215,7 +241,8 @@ func fitRough(all []observation, start []float64, linear, uneven bool) (p []floa
 		if step.SolveVec(jacobian, right) != nil {
 			break
 		}
-		before, next := cost(p), make([]float64, unknown)
+		before := cost(p)
+		next := make([]float64, unknown)
 		for share := 1.0; share > 0.01; share /= 3 {
 			if cost(floats.AddScaledTo(next, p, share, step.RawVector().Data)) < before {
 				p = next

@@ -43,18 +43,24 @@ func (r *Reader) Overlay() image.Image {
 	}
 	var xs, ys []float64
 	for _, w := range r.Placement.Windows {
-		xs, ys = append(xs, w[0][0], w[2][0]), append(ys, w[0][1], w[2][1])
+		xs = append(xs, w[0][0], w[2][0])
+		ys = append(ys, w[0][1], w[2][1])
 	}
 	margin := 0.15 * max(slices.Max(xs)-slices.Min(xs), slices.Max(ys)-slices.Min(ys))
-	v.left, v.top = max(slices.Min(xs)-margin, 0), max(slices.Min(ys)-margin, 0)
-	v.width, v.height = min(slices.Max(xs)+margin, v.width)-v.left, min(slices.Max(ys)+margin, v.height)-v.top
+	v.left = max(slices.Min(xs)-margin, 0)
+	v.top = max(slices.Min(ys)-margin, 0)
+	v.width = min(slices.Max(xs)+margin, v.width) - v.left
+	v.height = min(slices.Max(ys)+margin, v.height) - v.top
 	canvas := r.develop(v)
 	r.outline(canvas, v, 3.5, color.RGBA{A: 0xff}, func(int) bool { return true })
 	r.outline(canvas, v, 1.5, color.White, func(i int) bool { return !r.clipped[i] })
 	r.outline(canvas, v, 3, color.RGBA{R: 0xff, G: 0x30, B: 0x30, A: 0xff}, func(i int) bool { return r.clipped[i] })
 	for i, w := range r.Placement.Windows {
-		a, b, name := v.to(w[0]), v.to(w[2]), r.Target.Surfaces[i].Name
-		side := v.scale() * min(math.Hypot(w[1][0]-w[0][0], w[1][1]-w[0][1]), math.Hypot(w[3][0]-w[0][0], w[3][1]-w[0][1]))
+		a := v.to(w[0])
+		b := v.to(w[2])
+		name := r.Target.Surfaces[i].Name
+		side := v.scale() * min(math.Hypot(w[1][0]-w[0][0], w[1][1]-w[0][1]),
+			math.Hypot(w[3][0]-w[0][0], w[3][1]-w[0][1]))
 		if i == 0 || side > float64(7*max(len(name), 3)+8) {
 			caption(canvas, int(a[0]+b[0])/2, int(a[1]+b[1])/2, name)
 		}
@@ -75,21 +81,24 @@ func (r *Reader) Preview() []byte {
 func (r *Reader) develop(v view) *image.RGBA {
 	canvas := image.NewRGBA(image.Rect(0, 0, max(int(v.width*v.scale()), 1), max(int(v.height*v.scale()), 1)))
 	width, height := r.picture.Size()
-	first, row := int(v.left), make([][3]float32, min(int(v.width)+2, width-int(v.left)))
+	first := int(v.left)
+	row := make([][3]float32, min(int(v.width)+2, width-int(v.left)))
 	var pixels [][3]float32
 	var mean [3]float64
 	for y := range canvas.Rect.Dy() {
 		r.picture.ReadRow(first, min(int(v.top+(float64(y)+0.5)/v.scale()), height-1), row)
 		for x := range canvas.Rect.Dx() {
 			p := row[min(int(v.left+(float64(x)+0.5)/v.scale())-first, len(row)-1)]
-			pixels, mean = append(pixels, p), [3]float64{mean[0] + float64(p[0]), mean[1] + float64(p[1]), mean[2] + float64(p[2])}
+			pixels = append(pixels, p)
+			mean = [3]float64{mean[0] + float64(p[0]), mean[1] + float64(p[1]), mean[2] + float64(p[2])}
 		}
 	}
 	const middleGrey = 0.16
 	for i, p := range pixels {
 		for c, value := range p {
 			if r.Linear || r.picture.Linear {
-				value = float32(math.Sqrt(max(float64(value), 0) * middleGrey * float64(len(pixels)) / max(mean[c], 1e-9)))
+				value = float32(
+					math.Sqrt(max(float64(value), 0) * middleGrey * float64(len(pixels)) / max(mean[c], 1e-9)))
 			}
 			canvas.Pix[4*i+c] = uint8(255*min(max(value, 0), 1) + 0.5)
 		}
@@ -102,9 +111,11 @@ func (r *Reader) outline(canvas *image.RGBA, v view, weight float64, pen color.C
 	lines := vector.NewRasterizer(canvas.Rect.Dx(), canvas.Rect.Dy())
 	for i, w := range r.Placement.Windows {
 		for k := 0; k < len(w) && include(i); k++ {
-			a, b := v.to(w[k]), v.to(w[(k+1)%len(w)])
+			a := v.to(w[k])
+			b := v.to(w[(k+1)%len(w)])
 			half := weight / 2 / max(math.Hypot(b[0]-a[0], b[1]-a[1]), 1e-6)
-			dx, dy := half*(b[0]-a[0]), half*(b[1]-a[1])
+			dx := half * (b[0] - a[0])
+			dy := half * (b[1] - a[1])
 			lines.MoveTo(float32(a[0]-dx-dy), float32(a[1]-dy+dx))
 			lines.LineTo(float32(b[0]+dx-dy), float32(b[1]+dy+dx))
 			lines.LineTo(float32(b[0]+dx+dy), float32(b[1]+dy-dx))

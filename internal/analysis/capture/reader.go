@@ -16,7 +16,7 @@ import (
 	"github.com/tristim/tristim/patterns/chart"
 )
 
-// Reader turns frames into shots.
+// Reader finds the chart in frames, and reads its patches into shots.
 type Reader struct {
 	Target  *Target
 	Options picture.Options
@@ -35,16 +35,23 @@ type Reader struct {
 	seen      bool
 }
 
-// Read always returns a shot. If it also returns an error, the shot is rejected for that reason.
+// Read reads the chart in a frame. It always returns a shot; if it also returns an error, the shot is
+// rejected for that reason.
 func (r *Reader) Read(ctx context.Context, frame drivers.Frame, role store.Role) (store.Shot, error) {
 	hash := sha256.Sum256(frame.Data)
-	shot := store.Shot{Role: role, Name: frame.Name, SHA256: hex.EncodeToString(hash[:]), Settings: maps.Clone(frame.Settings)}
+	shot := store.Shot{
+		Role:     role,
+		Name:     frame.Name,
+		SHA256:   hex.EncodeToString(hash[:]),
+		Settings: maps.Clone(frame.Settings),
+	}
 	readings, err := r.sample(ctx, frame, role)
 	if err != nil {
 		shot.Rejected = err.Error()
 		return shot, err
 	}
-	shot.Corners, r.clipped = r.Placement.Corners, nil
+	shot.Corners = r.Placement.Corners
+	r.clipped = nil
 	for i, s := range r.Target.Surfaces {
 		shot.Patches = append(shot.Patches, store.ShotPatch{Name: s.Name, Reading: readings[i], XYZ: s.XYZ})
 		r.clipped = append(r.clipped, readings[i].Clipped > mostClipped)
@@ -63,7 +70,8 @@ func (r *Reader) sample(ctx context.Context, frame drivers.Frame, role store.Rol
 	size := image.Pt(r.picture.Size())
 	if role == store.RoleDark || role == store.RoleFlat {
 		if size != r.size {
-			return nil, fmt.Errorf("it has %d×%d pixels and the chart's picture has %d×%d; take both with the same settings", size.X, size.Y, r.size.X, r.size.Y)
+			return nil, fmt.Errorf("it has %d×%d pixels and the chart's picture has %d×%d; "+
+				"take both with the same settings", size.X, size.Y, r.size.X, r.size.Y)
 		}
 		return chart.Read(r.picture, r.Placement)
 	}
@@ -75,8 +83,11 @@ func (r *Reader) sample(ctx context.Context, frame drivers.Frame, role store.Rol
 	if err != nil {
 		return nil, fmt.Errorf("%w; check --corners, and that the whole chart is in view", err)
 	}
-	r.Placement, r.size, r.seen = placement, size, true
-	r.Format, r.Linear = r.picture.Format, r.Linear || r.picture.Linear
+	r.Placement = placement
+	r.size = size
+	r.seen = true
+	r.Format = r.picture.Format
+	r.Linear = r.Linear || r.picture.Linear
 	if r.picture.Bayer != "" {
 		r.Options.Bayer, r.Format = r.picture.Bayer, r.Format+" "+r.picture.Bayer
 	}
@@ -87,15 +98,19 @@ func (r *Reader) place(ctx context.Context) (*chart.Placement, error) {
 	layout := r.Target.Layout
 	if r.Corners != nil {
 		if r.picture.Guessed {
-			return nil, fmt.Errorf("it is a Bayer frame, either %s or %s; with --corners, say which with --bayer", r.picture.Bayer, r.picture.Swapped().Bayer)
+			return nil, fmt.Errorf("it is a Bayer frame, either %s or %s; with --corners, say which with --bayer",
+				r.picture.Bayer, r.picture.Swapped().Bayer)
 		}
 		return chart.Place(layout, *r.Corners)
 	}
 	placement, err := chart.Find(ctx, r.picture, layout)
 	if r.picture.Guessed {
 		swapped := r.picture.Swapped()
-		if other, failure := chart.Find(ctx, swapped, layout); failure == nil && (err != nil || other.Match > placement.Match) {
-			r.picture, placement, err = swapped, other, nil
+		if other, failure := chart.Find(ctx, swapped, layout); failure == nil &&
+			(err != nil || other.Match > placement.Match) {
+			r.picture = swapped
+			placement = other
+			err = nil
 		}
 	}
 	if errors.Is(err, chart.ErrNotFound) {

@@ -33,10 +33,10 @@ type Session struct {
 	*Reader
 	Camera drivers.Camera
 	// Reopen opens the camera again after it has been unplugged or has slept.
-	Reopen   func(context.Context) (drivers.Camera, error)
-	Journal  *store.Journal
-	Clock    clock.Clock
-	Patience time.Duration
+	Reopen  func(context.Context) (drivers.Camera, error)
+	Journal *store.Journal
+	Clock   clock.Clock
+	Timeout time.Duration
 	// Frames is how many to average. With Adaptive, up to eight times as many are taken while the light flickers.
 	Frames   int
 	Adaptive bool
@@ -60,13 +60,14 @@ func (s *Session) Note(ctx context.Context, text string) error {
 // Close closes the camera, if it is open.
 func (s *Session) Close() error {
 	camera := s.Camera
-	if s.Camera = nil; camera == nil {
+	s.Camera = nil
+	if camera == nil {
 		return nil
 	}
 	return camera.Close()
 }
 
-// capture tries again after a fault that may pass, for as long as patience lasts.
+// capture takes a frame, and retries after a transient error until the timeout.
 func (s *Session) capture(ctx context.Context) (drivers.Frame, error) {
 	frame, err := s.Camera.Capture(ctx)
 	if errors.Is(err, drivers.ErrGarbled) {
@@ -79,7 +80,7 @@ func (s *Session) capture(ctx context.Context) (drivers.Frame, error) {
 		return frame, err
 	}
 	model := s.Camera.Identity().Model
-	for start := s.Clock.Now(); drivers.MayPass(err) && s.Clock.Now().Sub(start) < s.Patience; {
+	for start := s.Clock.Now(); drivers.MayPass(err) && s.Clock.Now().Sub(start) < s.Timeout; {
 		_ = s.Close() // an absent camera cannot be put back as it was
 		if err := s.Clock.Sleep(ctx, 2*time.Second); err != nil {
 			return frame, err
@@ -88,7 +89,8 @@ func (s *Session) capture(ctx context.Context) (drivers.Frame, error) {
 			continue
 		}
 		if found := s.Camera.Identity().Model; found != model {
-			return frame, fmt.Errorf("the camera is now %s and was %s; plug the first one back in, and capture again", found, model)
+			return frame, fmt.Errorf("the camera is now %s and was %s; plug the first one back in, and capture again",
+				found, model)
 		}
 		if shutter := s.shutter(); shutter != nil && s.exposure > 0 {
 			err = shutter.SetExposure(ctx, s.exposure)
@@ -137,7 +139,11 @@ func (s *Session) shoot(ctx context.Context, role store.Role) (store.Shot, error
 // Take gathers enough usable shots in one role.
 func (s *Session) Take(ctx context.Context, role store.Role) error {
 	const steady, mostFailures = 0.003, 3
-	stage := map[store.Role]string{store.RolePatch: "Photographing the chart", store.RoleDark: "Taking dark frames", store.RoleFlat: "Taking flat fields"}[role]
+	stage := map[store.Role]string{
+		store.RolePatch: "Photographing the chart",
+		store.RoleDark:  "Taking dark frames",
+		store.RoleFlat:  "Taking flat fields",
+	}[role]
 	var rejection error
 	for wanted, taken, failures := s.Frames, 0, 0; taken < wanted; {
 		s.Progress(measure.Progress{Stage: stage, Done: taken, Total: wanted})
@@ -146,18 +152,22 @@ func (s *Session) Take(ctx context.Context, role store.Role) error {
 		if err == nil {
 			shot, err = s.Record(ctx, frame, role)
 		}
-		if rejection = nil; err != nil {
+		rejection = nil
+		if err != nil {
 			return err
 		}
 		if shot.Rejected != "" {
 			rejection = fmt.Errorf("%s: %s", shot.Name, shot.Rejected)
-			if failures++; failures >= mostFailures && s.Grace == 0 {
+			failures++
+			if failures >= mostFailures && s.Grace == 0 {
 				return rejection
 			}
 			s.Notes("passing over " + rejection.Error())
 			continue
 		}
-		if taken, failures = taken+1, 0; taken == wanted && s.Adaptive && flicker(usable(s.shots, role)) > steady*math.Sqrt(float64(taken)) && role != store.RoleDark {
+		taken, failures = taken+1, 0
+		if taken == wanted && s.Adaptive && flicker(usable(s.shots, role)) > steady*math.Sqrt(float64(taken)) &&
+			role != store.RoleDark {
 			wanted = min(2*wanted, 8*s.Frames)
 		}
 	}

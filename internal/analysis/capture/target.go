@@ -50,14 +50,21 @@ type Surface struct {
 // Known reports whether the surface has a reference colour.
 func (s Surface) Known() bool { return s.XYZ != colour.XYZ{} }
 
-func missing(path string) bool { _, err := os.Stat(path); return errors.Is(err, fs.ErrNotExist) }
+func missing(path string) bool {
+	_, err := os.Stat(path)
+	return errors.Is(err, fs.ErrNotExist)
+}
 
 func findLayout(name string) (*chart.Layout, error) {
 	if layout, ok := chart.Builtin(name); ok {
 		return layout, nil
 	}
+	choices := "use one of " + strings.Join(chart.Names(), ", ") + ", or the file of a TOML layout"
+	if name == "" {
+		return nil, usage.Required("chart", choices)
+	}
 	if missing(name) {
-		return nil, usage.Errorf("the chart %q is neither a known name nor a file; give --chart one of %s, or a TOML layout", name, strings.Join(chart.Names(), ", "))
+		return nil, usage.Errorf("unknown chart %q: %s", name, choices)
 	}
 	data, err := textfile.Load(name)
 	var text string
@@ -80,14 +87,16 @@ func findLayout(name string) (*chart.Layout, error) {
 func NewTarget(chartName, reference string, options dataset.Options, selection []string) (*Target, error) {
 	layout, err := findLayout(chartName)
 	if err != nil {
-		return nil, err
+		return nil, usage.InField("chart", err)
 	}
 	t := &Target{Layout: layout, Chart: layout.Name, White: colour.D50().Scale(100)}
 	for _, p := range layout.Patches {
 		t.Surfaces = append(t.Surfaces, Surface{Name: p.Name, Centre: p.Centre, Spare: selection != nil})
 	}
 	var fileNames map[string]int
-	edition := slices.IndexFunc(layout.Editions, func(e chart.Edition) bool { return reference == "" || strings.EqualFold(e.Name, reference) })
+	edition := slices.IndexFunc(layout.Editions, func(e chart.Edition) bool {
+		return reference == "" || strings.EqualFold(e.Name, reference)
+	})
 	switch {
 	case edition >= 0:
 		t.useEdition(layout.Editions[edition], reference == "")
@@ -97,24 +106,27 @@ func NewTarget(chartName, reference string, options dataset.Options, selection [
 		for _, e := range slices.Backward(layout.Editions) {
 			choices = e.Name + ", " + choices
 		}
-		return nil, usage.Errorf("the reference %q is neither a known name nor a file; give --reference %s", reference, choices)
+		return nil, usage.Invalid("reference", "unknown reference %q: use %s", reference, choices)
 	default:
 		if fileNames, err = t.useFile(reference, options, selection != nil); err != nil {
-			return nil, err
+			return nil, usage.InField("reference", err)
 		}
 	}
-	return t, t.choose(selection, fileNames)
+	return t, usage.InField("select", t.choose(selection, fileNames))
 }
 
 func (t *Target) useEdition(e chart.Edition, byDefault bool) {
-	if t.Reference = "built-in values, edition " + e.Name; e.Name == "layout" {
+	t.Reference = "built-in values, edition " + e.Name
+	if e.Name == "layout" {
 		t.Reference = "the layout's own values"
 	}
 	for i, lab := range e.Lab {
 		t.Surfaces[i].XYZ = lab.XYZ(t.White)
 	}
 	if editions := t.Layout.Editions; byDefault && len(editions) > 1 {
-		t.Notes = append(t.Notes, fmt.Sprintf("the chart is taken to be of the edition %s; if it is older, give --reference %s", e.Name, editions[1].Name))
+		t.Notes = append(t.Notes,
+			fmt.Sprintf("the chart is taken to be of the edition %s; if it is older, give --reference %s",
+				e.Name, editions[1].Name))
 	}
 }
 
@@ -127,17 +139,19 @@ func (t *Target) choose(selection []string, fileNames map[string]int) error {
 			i, found = layoutNames[dataset.NameKey(name)]
 		}
 		if !found || !t.Surfaces[i].Known() {
-			return fmt.Errorf("the selection names %.40q, and %s has no such patch with a reference colour; select from this chart's own reference", name, t.Chart)
+			return fmt.Errorf("the selection names %.40q, and %s has no such patch with a reference colour; "+
+				"select from this chart's own reference", name, t.Chart)
 		}
 		t.Surfaces[i].Spare = false
 	}
 	return nil
 }
 
-// NeedColours fails if there is nothing to fit to.
+// NeedColours fails if the chart has no reference colours to fit to.
 func (t *Target) NeedColours() error {
 	if t.Reference == "" {
-		return fmt.Errorf("%s has no built-in colours; give the file that came with it, or your own measurements, with --reference", t.Chart)
+		return usage.Required("reference",
+			t.Chart+" has no built-in colours, so give the file that came with it, or your own measurements")
 	}
 	return nil
 }

@@ -28,33 +28,43 @@ func matrixMethod(linear, uneven bool) string {
 }
 
 // fitCamera is Fit, with what is known of the pictures that the readings came from.
-func fitCamera(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options, linear, uneven bool) (*Result, error) {
+func fitCamera(
+	ctx context.Context, readings *dataset.Dataset, title string, options calib.Options, linear, uneven bool,
+) (*Result, error) {
 	// With fewer colours, cross-validation cannot tell one model from another, nor a gamma near 1 from 1.
 	const fewestForAuto, nearlyLinear = 16, 0.3
 	if !linear && len(readings.Rows) < fewestForAuto {
-		if model, err := calib.Fit(ctx, readings.Samples(), optionsFor(readings, calib.Options{Method: "gamma-matrix"})); err == nil {
+		if model, err := calib.Fit(ctx, readings.Samples(),
+			optionsFor(readings, calib.Options{Method: "gamma-matrix"})); err == nil {
 			m := report.NewMatrix(model)
 			linear = m != nil && math.Abs(m.Gamma-1) < nearlyLinear
 		}
 	}
-	matrix, reason := matrixMethod(linear, uneven), ""
+	matrix := matrixMethod(linear, uneven)
+	reason := ""
 	switch {
 	case cmp.Or(options.Method, "auto") != "auto":
 	case uneven:
-		options.Method, reason = matrix, "as the light is uneven, the model is Funt and Bastani's matrix, which goes by each patch's direction in RGB and not by its brightness"
+		options.Method = matrix
+		reason = "as the light is uneven, the model is Funt and Bastani's matrix, which goes by each patch's " +
+			"direction in RGB and not by its brightness"
 	case len(readings.Rows) < fewestForAuto:
-		options.Method, reason = matrix, fmt.Sprintf("with fewer than %d colours, the model is a plain matrix", fewestForAuto)
+		options.Method = matrix
+		reason = fmt.Sprintf("with fewer than %d colours, the model is a plain matrix", fewestForAuto)
 	}
 	o, err := fitRows(ctx, readings, title, options)
 	if err != nil {
 		return nil, err
 	}
-	if o.AnyExposure, o.camera = new(o.report.Model.Method().AnyExposure), &(report.Camera{}); reason != "" {
+	o.AnyExposure = new(o.report.Model.Method().AnyExposure)
+	o.camera = &(report.Camera{})
+	if reason != "" {
 		o.Notes = append(o.Notes, reason)
 	}
 	model := o.report.Model
 	if !slices.Contains([]string{"matrix", "de-matrix", "gamma-matrix", "angle", "gamma-angle"}, o.Model) {
-		if model, err = calib.Fit(ctx, o.report.Samples, optionsFor(readings, calib.Options{Method: matrix})); err != nil {
+		if model, err = calib.Fit(ctx, o.report.Samples,
+			optionsFor(readings, calib.Options{Method: matrix})); err != nil {
 			return o, ctx.Err() // the model stands without one
 		}
 	}
@@ -62,32 +72,46 @@ func fitCamera(ctx context.Context, readings *dataset.Dataset, title string, opt
 	return o, nil
 }
 
-// FitCapture fits the patches that are sound and selected.
-func FitCapture(ctx context.Context, r *capture.Result, title string, options calib.Options) (*Result, error) {
+// FromCapture fits the patches that are usable and selected.
+func FromCapture(ctx context.Context, r *capture.Result, title string, options calib.Options) (*Result, error) {
 	if err := r.CheckFit(); err != nil {
 		return nil, err
 	}
 	options.EveryRow = len(r.Patches) > 200 // fewer are all tried as it is
-	o, err := fitCamera(ctx, r.Readings(func(p capture.Patch) bool { return p.LeftOut == "" && !p.Spare }), title, options, r.Linear, r.Judgement.Uneven)
+	o, err := fitCamera(ctx, r.Readings(func(p capture.Patch) bool { return p.LeftOut == "" && !p.Spare }), title,
+		options, r.Linear, r.Quality.Uneven)
 	if err != nil {
 		return nil, err
 	}
-	o.all, o.Capture, o.report.Facts = r.All(), &r.Judgement, CaptureFacts(r)
+	o.all = r.All()
+	o.Capture = &r.Quality
+	o.report.Facts = CaptureFacts(r)
 	o.camera.Preview = r.First.Preview
 	o.testOn(r.Readings(func(p capture.Patch) bool { return p.LeftOut == "" && p.Spare }))
-	if r.Judgement.Uneven && o.Expected != nil {
+	if r.Quality.Uneven && o.Expected != nil {
 		o.discountLight(r.Patches)
 	}
 	// Only this shows corners that were given in the wrong order.
-	const poor, hopeless, remedy = 6, 15, "check the overlay, the reference and the warnings"
+	const (
+		poor     = 6
+		hopeless = 15
+		remedy   = "check the overlay, the reference and the warnings"
+	)
 	if e := o.Expected; e != nil && e.DeltaE.Mean > hopeless && cmp.Or(options.Method, "auto") == "auto" {
-		return nil, fmt.Errorf("the patches miss their reference colours by a mean of %.0f ΔE00, which no sound capture does; %s", e.DeltaE.Mean, remedy)
+		return nil, fmt.Errorf(
+			"the patches miss their reference colours by a mean of %.0f ΔE00, which no good capture does; %s",
+			e.DeltaE.Mean, remedy)
 	} else if e != nil && e.DeltaE.Mean > poor {
 		o.Notes = append(o.Notes, "the error is high for a camera; "+remedy)
 	}
 	for i, p := range r.Patches {
 		if r.Surfaces[i].Known() {
-			o.camera.Patches = append(o.camera.Patches, report.Patch{Name: p.Name, Centre: r.Surfaces[i].Centre, Sample: calib.Sample{RGB: p.RGB, XYZ: p.XYZ}, LeftOut: p.LeftOut})
+			o.camera.Patches = append(o.camera.Patches, report.Patch{
+				Name:    p.Name,
+				Centre:  r.Surfaces[i].Centre,
+				Sample:  calib.Sample{RGB: p.RGB, XYZ: p.XYZ},
+				LeftOut: p.LeftOut,
+			})
 		}
 	}
 	return o, nil
@@ -103,23 +127,29 @@ func (o *Result) discountLight(patches []capture.Patch) {
 	for _, p := range patches {
 		light[p.RGB] = p.Light
 	}
-	lightest := slices.MaxFunc(o.report.Samples, func(a, b calib.Sample) int { return cmp.Compare(a.XYZ.Y(), b.XYZ.Y()) })
+	lightest := slices.MaxFunc(o.report.Samples, func(a, b calib.Sample) int {
+		return cmp.Compare(a.XYZ.Y(), b.XYZ.Y())
+	})
 	for i, t := range o.report.Validation.Trials {
 		if light[t.RGB] > 0 {
 			o.report.Validation.Trials[i].Predicted = t.Predicted.Scale(light[lightest.RGB] / light[t.RGB])
 		}
 	}
 	o.Expected = new(o.report.Validation.Errors())
-	o.Notes = append(o.Notes, "the expected error is for even light: the estimated fall has been divided out of each prediction")
+	o.Notes = append(o.Notes,
+		"the expected error is for even light: the estimated fall has been divided out of each prediction")
 }
 
-// FitSelected fits the rows that a file names, and tests the model on the rest.
-func FitSelected(ctx context.Context, readings *dataset.Dataset, selection, title string, options calib.Options) (*Result, error) {
+// FromSelection fits the rows that a file names, and tests the model on the rest.
+func FromSelection(
+	ctx context.Context, readings *dataset.Dataset, selection, title string, options calib.Options,
+) (*Result, error) {
 	names, err := dataset.ReadNames(selection)
 	if err != nil {
 		return nil, err
 	}
-	wanted, found := map[string]bool{}, map[string]bool{}
+	wanted := map[string]bool{}
+	found := map[string]bool{}
 	for _, name := range names {
 		wanted[dataset.NameKey(name)] = true
 	}
@@ -127,13 +157,15 @@ func FitSelected(ctx context.Context, readings *dataset.Dataset, selection, titl
 	chosen.Rows, spare.Rows = nil, nil
 	for i, row := range readings.Rows {
 		if key := dataset.NameKey(readings.Label(i)); wanted[key] {
-			chosen.Rows, found[key] = append(chosen.Rows, row), true
+			chosen.Rows = append(chosen.Rows, row)
+			found[key] = true
 		} else {
 			spare.Rows = append(spare.Rows, row)
 		}
 	}
 	if i := slices.IndexFunc(names, func(name string) bool { return !found[dataset.NameKey(name)] }); i >= 0 {
-		return nil, fmt.Errorf("%s names %.40q, and no row has that name (the first is %.40q); select from a file with the same names", selection, names[i], readings.Label(0))
+		return nil, fmt.Errorf("%s names %.40q, and no row has that name (the first is %.40q); "+
+			"select from a file with the same names", selection, names[i], readings.Label(0))
 	}
 	o, err := Fit(ctx, &chosen, title, options)
 	if err == nil {
@@ -153,6 +185,8 @@ func (o *Result) testOn(spare *dataset.Dataset) {
 	for _, s := range spare.Samples() {
 		validation.Trials = append(validation.Trials, calib.Trial{Sample: s, Predicted: o.report.Model.XYZ(s.RGB)})
 	}
-	o.report.Validation, o.Expected = validation, new(validation.Errors())
-	o.Notes = append(o.Notes, fmt.Sprintf("the expected error is that on the %d colours that the selection leaves out", len(spare.Rows)))
+	o.report.Validation = validation
+	o.Expected = new(validation.Errors())
+	o.Notes = append(o.Notes,
+		fmt.Sprintf("the expected error is that on the %d colours that the selection leaves out", len(spare.Rows)))
 }

@@ -17,7 +17,7 @@ func CaptureFacts(r *capture.Result) (facts []report.Fact) {
 			facts = append(facts, report.Fact{Name: name, Value: value})
 		}
 	}
-	j := r.Judgement
+	j := r.Quality
 	add("Camera", "%s", r.Camera)
 	add("Picture", "%s (%s), SHA-256 %.12s…", r.First.Name, r.Format, r.First.SHA256)
 	var settings []string

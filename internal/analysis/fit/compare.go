@@ -20,19 +20,23 @@ type Comparison struct {
 
 // Compare cross-validates each model on every row. Unlike a fit's own expected
 // error it also scores outliers, so that all models face the same rows.
-func Compare(ctx context.Context, readings *dataset.Dataset, models []string, progress func(done int)) ([]Comparison, error) {
+func Compare(
+	ctx context.Context, readings *dataset.Dataset, models []string, progress func(done int),
+) ([]Comparison, error) {
 	samples := readings.Samples()
 	var comparisons []Comparison
 	var firstFailure error
 	for i, name := range models {
 		progress(i)
 		c := Comparison{Model: name}
-		_, validation, err := calib.Validate(ctx, samples, optionsFor(readings, calib.Options{Method: name, EveryRow: true}))
+		_, validation, err := calib.Validate(ctx, samples,
+			optionsFor(readings, calib.Options{Method: name, EveryRow: true}))
 		if err == nil && len(validation.Trials) == 0 {
 			err = errors.New("there are too few colours to hold any out; measure more")
 		}
 		if err != nil {
-			c.Reason, firstFailure = err.Error(), cmp.Or(firstFailure, err)
+			c.Reason = err.Error()
+			firstFailure = cmp.Or(firstFailure, err)
 		} else {
 			c.Errors = new(validation.Errors())
 		}
@@ -46,7 +50,9 @@ func Compare(ctx context.Context, readings *dataset.Dataset, models []string, pr
 }
 
 // LearningCurves measures each model's error against the number of training colours.
-func LearningCurves(ctx context.Context, readings *dataset.Dataset, models []string, progress func(done int)) ([]report.LearningCurve, error) {
+func LearningCurves(
+	ctx context.Context, readings *dataset.Dataset, models []string, progress func(done int),
+) ([]report.LearningCurve, error) {
 	const draws = 6
 	samples := readings.Samples()
 	var curves []report.LearningCurve
@@ -57,7 +63,8 @@ func LearningCurves(ctx context.Context, readings *dataset.Dataset, models []str
 			if 5*size > 4*len(samples) {
 				break
 			}
-			validations, err := calib.ValidateSize(ctx, samples, optionsFor(readings, calib.Options{Method: name}), size, draws)
+			validations, err := calib.ValidateSize(ctx, samples, optionsFor(readings, calib.Options{Method: name}),
+				size, draws)
 			if err != nil {
 				return nil, err
 			}
@@ -66,7 +73,8 @@ func LearningCurves(ctx context.Context, readings *dataset.Dataset, models []str
 				worst = max(worst, v.Errors().DeltaE.RMS)
 			}
 			if len(validations) > 0 {
-				curve.Sizes, curve.WorstRMS = append(curve.Sizes, size), append(curve.WorstRMS, worst)
+				curve.Sizes = append(curve.Sizes, size)
+				curve.WorstRMS = append(curve.WorstRMS, worst)
 			}
 		}
 		if len(curve.Sizes) > 1 {

@@ -1,5 +1,5 @@
-// Package fit goes from readings, spectra and pictures to models, profiles and
-// reports. It opens no device and no store.
+// Package fit goes from readings to a model, and from the model to profiles, 3D LUTs
+// and reports. It opens no device and no store.
 package fit
 
 import (
@@ -24,8 +24,8 @@ type Result struct {
 	Rows        int          `json:"rows"`
 	AnyExposure *bool        `json:"any_exposure,omitempty"` // for a camera
 	// Matrix is for a camera, and Capture for one whose pictures were read.
-	Matrix  *report.Matrix     `json:"matrix,omitempty"`
-	Capture *capture.Judgement `json:"capture,omitempty"`
+	Matrix  *report.Matrix   `json:"matrix,omitempty"`
+	Capture *capture.Quality `json:"capture,omitempty"`
 	// Figures are for a display.
 	Figures *report.Figures `json:"figures,omitempty"`
 	// Expected is left out if no rows could be held out.
@@ -42,7 +42,7 @@ type Result struct {
 	report        report.Report
 }
 
-// Outlier is a row that the fit left out.
+// Outlier is a row that the fit rejected.
 type Outlier struct {
 	Row    int        `json:"row"` // from 1
 	Line   int        `json:"line,omitempty"`
@@ -56,12 +56,14 @@ func (o Outlier) String() string {
 	if o.Line > 0 {
 		where += fmt.Sprintf(" (line %d)", o.Line)
 	}
-	return fmt.Sprintf("%s, RGB %.3f %.3f %.3f, is %.1f ΔE00 from what the others suggest", where, o.RGB[0], o.RGB[1], o.RGB[2], o.DeltaE)
+	return fmt.Sprintf("%s, RGB %.3f %.3f %.3f, is %.1f ΔE00 from what the other rows predict",
+		where, o.RGB[0], o.RGB[1], o.RGB[2], o.DeltaE)
 }
 
 // optionsFor returns the options with what the readings say of themselves filled in.
 func optionsFor(readings *dataset.Dataset, options calib.Options) calib.Options {
-	options.Device, options.White = readings.Device, readings.White
+	options.Device = readings.Device
+	options.White = readings.White
 	return options
 }
 
@@ -78,7 +80,9 @@ func Fit(ctx context.Context, readings *dataset.Dataset, title string, options c
 	o.Figures = &o.report.Figures
 	o.Notes = append(o.Notes, limitsOfEstimate(o.report.Samples)...)
 	if o.report.Model.Stepped() {
-		o.Notes = append(o.Notes, "the readings show that the display rounds its input to 8 bits, so the model does too; --model shaper-spline is smooth")
+		o.Notes = append(o.Notes,
+			"the readings show that the display rounds its input to 8 bits, so the model does too; "+
+				"--model shaper-spline is smooth")
 	}
 	return o, nil
 }
@@ -90,26 +94,43 @@ func fitRows(ctx context.Context, readings *dataset.Dataset, title string, optio
 		return nil, err
 	}
 	o := &Result{
-		Device: model.Device(), Model: model.Method().Name, Rows: len(samples), Outliers: []Outlier{}, Notes: []string{}, Files: []string{}, readings: readings, all: readings,
-		report: report.Report{Title: title, Created: time.Now(), Model: model, Samples: samples, Validation: validation},
+		Device:   model.Device(),
+		Model:    model.Method().Name,
+		Rows:     len(samples),
+		Outliers: []Outlier{},
+		Notes:    []string{},
+		Files:    []string{},
+		readings: readings,
+		all:      readings,
+		report: report.Report{
+			Title:      title,
+			Created:    time.Now(),
+			Model:      model,
+			Samples:    samples,
+			Validation: validation,
+		},
 	}
 	if len(validation.Trials) > 0 {
 		o.Expected = new(validation.Errors())
 	}
 	for _, i := range model.Outliers() {
 		s, white := samples[i], model.White()
-		o.Outliers = append(o.Outliers, Outlier{i + 1, readings.Rows[i].Line, readings.Rows[i].Name, s.RGB, colour.DeltaE2000(s.XYZ.Lab(white), model.XYZ(s.RGB).Lab(white))})
+		o.Outliers = append(o.Outliers, Outlier{
+			i + 1, readings.Rows[i].Line, readings.Rows[i].Name, s.RGB,
+			colour.DeltaE2000(s.XYZ.Lab(white), model.XYZ(s.RGB).Lab(white)),
+		})
 	}
 	return o, nil
 }
 
-// limitsOfEstimate says where held-out rows cannot speak for other colours.
+// limitsOfEstimate returns notes on the colours that the cross-validated error does not cover.
 func limitsOfEstimate(samples []calib.Sample) (notes []string) {
 	const fewLevels = 10
 	levels := map[float64]bool{}
 	var mixed, inside bool
 	for _, s := range samples {
-		low, high := slices.Min(s.RGB[:]), slices.Max(s.RGB[:])
+		low := slices.Min(s.RGB[:])
+		high := slices.Max(s.RGB[:])
 		middle := s.RGB[0] + s.RGB[1] + s.RGB[2] - low - high
 		mixed = mixed || middle > 1e-6 && low < high
 		inside = inside || low > 0 && high < 1 && low < high
@@ -117,20 +138,25 @@ func limitsOfEstimate(samples []calib.Sample) (notes []string) {
 	}
 	switch {
 	case !mixed:
-		notes = append(notes, "there are only ramps, so mixed colours are inferred and the expected error does not cover them; "+
-			"ramps suit the models auto, shaper-spline, shaper-matrix, linear-matrix and gamma-matrix")
+		notes = append(notes,
+			"there are only ramps, so mixed colours are inferred and the expected error does not cover them; "+
+				"ramps suit the models auto, shaper-spline, shaper-matrix, linear-matrix and gamma-matrix")
 	case !inside:
 		notes = append(notes, "no mixed colour lies inside the RGB cube, so the expected error covers only its surface")
 	}
 	if len(levels) < fewLevels {
-		notes = append(notes, fmt.Sprintf("each channel has only %d levels, so colours between them may be further off than the expected error", len(levels)))
+		notes = append(notes,
+			fmt.Sprintf(
+				"each channel has only %d levels, so colours between them may be further off than the expected error",
+				len(levels)))
 	}
 	return notes
 }
 
 // SetConditions says how the readings were taken, and what happened meanwhile, for the report.
 func (o *Result) SetConditions(facts []report.Fact, events []string) {
-	o.report.Facts, o.report.Notes = facts, events
+	o.report.Facts = facts
+	o.report.Notes = events
 }
 
 // Fitted returns the model itself.
@@ -151,7 +177,8 @@ func (o *Result) Facts() []report.Fact {
 	}
 	expected := "unknown, as there are too few colours to hold any out"
 	if e := o.Expected; e != nil {
-		expected = fmt.Sprintf("mean %.3f ΔE00, 95%% under %.2f, worst %.2f, on %d held-out colours", e.DeltaE.Mean, e.DeltaE.P95, e.DeltaE.Max, e.Trials)
+		expected = fmt.Sprintf("mean %.3f ΔE00, 95%% under %.2f, worst %.2f, on %d held-out colours",
+			e.DeltaE.Mean, e.DeltaE.P95, e.DeltaE.Max, e.Trials)
 	}
 	return append(facts, report.Fact{Name: "Expected error", Value: expected})
 }

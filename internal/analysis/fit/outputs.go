@@ -4,13 +4,12 @@ import (
 	"cmp"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/tristim/tristim/calib"
-	"github.com/tristim/tristim/internal/analysis/report"
 	"github.com/tristim/tristim/internal/base/atomicfile"
 	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/format/dataset"
 )
 
 // Formats say how profiles and 3D LUTs are written.
@@ -19,19 +18,47 @@ type Formats struct {
 	Cube    calib.CubeOptions
 }
 
-var extensions = []string{".json", ".icc", ".icm", ".cube", ".html", ".ti3", ".csv"}
+// output is one format that can be written. It needs either a model or only the readings.
+type output struct {
+	extension  string
+	ofModel    func(*Result, io.Writer, Formats) error
+	ofReadings func(*dataset.Dataset, io.Writer) error
+}
 
-// CheckOutputs reports, before any work is done, whether Write could go ahead.
+var outputs = []output{
+	{extension: ".json", ofModel: (*Result).writeModel},
+	{extension: ".icc", ofModel: (*Result).writeProfile},
+	{extension: ".icm", ofModel: (*Result).writeProfile},
+	{extension: ".cube", ofModel: (*Result).writeCube},
+	{extension: ".html", ofModel: (*Result).writeReport},
+	{extension: ".ti3", ofReadings: (*dataset.Dataset).WriteTI3},
+	{extension: ".csv", ofReadings: (*dataset.Dataset).WriteCSV},
+}
+
+// outputFor returns the format of a path's extension, in any case.
+func outputFor(path string) (output, error) {
+	var extensions []string
+	for _, o := range outputs {
+		if strings.EqualFold(filepath.Ext(path), o.extension) {
+			return o, nil
+		}
+		extensions = append(extensions, o.extension)
+	}
+	return output{}, usage.Errorf("unknown output format for %s: end its name with one of %s",
+		path, strings.Join(extensions, ", "))
+}
+
+// CheckOutputs reports, before any work is done, whether the files could be written.
 func CheckOutputs(paths []string, formats Formats) error {
 	if v := formats.Profile.Version; v != 0 && v != 2 && v != 4 {
-		return usage.Errorf("there is no ICC version %d; use 2 or 4", v)
+		return usage.Invalid("icc_version", "invalid ICC version %d: must be 2 or 4", v)
 	}
 	if err := formats.Cube.Check(); err != nil {
 		return usage.Mark(err)
 	}
 	for _, path := range paths {
-		if !slices.Contains(extensions, extension(path)) {
-			return usage.Errorf("cannot tell what to write to %s; end its name with one of %s", path, strings.Join(extensions, ", "))
+		if _, err := outputFor(path); err != nil {
+			return err
 		}
 		if err := atomicfile.Check(path); err != nil {
 			return err
@@ -40,64 +67,62 @@ func CheckOutputs(paths []string, formats Formats) error {
 	return nil
 }
 
-func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+// ReadingsWriter returns what writes readings in the format of a path's extension,
+// or nil if that format is unknown or needs a model.
+func ReadingsWriter(readings *dataset.Dataset, path string) func(io.Writer) error {
+	format, err := outputFor(path)
+	if err != nil || format.ofReadings == nil {
+		return nil
+	}
+	return func(w io.Writer) error { return format.ofReadings(readings, w) }
+}
+
+// Writer returns what writes the result in the format of a path's extension.
+func (o *Result) Writer(path string, formats Formats) func(io.Writer) error {
+	return func(w io.Writer) error {
+		format, err := outputFor(path)
+		switch {
+		case err != nil:
+			return err
+		case format.ofReadings != nil:
+			return format.ofReadings(o.all, w)
+		}
+		return format.ofModel(o, w, formats)
+	}
+}
 
 // Write writes all the files or none, each in the format of its extension.
 func (o *Result) Write(paths []string, formats Formats) error {
-	writers := map[string]func(io.Writer) error{
-		".json": o.report.Model.WriteJSON,
-		".icc":  func(w io.Writer) error { return o.writeProfile(w, formats.Profile) },
-		".cube": func(w io.Writer) error { return o.report.Model.WriteCube(w, formats.Cube) },
-		".html": func(w io.Writer) error { return o.writeReport(w, formats.Profile.Description) },
-		".ti3":  o.all.WriteTI3,
-		".csv":  o.all.WriteCSV,
-	}
-	writers[".icm"] = writers[".icc"]
 	var files []atomicfile.File
 	for _, path := range paths {
-		files = append(files, atomicfile.File{Path: path, Write: writers[extension(path)]})
-		if extension(path) == ".cube" && o.readings.Curves != nil {
-			o.Notes = append(o.Notes, path+" is right only while the video card has the curves that the readings were taken through")
+		files = append(files, atomicfile.File{Path: path, Write: o.Writer(path, formats)})
+		if strings.EqualFold(filepath.Ext(path), ".cube") && o.readings.Curves != nil {
+			o.Notes = append(o.Notes,
+				path+" is right only while the video card has the curves that the readings were taken through")
 		}
 	}
 	o.Files = append(o.Files, paths...)
 	return atomicfile.Write(files...)
 }
 
-func (o *Result) writeProfile(w io.Writer, options calib.ProfileOptions) error {
-	// The readings go along, so that the profile alone can be fitted again.
+func (o *Result) writeModel(w io.Writer, _ Formats) error { return o.report.Model.WriteJSON(w) }
+
+func (o *Result) writeCube(w io.Writer, formats Formats) error {
+	return o.report.Model.WriteCube(w, formats.Cube)
+}
+
+func (o *Result) writeProfile(w io.Writer, formats Formats) error {
+	// The readings are embedded, so that the profile alone can be fitted again.
 	var readings strings.Builder
 	if err := o.readings.WithoutSpectra().WriteTI3(&readings); err != nil {
 		return err
 	}
-	options.Description, options.Readings = cmp.Or(options.Description, o.report.Title), readings.String()
+	options := formats.Profile
+	options.Description = cmp.Or(options.Description, o.report.Title)
+	options.Readings = readings.String()
 	if o.Device == calib.Display {
-		options.Luminance, options.VideoLUT = o.readings.Luminance, o.readings.Curves
+		options.Luminance = o.readings.Luminance
+		options.VideoLUT = o.readings.Curves
 	}
 	return o.report.Model.WriteICC(w, options)
-}
-
-func (o *Result) writeReport(w io.Writer, title string) error {
-	r := o.report
-	r.Title = cmp.Or(title, r.Title)
-	r.Simulated, r.Facts, r.Notes = o.Simulated, slices.Concat(r.Facts, o.Facts()[:1]), slices.Concat(r.Notes, o.Notes)
-	if o.Run == 0 && o.readings.Instrument != "" {
-		r.Facts = append(r.Facts, report.Fact{Name: "Meter", Value: o.readings.Instrument})
-	}
-	for _, outlier := range o.Outliers {
-		r.Notes = append(r.Notes, "left out: "+outlier.String())
-	}
-	if o.camera == nil {
-		return r.WriteHTML(w)
-	}
-	page := *o.camera
-	page.Report, page.Matrix = r, o.Matrix
-	if o.Capture == nil {
-		for i, s := range r.Samples {
-			page.Patches = append(page.Patches, report.Patch{Name: o.readings.Label(i), Sample: s})
-		}
-	} else {
-		page.Warnings = o.Capture.Warnings
-	}
-	return page.WriteHTML(w)
 }

@@ -18,7 +18,7 @@ import (
 	"github.com/tristim/tristim/internal/analysis/calibration"
 )
 
-// Verification is a display held against its target, after calibrating it or on its own.
+// Verification is the report on a display against its target, after a calibration or on its own.
 type Verification struct {
 	Title     string
 	Created   time.Time
@@ -45,7 +45,7 @@ type Comparison struct {
 	Before, After *calibration.Criterion
 }
 
-// Compare lines up the checks of two assessments. Before may be nil.
+// Compare lines up the criteria of two assessments. Before may be nil.
 func Compare(before, after *calibration.Assessment) (rows []Comparison) {
 	find := func(a *calibration.Assessment, key string) *calibration.Criterion {
 		if a != nil {
@@ -56,7 +56,8 @@ func Compare(before, after *calibration.Assessment) (rows []Comparison) {
 		return nil
 	}
 	for _, key := range calibration.CriterionKeys() {
-		was, now := find(before, key), find(after, key)
+		was := find(before, key)
+		now := find(after, key)
 		if either := cmp.Or(now, was); either != nil {
 			rows = append(rows, Comparison{either.Title, either.Unit, either.Limit, was, now})
 		}
@@ -72,7 +73,12 @@ func (v *Verification) WriteHTML(w io.Writer) error {
 		White                 colour.Chromaticity
 		Kelvin, Contrast      float64
 		Tint, Tone, VideoCard template.HTML
-	}{Verification: v, Rows: Compare(v.Before, v.After), White: v.After.White.Chromaticity(), Kelvin: kelvin(v.After.White)}
+	}{
+		Verification: v,
+		Rows:         Compare(v.Before, v.After),
+		White:        v.After.White.Chromaticity(),
+		Kelvin:       kelvin(v.After.White),
+	}
 	if black := v.After.Black.Y(); black > v.After.White.Y()/50_000 {
 		view.Contrast = v.After.White.Y() / black
 	}
@@ -130,7 +136,8 @@ func (v *Verification) curvesChart() *chart {
 	for channel, pen := range []color.Color{red, green, blue} {
 		points := trace(func(signal float64) float64 { return 255 * (v.Curves[channel].At(signal) - signal) })
 		for _, p := range points {
-			low, high = min(low, p.Y), max(high, p.Y)
+			low = min(low, p.Y)
+			high = max(high, p.Y)
 		}
 		c.line("", points, pen, nil)
 	}

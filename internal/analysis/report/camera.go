@@ -62,16 +62,19 @@ type cameraView struct {
 func (c *Camera) WriteHTML(w io.Writer) (err error) {
 	const mostSwatches, worst = 1000, 8
 	v := cameraView{Camera: c}
-	if v.Swatches, v.Columns = c.swatches(); len(c.Validation.Trials) > 0 {
+	v.Swatches, v.Columns = c.swatches()
+	if len(c.Validation.Trials) > 0 {
 		if v.Errors, err = c.errorChart().inline(); err != nil {
 			return fmt.Errorf("cannot draw the report: %w", err)
 		}
 	}
 	v.Worst = slices.DeleteFunc(slices.Clone(v.Swatches), func(s swatch) bool { return !s.Tried })
 	slices.SortStableFunc(v.Worst, func(a, b swatch) int { return int(1e6 * (b.DeltaE - a.DeltaE)) })
-	v.Swatches, v.Worst = v.Swatches[:min(len(v.Swatches), mostSwatches)], v.Worst[:min(len(v.Worst), worst)]
+	v.Swatches = v.Swatches[:min(len(v.Swatches), mostSwatches)]
+	v.Worst = v.Worst[:min(len(v.Worst), worst)]
 	if c.Preview != nil {
-		v.Picture = template.URL("data:image/jpeg;base64," + base64.StdEncoding.EncodeToString(c.Preview)) //nolint:gosec // base64 holds no markup
+		//nolint:gosec // base64 holds no markup
+		v.Picture = template.URL("data:image/jpeg;base64," + base64.StdEncoding.EncodeToString(c.Preview))
 	}
 	return cameraPage.Execute(w, v)
 }
@@ -80,10 +83,13 @@ func (c *Camera) WriteHTML(w io.Writer) (err error) {
 func (c *Camera) swatches() (all []swatch, columns int) {
 	white := c.Model.White()
 	fromXYZ, _ := colour.SRGB().Matrix(colour.D65()).Inverse()
-	toSRGB, curve := fromXYZ.Mul(colour.Bradford(white, colour.D65())), tone.Sample(256, tone.SRGB)
+	toSRGB := fromXYZ.Mul(colour.Bradford(white, colour.D65()))
+	curve := tone.Sample(256, tone.SRGB)
 	paint := func(xyz colour.XYZ) template.CSS {
 		rgb := toSRGB.Apply(xyz)
-		return template.CSS(fmt.Sprintf("rgb(%.0f, %.0f, %.0f)", 255*curve.Invert(rgb[0]), 255*curve.Invert(rgb[1]), 255*curve.Invert(rgb[2]))) //nolint:gosec // made of numbers
+		code := func(channel int) float64 { return 255 * curve.Invert(rgb[channel]) }
+		css := fmt.Sprintf("rgb(%.0f, %.0f, %.0f)", code(0), code(1), code(2))
+		return template.CSS(css) //nolint:gosec // made of numbers
 	}
 	predictions := map[colour.RGB]colour.XYZ{}
 	for _, t := range c.Validation.Trials {
@@ -102,9 +108,19 @@ func (c *Camera) swatches() (all []swatch, columns int) {
 		if tried = tried && p.LeftOut == ""; !tried {
 			predicted = c.Model.XYZ(p.RGB)
 		}
-		s := swatch{Name: p.Name, LeftOut: p.LeftOut, Reference: paint(p.XYZ), Model: paint(predicted), Lab: p.XYZ.Lab(white), Tried: tried}
-		if s.DeltaE = colour.DeltaE2000(s.Lab, predicted.Lab(white)); len(lines[0]) > 1 {
-			s.Place = template.CSS(fmt.Sprintf("grid-area: %d / %d", 1+slices.Index(lines[1], p.Centre[1]), 1+slices.Index(lines[0], p.Centre[0]))) //nolint:gosec // made of numbers
+		s := swatch{
+			Name:      p.Name,
+			LeftOut:   p.LeftOut,
+			Reference: paint(p.XYZ),
+			Model:     paint(predicted),
+			Lab:       p.XYZ.Lab(white),
+			Tried:     tried,
+		}
+		s.DeltaE = colour.DeltaE2000(s.Lab, predicted.Lab(white))
+		if len(lines[0]) > 1 {
+			row := 1 + slices.Index(lines[1], p.Centre[1])
+			column := 1 + slices.Index(lines[0], p.Centre[0])
+			s.Place = template.CSS(fmt.Sprintf("grid-area: %d / %d", row, column)) //nolint:gosec // made of numbers
 		}
 		all = append(all, s)
 	}
@@ -116,5 +132,6 @@ func (c *Camera) swatches() (all []swatch, columns int) {
 
 // Dense reports whether the swatches are too small for their names.
 func (v cameraView) Dense() bool {
-	return v.Columns > 14 || slices.ContainsFunc(v.Swatches, func(s swatch) bool { return v.Columns*len(strings.TrimSpace(s.Name)) > 90 })
+	return v.Columns > 14 ||
+		slices.ContainsFunc(v.Swatches, func(s swatch) bool { return v.Columns*len(strings.TrimSpace(s.Name)) > 90 })
 }

@@ -42,16 +42,29 @@ const chartWidth = 330
 func newChart(across, up string, height vg.Length) *chart {
 	c := &chart{Plot: plot.New(), height: height}
 	c.X.Label.Text, c.Y.Label.Text = across, up
-	for _, style := range []*text.Style{&c.X.Label.TextStyle, &c.Y.Label.TextStyle, &c.X.Tick.Label, &c.Y.Tick.Label, &c.Legend.TextStyle} {
-		style.Font.Variant, style.Font.Size, style.Color = "Sans", 9, ink
+	for _, style := range []*text.Style{
+		&c.X.Label.TextStyle, &c.Y.Label.TextStyle, &c.X.Tick.Label, &c.Y.Tick.Label, &c.Legend.TextStyle,
+	} {
+		style.Font.Variant = "Sans"
+		style.Font.Size = 9
+		style.Color = ink
 	}
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
-		axis.Padding, axis.Label.Padding, axis.Tick.Length, axis.Color, axis.Tick.Color = 0, 5, 4, faint, faint
+		axis.Padding = 0
+		axis.Label.Padding = 5
+		axis.Tick.Length = 4
+		axis.Color = faint
+		axis.Tick.Color = faint
 	}
 	// Names go to the right of their lines, so a reader's wider font overlaps nothing.
-	c.Legend.Top, c.Legend.Left, c.Legend.XOffs, c.Legend.ThumbnailWidth, c.Legend.Padding = true, true, 195, 18, 2
+	c.Legend.Top = true
+	c.Legend.Left = true
+	c.Legend.XOffs = 195
+	c.Legend.ThumbnailWidth = 18
+	c.Legend.Padding = 2
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = rule, rule
+	grid.Vertical.Color = rule
+	grid.Horizontal.Color = rule
 	c.Add(grid)
 	return c
 }
@@ -59,22 +72,30 @@ func newChart(across, up string, height vg.Length) *chart {
 // line draws the points, and names them in the legend unless the name is empty.
 func (c *chart) line(name string, points plotter.XYs, pen color.Color, dashes []vg.Length) {
 	l, err := plotter.NewLine(points)
-	if c.err = errors.Join(c.err, err); err != nil {
+	c.err = errors.Join(c.err, err)
+	if err != nil {
 		return
 	}
-	l.Color, l.Dashes, l.Width = pen, dashes, 1.1
-	if c.Add(l); name != "" {
+	l.Color = pen
+	l.Dashes = dashes
+	l.Width = 1.1
+	c.Add(l)
+	if name != "" {
 		c.Legend.Add(name, l)
 	}
 }
 
 func (c *chart) marks(name string, points plotter.XYs, pen color.Color, shape draw.GlyphDrawer, radius vg.Length) {
 	s, err := plotter.NewScatter(points)
-	if c.err = errors.Join(c.err, err); err != nil {
+	c.err = errors.Join(c.err, err)
+	if err != nil {
 		return
 	}
-	s.Color, s.Shape, s.Radius = pen, shape, radius
-	if c.Add(s); name != "" {
+	s.Color = pen
+	s.Shape = shape
+	s.Radius = radius
+	c.Add(s)
+	if name != "" {
 		c.Legend.Add(name, s)
 	}
 }
@@ -84,7 +105,10 @@ func ticks(axis *plot.Axis, low, high, step float64) {
 	axis.Min, axis.Max = low, high
 	var marks plot.ConstantTicks
 	for i := math.Ceil(low/step - 1e-9); i*step <= high+1e-9; i++ {
-		marks = append(marks, plot.Tick{Value: min(max(i*step, low), high), Label: strconv.FormatFloat(i*step+0, 'g', 4, 64)})
+		marks = append(marks, plot.Tick{
+			Value: min(max(i*step, low), high),
+			Label: strconv.FormatFloat(i*step+0, 'g', 4, 64),
+		})
 	}
 	axis.Tick.Marker = marks
 }

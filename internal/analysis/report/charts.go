@@ -45,16 +45,20 @@ func horseshoe(locus plotter.XYs) image.Image {
 	picture := image.NewNRGBA(image.Rect(0, 0, diagramWidth*pixels, diagramHeight*pixels))
 	toRGB, _ := colour.SRGB().Matrix(colour.D65()).Inverse()
 	for row := range picture.Rect.Dy() {
-		y, left, right := diagramHeight-(float64(row)+0.5)/pixels, 1.0, 0.0
+		y := diagramHeight - (float64(row)+0.5)/pixels
+		left := 1.0
+		right := 0.0
 		for i, p := range locus[1:] {
 			if q := locus[i]; (p.Y > y) != (q.Y > y) {
 				x := p.X + (q.X-p.X)*(y-p.Y)/(q.Y-p.Y)
-				left, right = min(left, x), max(right, x)
+				left = min(left, x)
+				right = max(right, x)
 			}
 		}
 		for column := int(math.Round(left * pixels)); float64(column)+0.5 < right*pixels; column++ {
 			rgb := toRGB.Apply(colour.Chromaticity{X: (float64(column) + 0.5) / pixels, Y: y}.XYZ(1))
-			low, high := min(slices.Min(rgb[:]), 0), slices.Max(rgb[:])
+			low := min(slices.Min(rgb[:]), 0)
+			high := slices.Max(rgb[:])
 			pale := func(v float64) uint8 { return uint8(150 + 105*math.Pow((v-low)/(high-low), 0.8)) }
 			picture.SetNRGBA(column, row, color.NRGBA{R: pale(rgb[0]), G: pale(rgb[1]), B: pale(rgb[2]), A: 0xff})
 		}
@@ -81,9 +85,15 @@ func (r *Report) toneChart() *chart {
 		name string
 		full colour.XYZ
 		pen  color.Color
-	}{{"Red", colour.XYZ{1, 0, 0}, red}, {"Green", colour.XYZ{0, 1, 0}, green}, {"Blue", colour.XYZ{0, 0, 1}, blue}, {"Grey", colour.XYZ{1, 1, 1}, ink}} {
+	}{
+		{"Red", colour.XYZ{1, 0, 0}, red},
+		{"Green", colour.XYZ{0, 1, 0}, green},
+		{"Blue", colour.XYZ{0, 0, 1}, blue},
+		{"Grey", colour.XYZ{1, 1, 1}, ink},
+	} {
 		light := func(v float64) float64 { return r.Model.XYZ(colour.RGB(ramp.full.Scale(v))).Y() - black }
-		c.line(ramp.name, trace(func(v float64) float64 { return colour.Lightness(light(v) / max(light(1), 1e-9)) }), ramp.pen, nil)
+		c.line(ramp.name, trace(func(v float64) float64 { return colour.Lightness(light(v) / max(light(1), 1e-9)) }),
+			ramp.pen, nil)
 	}
 	ticks(&c.X, 0, 100, 20)
 	ticks(&c.Y, 0, 100, 20)
@@ -112,9 +122,16 @@ func (r *Report) errorChart() *chart {
 	c := newChart("ΔE00", "Colours", 210)
 	errors := r.Validation.DeltaE()
 	step := roundStep(max(slices.Max(errors), 0.05) / 5)
-	histogram := &plotter.Histogram{Width: 5 * step / bins, FillColor: color.Gray{Y: 0x88}, LineStyle: draw.LineStyle{Color: color.White, Width: 0.7}}
+	histogram := &plotter.Histogram{
+		Width:     5 * step / bins,
+		FillColor: color.Gray{Y: 0x88},
+		LineStyle: draw.LineStyle{Color: color.White, Width: 0.7},
+	}
 	for i := range bins {
-		histogram.Bins = append(histogram.Bins, plotter.HistogramBin{Min: float64(i) * histogram.Width, Max: float64(i+1) * histogram.Width})
+		histogram.Bins = append(histogram.Bins, plotter.HistogramBin{
+			Min: float64(i) * histogram.Width,
+			Max: float64(i+1) * histogram.Width,
+		})
 	}
 	tallest := 4.0
 	for _, e := range errors {
@@ -124,7 +141,8 @@ func (r *Report) errorChart() *chart {
 	}
 	c.Add(histogram)
 	count := roundStep(tallest / 4)
-	top, mean := count*math.Ceil(tallest/count), r.Validation.Errors().DeltaE.Mean
+	top := count * math.Ceil(tallest/count)
+	mean := r.Validation.Errors().DeltaE.Mean
 	c.line(fmt.Sprintf("Mean %.2f", mean), plotter.XYs{{X: mean}, {X: mean, Y: top}}, ink, dashed)
 	ticks(&c.X, 0, 5*step, step)
 	ticks(&c.Y, 0, top, count)

@@ -52,14 +52,23 @@ func NewFigures(model *calib.Model, samples []calib.Sample, luminance float64) F
 	white := model.White()
 	black := light(colour.Grey(0)).Y() / white.Y()
 	f := Figures{
-		Luminance: luminance, White: white.Chromaticity(), Kelvin: kelvin(white), Gamma: gamma(model, black),
+		Luminance: luminance,
+		White:     white.Chromaticity(),
+		Kelvin:    kelvin(white),
+		Gamma:     gamma(model, black),
 		FromD65:   colour.DeltaE2000(white.Lab(colour.D65().Scale(white.Y())), colour.Lab{100, 0, 0}),
-		Primaries: colour.Primaries{light(colour.RGB{1, 0, 0}).Chromaticity(), light(colour.RGB{0, 1, 0}).Chromaticity(), light(colour.RGB{0, 0, 1}).Chromaticity()},
+		Primaries: colour.Primaries{
+			light(colour.RGB{1, 0, 0}).Chromaticity(), light(colour.RGB{0, 1, 0}).Chromaticity(),
+			light(colour.RGB{0, 0, 1}).Chromaticity(),
+		},
 	}
 	if black > 1.0/highestContrast {
-		f.Black, f.Contrast = black*luminance, 1/black
+		f.Black = black * luminance
+		f.Contrast = 1 / black
 	}
-	f.Coverage.SRGB, f.Coverage.P3, f.Coverage.Rec2020 = coverage(f.Primaries, colour.SRGB()), coverage(f.Primaries, colour.P3()), coverage(f.Primaries, colour.Rec2020())
+	f.Coverage.SRGB = coverage(f.Primaries, colour.SRGB())
+	f.Coverage.P3 = coverage(f.Primaries, colour.P3())
+	f.Coverage.Rec2020 = coverage(f.Primaries, colour.Rec2020())
 	return f
 }
 
@@ -72,9 +81,11 @@ func (f Figures) Facts() []Fact {
 	if f.Kelvin > 0 {
 		white += fmt.Sprintf(", %.0f K", f.Kelvin)
 	}
-	black, contrast := "too dark to measure", "too high to measure"
+	black := "too dark to measure"
+	contrast := "too high to measure"
 	if f.Contrast > 0 {
-		black, contrast = fmt.Sprintf("%.3g%% of white", 100/f.Contrast), fmt.Sprintf("%.0f:1", f.Contrast)
+		black = fmt.Sprintf("%.3g%% of white", 100/f.Contrast)
+		contrast = fmt.Sprintf("%.0f:1", f.Contrast)
 	}
 	if f.Black > 0 {
 		black = fmt.Sprintf("%.3g cd/m²", f.Black)
@@ -109,10 +120,12 @@ func kelvin(white colour.XYZ) float64 {
 	for mired := 40.0; mired <= 600; mired += 0.1 {
 		var body colour.XYZ
 		for nm := 360.0; nm <= 830; nm += 5 {
-			body = body.Add(spectral.Observer(nm).Scale(1 / (nm * nm * nm * nm * nm * math.Expm1(secondRadiationConstant*mired/1e6/nm))))
+			body = body.Add(spectral.Observer(nm).
+				Scale(1 / (nm * nm * nm * nm * nm * math.Expm1(secondRadiationConstant*mired/1e6/nm))))
 		}
 		if bu, bv := uv(body); math.Hypot(bu-u, bv-v) < least {
-			best, least = 1e6/mired, math.Hypot(bu-u, bv-v)
+			best = 1e6 / mired
+			least = math.Hypot(bu-u, bv-v)
 		}
 	}
 	return math.Round(best/10) * 10

@@ -21,7 +21,8 @@ type LearningCurve struct {
 // WriteLearningCurves draws figure 1 of Xiong and Funt, as "svg", "png" or "pdf".
 func WriteLearningCurves(w io.Writer, format string, curves []LearningCurve) error {
 	c := newChart("Training colours", "Worst RMS ΔE00 on the rest", 330)
-	pens, dashes := []color.Color{ink, red, blue, green, amber, faint}, [][]vg.Length{nil, dashed, dotted}
+	pens := []color.Color{ink, red, blue, green, amber, faint}
+	dashes := [][]vg.Length{nil, dashed, dotted}
 	for i, curve := range curves {
 		points := make(plotter.XYs, len(curve.Sizes))
 		for k, size := range curve.Sizes {
@@ -32,7 +33,8 @@ func WriteLearningCurves(w io.Writer, format string, curves []LearningCurve) err
 	c.X.Max *= 3 // room for the legend
 	c.Legend.XOffs = 390
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
-		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(roundTicks)
+		axis.Scale = plot.LogScale{}
+		axis.Tick.Marker = plot.TickerFunc(roundTicks)
 	}
 	return c.write(w, format)
 }

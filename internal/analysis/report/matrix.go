@@ -8,9 +8,9 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 )
 
-// Matrix is a camera's, in the forms that other programs take.
+// Matrix is a camera's colour matrix, in the forms that other programs take.
 type Matrix struct {
-	// Method names the model that it is.
+	// Method names the model that the matrix comes from.
 	Method string `json:"method"`
 	// Gamma is the power to raise RGB to first. It is 1 for linear values.
 	Gamma float64 `json:"gamma"`
@@ -21,8 +21,8 @@ type Matrix struct {
 	ToSRGB  colour.Matrix `json:"balanced_to_srgb"`
 }
 
-// NewMatrix reads it off a model that is a power law and a matrix. It returns
-// nil if no balance of the channels gives white.
+// NewMatrix extracts the matrix from a model that is a power law and a matrix. It returns nil if no
+// white balance gives white.
 func NewMatrix(model *calib.Model) *Matrix {
 	white := model.White().Scale(1 / model.White().Y())
 	var columns colour.Matrix
@@ -48,7 +48,8 @@ func NewMatrix(model *calib.Model) *Matrix {
 func (m *Matrix) Facts() (facts []Fact) {
 	add := func(name string, rows ...[3]float64) {
 		for _, row := range rows {
-			facts, name = append(facts, Fact{name, fmt.Sprintf("%8.4f %8.4f %8.4f", row[0], row[1], row[2])}), ""
+			facts = append(facts, Fact{name, fmt.Sprintf("%8.4f %8.4f %8.4f", row[0], row[1], row[2])})
+			name = ""
 		}
 	}
 	if m.Gamma != 1 {

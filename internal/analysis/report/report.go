@@ -61,7 +61,11 @@ type miss struct {
 // WriteHTML writes the page.
 func (r *Report) WriteHTML(w io.Writer) error {
 	v := view{Report: r, Worst: r.worst()}
-	charts := map[*template.HTML]func() *chart{&v.Chromaticity: r.chromaticityChart, &v.Tone: r.toneChart, &v.Greys: r.greyChart}
+	charts := map[*template.HTML]func() *chart{
+		&v.Chromaticity: r.chromaticityChart,
+		&v.Tone:         r.toneChart,
+		&v.Greys:        r.greyChart,
+	}
 	if len(r.Validation.Trials) > 0 {
 		charts[&v.Errors] = r.errorChart
 	}

@@ -70,7 +70,8 @@ func trendChart(history []Moment, leastSpan float64, value func(Moment) (float64
 	for _, m := range history {
 		if v, known := value(m); known && v >= 0 && v < believable {
 			point := plotter.XY{X: float64(m.Time.Unix()), Y: v}
-			if all = append(all, point); m.Failed {
+			all = append(all, point)
+			if m.Failed {
 				failed = append(failed, point)
 			} else if m.Calibrated {
 				calibrated = append(calibrated, point)
@@ -90,7 +91,8 @@ func trendChart(history []Moment, leastSpan float64, value func(Moment) (float64
 	ticks(&c.Y, max(step*math.Floor((low-margin)/step), 0), step*math.Ceil((high+margin)/step), step)
 
 	const marks = 4
-	span, layout := max(last-first, 60), "2 Jan 15:04"
+	span := max(last-first, 60)
+	layout := "2 Jan 15:04"
 	if span > 7*24*3600 {
 		layout = "2 Jan 06"
 	}
@@ -99,6 +101,8 @@ func trendChart(history []Moment, leastSpan float64, value func(Moment) (float64
 		at := first + span*(float64(i)+0.5)/marks
 		dates = append(dates, plot.Tick{Value: at, Label: time.Unix(int64(at), 0).Format(layout)})
 	}
-	c.X.Min, c.X.Max, c.X.Tick.Marker = first-span/50, first+span*1.02, dates
+	c.X.Min = first - span/50
+	c.X.Max = first + span*1.02
+	c.X.Tick.Marker = dates
 	return c
 }

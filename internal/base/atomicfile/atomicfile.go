@@ -67,7 +67,8 @@ func createDraft(path string) (*os.File, error) {
 		return nil, fmt.Errorf("cannot write %s: it is a folder or a device; choose another name", path)
 	}
 	folder := filepath.Dir(target(path))
-	draft, err := os.OpenFile(filepath.Join(folder, ".tristim-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) //nolint:gosec // results are for sharing; the umask applies
+	//nolint:gosec // results are for sharing; the umask applies
+	draft, err := os.OpenFile(filepath.Join(folder, ".tristim-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("cannot write %s: there is no folder %s; create it first", path, folder)
@@ -84,4 +85,12 @@ func fill(draft *os.File, write func(io.Writer) error) error {
 		err = errors.Join(buffered.Flush(), draft.Sync())
 	}
 	return errors.Join(err, draft.Close())
+}
+
+// Bytes returns a file whose content is in memory.
+func Bytes(path string, content []byte) File {
+	return File{Path: path, Write: func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	}}
 }

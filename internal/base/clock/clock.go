@@ -1,4 +1,4 @@
-// Package clock lets a simulated run pass an hour in a moment.
+// Package clock abstracts time, so that a simulated run need not wait.
 package clock
 
 import (

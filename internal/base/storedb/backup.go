@@ -9,14 +9,15 @@ import (
 	"path/filepath"
 )
 
-// Backup writes a copy beside the path, and then renames it.
+// Backup writes a copy of the store to a temporary file beside the path, and then renames it.
 func (d *DB) Backup(ctx context.Context, path string) error {
 	if there, err := os.Stat(path); err == nil {
 		if self, err := os.Stat(d.path); err == nil && os.SameFile(there, self) {
 			return fmt.Errorf("%s is the store itself; name another file for its backup", path)
 		}
 		if there.Size() > 0 && !isStore(path) {
-			return fmt.Errorf("%s is there already and is no store, so it is not replaced; name another file for the backup", path)
+			return fmt.Errorf("%s exists and is not a store, so it is not replaced; name another file for the backup",
+				path)
 		}
 	}
 	draft, err := os.CreateTemp(filepath.Dir(path), ".backup-*")
@@ -33,7 +34,7 @@ func (d *DB) Backup(ctx context.Context, path string) error {
 	return os.Rename(draft.Name(), path)
 }
 
-// isStore goes by the application ID in SQLite's header.
+// isStore reports whether a file is a store, by the application ID in SQLite's header.
 func isStore(path string) bool {
 	const idAt = 68
 	file, err := os.Open(path)

@@ -33,11 +33,14 @@ func readMigrations() (scripts []string) {
 
 // DeleteRun takes a run and its steps out of every table.
 func DeleteRun(ctx context.Context, tx *sql.Tx, id int64) error {
-	if _, err := tx.ExecContext(ctx, `DELETE FROM shot_readings WHERE shot IN (SELECT id FROM shots WHERE run = ?)`, id); err != nil {
+	if _, err := tx.ExecContext(ctx, `DELETE FROM shot_readings WHERE shot IN (SELECT id FROM shots WHERE run = ?)`,
+		id); err != nil {
 		return err
 	}
 	for _, table := range []string{"patches", "readings", "notes", "files", "shots"} {
-		if _, err := tx.ExecContext(ctx, `DELETE FROM `+table+` WHERE run = ?1 OR run IN (SELECT id FROM runs WHERE parent = ?1)`, id); err != nil { //nolint:gosec // the names are above
+		if _, err := tx.ExecContext(ctx,
+			//nolint:gosec // the names are above
+			`DELETE FROM `+table+` WHERE run = ?1 OR run IN (SELECT id FROM runs WHERE parent = ?1)`, id); err != nil {
 			return err
 		}
 	}

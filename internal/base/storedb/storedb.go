@@ -1,5 +1,5 @@
-// Package storedb is the SQLite file behind a store: its format, its transactions
-// and its errors. The packages store and ledger hold the queries.
+// Package storedb is the SQLite file behind a store: its format, its transactions and its errors. The
+// packages store and state hold the queries.
 package storedb
 
 import (
@@ -37,7 +37,8 @@ func Open(ctx context.Context, path string) (*DB, error) {
 	}
 	// A small cache keeps an idle daemon small, and the system's own does the work.
 	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
-		RawQuery: "_pragma=busy_timeout(10000)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)&_pragma=cache_size(-256)&_txlock=immediate"}
+		RawQuery: "_pragma=busy_timeout(10000)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)" +
+			"&_pragma=cache_size(-256)&_txlock=immediate"}
 	db, err := sql.Open("sqlite", address.String())
 	if err != nil {
 		return nil, err
@@ -56,7 +57,8 @@ func (d *DB) Path() string { return d.path }
 // Close closes the file.
 func (d *DB) Close() error { return d.db.Close() }
 
-const formatQuery = `SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version`
+const formatQuery = `SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM ` +
+	`pragma_application_id, pragma_user_version`
 
 func (d *DB) upgrade(ctx context.Context) error {
 	var id, version, tables int
@@ -66,7 +68,8 @@ func (d *DB) upgrade(ctx context.Context) error {
 	case id != applicationID && tables > 0:
 		return fmt.Errorf("%s is another program's database; choose another store", d.path)
 	case version > len(migrations):
-		return fmt.Errorf("the store %s has format version %d and this tristim reads up to %d; upgrade tristim", d.path, version, len(migrations))
+		return fmt.Errorf("the store %s has format version %d and this tristim reads up to %d; upgrade tristim",
+			d.path, version, len(migrations))
 	case version == len(migrations):
 		return nil
 	}
@@ -75,7 +78,8 @@ func (d *DB) upgrade(ctx context.Context) error {
 	}
 	return d.Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		// Another process may have got here first.
-		if err := tx.QueryRowContext(ctx, formatQuery).Scan(&id, &version, &tables); err != nil || version >= len(migrations) {
+		if err := tx.QueryRowContext(ctx, formatQuery).Scan(&id, &version, &tables); err != nil ||
+			version >= len(migrations) {
 			return err
 		}
 		stamp := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d;", applicationID, len(migrations))
@@ -84,9 +88,9 @@ func (d *DB) upgrade(ctx context.Context) error {
 	})
 }
 
-// Transact commits even if the context has ended: Ctrl-C must not cost the
-// reading that has just been taken. Writes made with the context that the work
-// is given are part of the transaction.
+// Transact runs work in a transaction, and commits even if the context has ended: Ctrl-C must not lose
+// the reading that has just been taken. Writes made with the context that the work is given are part
+// of the transaction.
 func (d *DB) Transact(ctx context.Context, work func(context.Context, *sql.Tx) error) error {
 	if tx, open := ctx.Value(openTransaction{}).(*sql.Tx); open {
 		return work(ctx, tx)
@@ -116,7 +120,9 @@ func (d *DB) Exec(ctx context.Context, statement string, args ...any) error {
 }
 
 // Query scans each row of the answer.
-func Query[T any](ctx context.Context, d *DB, scan func(*sql.Rows, *T) error, statement string, args ...any) ([]T, error) {
+func Query[T any](
+	ctx context.Context, d *DB, scan func(*sql.Rows, *T) error, statement string, args ...any,
+) ([]T, error) {
 	rows, err := d.db.QueryContext(ctx, statement, args...)
 	if err != nil {
 		return nil, d.explain(err)
@@ -143,14 +149,16 @@ func (d *DB) explain(err error) error {
 	}
 	switch code {
 	case sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR:
-		return fmt.Errorf("cannot write to the store %s, as its disk is full or failing (%w); what it holds is safe, so free some space and try again", d.path, err)
+		return fmt.Errorf("cannot write to the store %s, as its disk is full or failing (%w); "+
+			"what it holds is safe, so free some space and try again", d.path, err)
 	case sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT:
 		return fmt.Errorf("%s is not a tristim store, or is damaged (%w); choose another store", d.path, err)
 	case sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM:
-		return fmt.Errorf("cannot open the store %s for writing (%w); check its permissions, or choose another", d.path, err)
+		return fmt.Errorf("cannot open the store %s for writing (%w); check its permissions, or choose another",
+			d.path, err)
 	}
 	return fmt.Errorf("the store %s: %w", d.path, err)
 }
 
-// ScanOne is for a query that has one column.
+// ScanOne scans a row that has one column.
 func ScanOne[T string | []byte | int64](rows *sql.Rows, value *T) error { return rows.Scan(value) }

@@ -22,7 +22,8 @@ import (
 // MaxBytes is the size of the largest file that is read.
 const MaxBytes = 64 << 20
 
-var errTooLarge = fmt.Errorf("it is larger than the limit of %d MB; check that it is the right file, or split it", MaxBytes>>20)
+var errTooLarge = fmt.Errorf("it is larger than the limit of %d MB; check that it is the right file, or split it",
+	MaxBytes>>20)
 
 // Load returns a file's bytes. Its errors leave the caller to name the file.
 func Load(path string) ([]byte, error) {

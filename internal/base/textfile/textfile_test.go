@@ -48,7 +48,11 @@ func TestLoadRefusals(t *testing.T) {
 	huge := filepath.Join(folder, "huge")
 	testenv.Must(t, os.WriteFile(huge, nil, 0o600))
 	testenv.Must(t, os.Truncate(huge, textfile.MaxBytes+1))
-	for path, want := range map[string]string{huge: "limit of 64 MB", folder: "it is a folder", huge + "2": "no such file"} {
+	for path, want := range map[string]string{
+		huge:       "limit of 64 MB",
+		folder:     "it is a folder",
+		huge + "2": "no such file",
+	} {
 		_, err := textfile.Load(path)
 		testenv.WantError(t, err, want)
 	}

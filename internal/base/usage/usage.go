@@ -1,4 +1,5 @@
-// Package usage marks a fault in what was asked for, as opposed to one in doing it.
+// Package usage marks errors in what the user asked for, as opposed to failures in
+// doing it, and attaches to an error the setting that caused it.
 package usage
 
 import (
@@ -6,23 +7,23 @@ import (
 	"fmt"
 )
 
-type fault struct{ error }
+type usageError struct{ error }
 
-func (f fault) Unwrap() error { return f.error }
+func (e usageError) Unwrap() error { return e.error }
 
-// Errorf returns such a fault.
-func Errorf(format string, args ...any) error { return fault{fmt.Errorf(format, args...)} }
+// Errorf formats a usage error.
+func Errorf(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
-// Mark makes one of an error, and leaves nil as it is.
+// Mark turns err into a usage error. It returns nil for nil.
 func Mark(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fault{err}
+	return usageError{err}
 }
 
-// Is reports whether an error is one, or wraps one.
+// Is reports whether err is, or wraps, a usage error.
 func Is(err error) bool {
-	_, is := errors.AsType[fault](err)
+	_, is := errors.AsType[usageError](err)
 	return is
 }

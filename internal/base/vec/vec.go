@@ -1,4 +1,4 @@
-// Package vec has the small sums that every layer needs.
+// Package vec has 3-vector arithmetic and medians.
 package vec
 
 import (

@@ -14,18 +14,18 @@ import (
 type Controller interface {
 	// Status returns a value that the caller may keep, but not change.
 	Status(ctx context.Context) (Status, error)
-	// Start asks for a configured job. A request that has an expiry waits for
-	// the job's hours and for the user, as a scheduled run does.
+	// Start requests a configured job. A request that has an expiry waits for the job's hours and for
+	// idleness, as a scheduled run does.
 	Start(ctx context.Context, station, job string, expires time.Time) error
 	Cancel(ctx context.Context, station, job string) error
 	// Changed is closed when the status next changes.
 	Changed() <-chan struct{}
 }
 
-// LongestRequest is the furthest off that a request may expire.
+// LongestRequest is the longest time after which a request may expire.
 const LongestRequest = 30 * 24 * time.Hour
 
-// The ways in which Start and Cancel refuse.
+// The errors of Start and Cancel.
 var (
 	ErrNoJob       = errors.New("no such job is configured")
 	ErrConflict    = errors.New("the job is not in a state for that")

@@ -23,11 +23,11 @@ type batch struct {
 	stream          jetstream.Stream
 	values          map[string]json.RawMessage
 	runs            []*store.Archive
-	stations        map[string]heard
+	stations        map[string]lastHeartbeat
 	bytes, setAside int
 }
 
-// errTryAgain marks a fault of the server's. Any other is the message's own.
+// errTryAgain marks an error that is the server's. Any other error is in the message itself.
 var errTryAgain = errors.New("cannot fetch a piece of a run")
 
 func (b *batch) add(ctx context.Context, message jetstream.Msg, about *jetstream.MsgMetadata) error {
@@ -42,14 +42,16 @@ func (b *batch) add(ctx context.Context, message jetstream.Msg, about *jetstream
 			return err
 		}
 		status.Stations, status.Fleet = nil, nil
-		value, err := json.Marshal(heard{about.Timestamp, *status})
+		value, err := json.Marshal(lastHeartbeat{about.Timestamp, *status})
 		if err == nil {
-			b.stations[station], b.values[stationKey+station] = heard{about.Timestamp, *status}, value
+			b.stations[station] = lastHeartbeat{about.Timestamp, *status}
+			b.values[stationKey+station] = value
 		}
 		return err
 	case "run":
 		body, err := b.assemble(ctx, station, message)
-		if b.bytes += len(body); err != nil {
+		b.bytes += len(body)
+		if err != nil {
 			return err
 		}
 		archive, err := decode[store.Archive](message.Headers(), body, largestRun)
@@ -57,7 +59,7 @@ func (b *batch) add(ctx context.Context, message jetstream.Msg, about *jetstream
 			return err
 		}
 		if archive.ID < 1 || archive.Finished.IsZero() || archive.State != store.Done && archive.State != store.Failed {
-			return errors.New("it is malformed: it is no finished run")
+			return errors.New("it is malformed: it is not a finished run")
 		}
 		archive.Station = station
 		b.runs = append(b.runs, archive)

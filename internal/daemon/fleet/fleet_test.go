@@ -65,12 +65,18 @@ func (n *node) run(part func(context.Context)) {
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() { part(ctx) })
-	n.stop = func() { cancel(); running.Wait() }
+	n.stop = func() {
+		cancel()
+		running.Wait()
+	}
 	n.t.Cleanup(n.stop)
 }
 
 func (*node) Status(context.Context) (api.Status, error) {
-	return api.Status{Displays: []api.Display{{Name: "bench", OverdueAt: time.Now().Add(-time.Hour)}}, Jobs: []api.Job{{Name: "a job.>"}}}, nil
+	return api.Status{
+		Displays: []api.Display{{Name: "bench", OverdueAt: time.Now().Add(-time.Hour)}},
+		Jobs:     []api.Job{{Name: "a job.>"}},
+	}, nil
 }
 
 func (n *node) Start(_ context.Context, _, job string, _ time.Time) error {
@@ -96,7 +102,8 @@ func (n *node) hub(settings config.Fleet) *Hub {
 
 // finish makes a run with a step, and a profile that does not compress.
 func (n *node) finish(profileSize int) {
-	ctx, profile := n.t.Context(), make([]byte, profileSize)
+	ctx := n.t.Context()
+	profile := make([]byte, profileSize)
 	_, _ = rand.Read(profile)
 	journal, err := n.db.Begin(ctx, "calibrate", []byte(`{"a":1}`), time.Now())
 	testenv.Must(n.t, err)
@@ -148,7 +155,8 @@ func TestALargeRunArrivesWholeAndAHubCanBeRebuilt(t *testing.T) {
 		hub := centre.hub(config.Fleet{URL: config.Secret(url)})
 		got, err := centre.db.Archive(t.Context(), centre.awaitRuns(1)[0].ID)
 		testenv.Must(t, err)
-		if got.Station != "one" || got.Origin != 1 || !reflect.DeepEqual(got.Files, sent.Files) || got.Readings[0].XYZ != sent.Readings[0].XYZ || len(got.Steps) != 1 || len(got.Steps[0].Notes) != 1 {
+		if got.Station != "one" || got.Origin != 1 || !reflect.DeepEqual(got.Files, sent.Files) ||
+			got.Readings[0].XYZ != sent.Readings[0].XYZ || len(got.Steps) != 1 || len(got.Steps[0].Notes) != 1 {
 			t.Errorf("%+v", got.Record)
 		}
 		testenv.Eventually(t, "the display is overdue", func() bool {
@@ -161,7 +169,9 @@ func TestALargeRunArrivesWholeAndAHubCanBeRebuilt(t *testing.T) {
 func TestRunsAreSentAgainToAServerThatHasLostThem(t *testing.T) {
 	t.Parallel()
 	_, url := testenv.NATS(t, "")
-	station, js, settings := newNode(t), connect(t, url), config.Fleet{URL: config.Secret(url), Station: "one"}
+	station := newNode(t)
+	js := connect(t, url)
+	settings := config.Fleet{URL: config.Secret(url), Station: "one"}
 	station.finish(10)
 	station.join(settings)
 	station.await("connected")
@@ -172,8 +182,12 @@ func TestRunsAreSentAgainToAServerThatHasLostThem(t *testing.T) {
 
 	// The hub is away for the second run, and then the station is too when the server loses both.
 	station.finish(10)
-	testenv.Eventually(t, "both are sent", func() bool { id, err := state.New(station.db).Unsent(t.Context()); return id == 0 && err == nil })
-	if station.stop(); station.said("lost messages") > 0 {
+	testenv.Eventually(t, "both are sent", func() bool {
+		id, err := state.New(station.db).Unsent(t.Context())
+		return id == 0 && err == nil
+	})
+	station.stop()
+	if station.said("lost messages") > 0 {
 		t.Error("a sound server was doubted")
 	}
 	for _, stream := range []string{runsStream, statusStream, requestsStream} {
@@ -188,16 +202,28 @@ func TestRunsAreSentAgainToAServerThatHasLostThem(t *testing.T) {
 func TestBadMessagesAreSetAsideAndBlockNothing(t *testing.T) {
 	t.Parallel()
 	_, url := testenv.NATS(t, "")
-	centre, js := newNode(t), connect(t, url)
+	centre := newNode(t)
+	js := connect(t, url)
 	settings := config.Fleet{URL: config.Secret(url), Station: "one"}
 	centre.hub(settings)
-	body := func(a store.Archive) []byte { data, _ := encode(&a); return data }
-	good := store.Archive{Record: store.Record{Run: store.Run{ID: 7, State: store.Done, Started: time.Unix(1, 0), Finished: time.Unix(2, 0)}}}
+	body := func(a store.Archive) []byte {
+		data, _ := encode(&a)
+		return data
+	}
+	good := store.Archive{
+		Record: store.Record{
+			Run: store.Run{ID: 7, State: store.Done, Started: time.Unix(1, 0), Finished: time.Unix(2, 0)},
+		},
+	}
 	huge, _ := encode(&api.Status{Problem: strings.Repeat("x", 2*largestStatus)})
 	current := nats.Header{formatHeader: {"1"}}
 	bad := []nats.Msg{
 		{Subject: "tristim.part.other", Data: body(good)[:9], Header: current}, // harmless on its own
-		{Subject: "tristim.run.one", Data: body(good)[9:], Header: nats.Header{formatHeader: {"1"}, partsHeader: {"1"}}},
+		{
+			Subject: "tristim.run.one",
+			Data:    body(good)[9:],
+			Header:  nats.Header{formatHeader: {"1"}, partsHeader: {"1"}},
+		},
 		{Subject: "tristim.run.one", Data: []byte("hello")},
 		{Subject: "tristim.run.one", Data: body(good)[:40], Header: current},
 		{Subject: "tristim.run.one", Data: body(good), Header: nats.Header{formatHeader: {"2"}}},
@@ -208,7 +234,8 @@ func TestBadMessagesAreSetAsideAndBlockNothing(t *testing.T) {
 	}
 	// The same run twice, past the server's own check, and then a later state of it.
 	later := good
-	later.Finished, later.Message = time.Unix(3, 0), "later"
+	later.Finished = time.Unix(3, 0)
+	later.Message = "later"
 	for _, a := range []store.Archive{good, good, later, good} {
 		bad = append(bad, nats.Msg{Subject: "tristim.run.three", Data: body(a), Header: current})
 	}
@@ -234,26 +261,39 @@ func TestBadMessagesAreSetAsideAndBlockNothing(t *testing.T) {
 
 // shipped starts a server on the configuration that is shipped, with TLS.
 func shipped(t *testing.T) (as func(user string) config.Fleet) {
-	text, err := os.ReadFile("../../packaging/nats-server.conf")
+	text, err := os.ReadFile("../../../packaging/nats-server.conf")
 	testenv.Must(t, err)
 	certificate, key := testenv.Certificate(t)
-	configuration := strings.NewReplacer("# tls", "tls", "server.pem", certificate, "server.key", key).Replace(string(text))
-	_, url := testenv.NATS(t, configuration, "HUB_PASSWORD=secret-hub", "BOOTH_1_PASSWORD=secret-booth-1", "BOOTH_2_PASSWORD=secret-booth-2")
+	configuration := strings.NewReplacer("# tls", "tls", "server.pem", certificate, "server.key", key).
+		Replace(string(text))
+	_, url := testenv.NATS(t, configuration, "HUB_PASSWORD=secret-hub", "BOOTH_1_PASSWORD=secret-booth-1",
+		"BOOTH_2_PASSWORD=secret-booth-2")
 	return func(user string) config.Fleet {
-		return config.Fleet{URL: config.Secret(url), Station: user, User: user, Password: config.Secret("secret-" + user), TLSCA: certificate}
+		return config.Fleet{
+			URL:      config.Secret(url),
+			Station:  user,
+			User:     user,
+			Password: config.Secret("secret-" + user),
+			TLSCA:    certificate,
+		}
 	}
 }
 
 func TestAStationCanActOnlyAsItself(t *testing.T) {
 	t.Parallel()
 	as := shipped(t)
-	centre, honest, impostor, locked := newNode(t), newNode(t), newNode(t), newNode(t)
+	centre := newNode(t)
+	honest := newNode(t)
+	impostor := newNode(t)
+	locked := newNode(t)
 	centre.hub(as("hub"))
 	for _, n := range []*node{honest, impostor, locked} {
 		n.finish(1 << 20)
 	}
-	claimed, wrong := as("booth-1"), as("booth-2")
-	claimed.Station, wrong.Password = "booth-2", "secret-wrong"
+	claimed := as("booth-1")
+	wrong := as("booth-2")
+	claimed.Station = "booth-2"
+	wrong.Password = "secret-wrong"
 	impostor.join(claimed)
 	member := locked.join(wrong)
 	impostor.await("does not let this user act under this name")
@@ -262,8 +302,11 @@ func TestAStationCanActOnlyAsItself(t *testing.T) {
 	refusals := make(chan error, 16)
 	conn := connect(t, string(claimed.URL), nats.UserInfo("booth-1", "secret-booth-1"), nats.RootCAs(claimed.TLSCA),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { refusals <- err })).Conn()
-	for _, to := range []string{"tristim.run.booth-2", "tristim.part.booth-2", "tristim.status.booth-2", requestSubject("booth-1", "a"),
-		"$JS.API.DIRECT.GET.TRISTIM_REQUESTS." + requestSubject("booth-2", "a"), "$JS.API.DIRECT.GET.TRISTIM_REQUESTS", "$JS.API.STREAM.PURGE.TRISTIM_RUNS"} {
+	for _, to := range []string{
+		"tristim.run.booth-2", "tristim.part.booth-2", "tristim.status.booth-2", requestSubject("booth-1", "a"),
+		"$JS.API.DIRECT.GET.TRISTIM_REQUESTS." +
+			requestSubject("booth-2", "a"), "$JS.API.DIRECT.GET.TRISTIM_REQUESTS", "$JS.API.STREAM.PURGE.TRISTIM_RUNS",
+	} {
 		testenv.Must(t, conn.Publish(to, nil))
 		testenv.WantError(t, <-refusals, "Permissions Violation", to)
 	}
@@ -278,7 +321,9 @@ func TestAStationCanActOnlyAsItself(t *testing.T) {
 		t.Errorf("%+v", runs)
 	}
 	time.Sleep(2 * time.Second) // for several more tries
-	if status, _ := member.Status(t.Context()); status.Fleet.Connected || !strings.Contains(status.Fleet.Problem, "refuses these credentials") || len(locked.lines) != 1 || locked.said("secret") > 0 {
+	if status, _ := member.Status(t.Context()); status.Fleet.Connected ||
+		!strings.Contains(status.Fleet.Problem, "refuses these credentials") || len(locked.lines) != 1 ||
+		locked.said("secret") > 0 {
 		t.Errorf("%+v\n%s", status.Fleet, locked.lines)
 	}
 }
@@ -286,10 +331,13 @@ func TestAStationCanActOnlyAsItself(t *testing.T) {
 func TestARequestWaitsForItsStationUntilItExpires(t *testing.T) {
 	t.Parallel()
 	ctx, as := t.Context(), shipped(t)
-	centre, station := newNode(t), newNode(t)
+	centre := newNode(t)
+	station := newNode(t)
 	hub := centre.hub(as("hub"))
 	station.join(as("booth-1"))
-	testenv.Eventually(t, "the hub knows the job", func() bool { return hub.Start(ctx, "booth-1", "a job.>", time.Time{}) == nil })
+	testenv.Eventually(t, "the hub knows the job", func() bool {
+		return hub.Start(ctx, "booth-1", "a job.>", time.Time{}) == nil
+	})
 	station.await("started a job.>")
 	testenv.WantError(t, hub.Start(ctx, "booth-1", "another", time.Time{}), "no such job")
 
@@ -305,7 +353,9 @@ func TestARequestWaitsForItsStationUntilItExpires(t *testing.T) {
 		station.join(as("booth-1"))
 		testenv.Eventually(t, c.phrase, func() bool { return station.said(c.phrase) >= c.times })
 	}
-	if station.stop(); station.said("started") != 2 || slices.ContainsFunc(station.lines, func(line string) bool { return strings.Contains(line, "cannot be used") }) {
+	station.stop()
+	if station.said("started") != 2 ||
+		slices.ContainsFunc(station.lines, func(line string) bool { return strings.Contains(line, "cannot be used") }) {
 		t.Error(station.lines)
 	}
 }

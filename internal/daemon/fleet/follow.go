@@ -12,9 +12,9 @@ import (
 	"github.com/tristim/tristim/internal/state"
 )
 
-// place is how far the hub has got in a stream. It is kept in the hub's store,
-// so a new store is filled from the stream's beginning.
-type place struct {
+// position is the hub's position in a stream. It is kept in the hub's store, so a new store is filled
+// from the stream's beginning.
+type position struct {
 	Created  time.Time `json:"created"`
 	Sequence uint64    `json:"sequence"`
 }
@@ -44,7 +44,10 @@ func (h *Hub) followFrom(ctx context.Context, js jetstream.JetStream, name strin
 	if err != nil {
 		return err
 	}
-	consumer, err := stream.OrderedConsumer(asking, jetstream.OrderedConsumerConfig{DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: at.Sequence + 1})
+	consumer, err := stream.OrderedConsumer(asking, jetstream.OrderedConsumerConfig{
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy,
+		OptStartSeq:   at.Sequence + 1,
+	})
 	if err != nil {
 		return err
 	}
@@ -60,21 +63,25 @@ func (h *Hub) followFrom(ctx context.Context, js jetstream.JetStream, name strin
 	}
 	defer consuming.Stop()
 
-	// A consumer dies with its server, and the library takes long to notice.
-	watch, behind := time.NewTicker(2*time.Second), false
+	// A consumer dies with its server, and the library is slow to notice.
+	watch := time.NewTicker(2 * time.Second)
+	behind := false
 	defer watch.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
 		case first := <-messages:
-			if behind, err = false, h.take(ctx, stream, &at, first, messages); err != nil {
+			behind = false
+			err = h.take(ctx, stream, &at, first, messages)
+			if err != nil {
 				return err
 			}
 		case <-watch.C:
 			asking, asked := context.WithTimeout(ctx, patience)
 			info, err := stream.Info(asking)
-			if asked(); err != nil {
+			asked()
+			if err != nil {
 				return err
 			}
 			lagging := info.State.Msgs > 0 && info.State.LastSeq > at.Sequence
@@ -86,18 +93,21 @@ func (h *Hub) followFrom(ctx context.Context, js jetstream.JetStream, name strin
 	}
 }
 
-func (h *Hub) placeIn(ctx context.Context, info *jetstream.StreamInfo) (at place, err error) {
+func (h *Hub) placeIn(ctx context.Context, info *jetstream.StreamInfo) (at position, err error) {
 	places, err := state.New(h.db).Values(ctx, placeKey)
-	if json.Unmarshal(places[info.Config.Name], &at) != nil || !at.Created.Equal(info.Created) || at.Sequence > info.State.LastSeq {
-		at = place{Created: info.Created} // it is another stream of that name
+	if json.Unmarshal(places[info.Config.Name], &at) != nil || !at.Created.Equal(info.Created) ||
+		at.Sequence > info.State.LastSeq {
+		at = position{Created: info.Created} // it is another stream of that name
 	}
 	return at, err
 }
 
 // take commits a message, and those that are waiting behind it, together with the new place.
-func (h *Hub) take(ctx context.Context, stream jetstream.Stream, at *place, message jetstream.Msg, more <-chan jetstream.Msg) error {
+func (h *Hub) take(
+	ctx context.Context, stream jetstream.Stream, at *position, message jetstream.Msg, more <-chan jetstream.Msg,
+) error {
 	const mostMessages, mostBytes = 256, 2 << 20
-	b := batch{stream: stream, values: map[string]json.RawMessage{}, stations: map[string]heard{}}
+	b := batch{stream: stream, values: map[string]json.RawMessage{}, stations: map[string]lastHeartbeat{}}
 	for count := 1; message != nil; count++ {
 		about, err := message.Metadata()
 		if err != nil {
@@ -107,11 +117,14 @@ func (h *Hub) take(ctx context.Context, stream jetstream.Stream, at *place, mess
 			return err
 		} else if err != nil {
 			// It stays in the stream, where a later version may make sense of it.
-			h.log.Warn("a message is set aside", "subject", message.Subject(), "sequence", about.Sequence.Stream, "reason", err)
-			b.values[fmt.Sprint(asideKey, about.Stream, "/", about.Timestamp.UnixNano(), "/", about.Sequence.Stream)], _ = json.Marshal(err.Error())
+			h.log.Warn("a message is set aside", "subject", message.Subject(), "sequence", about.Sequence.Stream,
+				"reason", err)
+			b.values[fmt.Sprint(asideKey, about.Stream, "/", about.Timestamp.UnixNano(), "/",
+				about.Sequence.Stream)], _ = json.Marshal(err.Error())
 			b.setAside++
 		}
-		at.Sequence, message = about.Sequence.Stream, nil
+		at.Sequence = about.Sequence.Stream
+		message = nil
 		if count < mostMessages && b.bytes < mostBytes && len(more) > 0 {
 			message = <-more
 		}

@@ -26,27 +26,27 @@ type Hub struct {
 	db *store.Store
 
 	held     sync.Mutex
-	stations map[string]heard
+	stations map[string]lastHeartbeat
 	setAside int
 }
 
-// heard is a station's last heartbeat, at the time that the server took it.
-type heard struct {
+// lastHeartbeat is a station's last heartbeat, with the time at which the server received it.
+type lastHeartbeat struct {
 	Time   time.Time  `json:"time"`
 	Status api.Status `json:"status"`
 }
 
 const stationKey, asideKey, placeKey = "hub/station/", "hub/aside/", "hub/place/"
 
-// NewHub starts from what its store knows, and connects nothing until Run.
+// NewHub returns a hub with the state in its store. It does not connect until Run.
 func NewHub(ctx context.Context, db *store.Store, settings config.Fleet, log *slog.Logger) (*Hub, error) {
-	h := &Hub{link: link{settings: settings, log: log}, db: db, stations: map[string]heard{}}
+	h := &Hub{link: link{settings: settings, log: log}, db: db, stations: map[string]lastHeartbeat{}}
 	known, err := state.New(db).Values(ctx, stationKey)
 	if err != nil {
 		return nil, err
 	}
 	for name, value := range known {
-		var last heard
+		var last lastHeartbeat
 		if json.Unmarshal(value, &last) == nil {
 			h.stations[name] = last
 		}
@@ -84,15 +84,24 @@ func (h *Hub) Status(context.Context) (api.Status, error) {
 	for _, name := range slices.Sorted(maps.Keys(h.stations)) {
 		last := h.stations[name]
 		silent := now.Sub(last.Time) > silentAfter
-		status.Stations = append(status.Stations, api.Station{Name: name, Heard: last.Time, Silent: silent, Problem: last.Status.Problem})
+		status.Stations = append(status.Stations, api.Station{
+			Name:    name,
+			Heard:   last.Time,
+			Silent:  silent,
+			Problem: last.Status.Problem,
+		})
 		for _, d := range last.Status.Displays {
 			// A silent station's displays fall overdue all the same.
-			d.Station, d.Overdue = name, d.Overdue || !d.OverdueAt.IsZero() && now.After(d.OverdueAt)
+			d.Station = name
+			d.Overdue = d.Overdue || !d.OverdueAt.IsZero() && now.After(d.OverdueAt)
 			status.Displays = append(status.Displays, d)
 		}
 		for _, j := range last.Status.Jobs {
-			if j.Station = name; silent && j.State == api.Running {
-				j.State, j.Progress, j.WaitingFor = api.Waiting, nil, "the station to come back"
+			j.Station = name
+			if silent && j.State == api.Running {
+				j.State = api.Waiting
+				j.Progress = nil
+				j.WaitingFor = "the station to come back"
 			}
 			status.Jobs = append(status.Jobs, j)
 		}
@@ -121,7 +130,8 @@ func (h *Hub) ask(ctx context.Context, station, job string, r request) error {
 	if js == nil {
 		return api.ErrUnavailable
 	}
-	if r.ID = rand.Text(); r.Expires.IsZero() {
+	r.ID = rand.Text()
+	if r.Expires.IsZero() {
 		r.Expires = time.Now().Add(24 * time.Hour)
 	}
 	body, err := encode(&r)

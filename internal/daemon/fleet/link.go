@@ -50,7 +50,8 @@ func (l *link) set(err error) {
 	if state == l.state {
 		return
 	}
-	if l.state = state; err != nil {
+	l.state = state
+	if err != nil {
 		l.log.Warn("the fleet cannot be used", "error", err)
 	} else {
 		l.log.Info("connected to the fleet")
@@ -70,7 +71,8 @@ func (l *link) keep(ctx context.Context, session func(context.Context, jetstream
 		if l.status().Connected {
 			pause = shortest
 		}
-		if l.set(explain(err)); (clock.Real{}).Sleep(ctx, pause) != nil {
+		l.set(explain(err))
+		if (clock.Real{}).Sleep(ctx, pause) != nil {
 			return
 		}
 	}
@@ -83,7 +85,8 @@ func (l *link) connect(ctx context.Context, session func(context.Context, jetstr
 	defer end(nil)
 	conn, err := nats.Connect(string(l.settings.URL), append(l.options(),
 		// The library reconnects at once to another server of a cluster; any longer loss comes back here.
-		nats.MaxReconnects(2), nats.ReconnectWait(time.Second/4), nats.ReconnectBufSize(-1), nats.PingInterval(20*time.Second),
+		nats.MaxReconnects(2), nats.ReconnectWait(time.Second/4), nats.ReconnectBufSize(-1),
+		nats.PingInterval(20*time.Second),
 		nats.ClosedHandler(func(*nats.Conn) { end(errLost) }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			if errors.Is(err, nats.ErrPermissionViolation) {
@@ -100,7 +103,8 @@ func (l *link) connect(ctx context.Context, session func(context.Context, jetstr
 	}
 	l.current.Store(&js)
 	defer l.current.Store(nil)
-	if err = session(ctx, js); ctx.Err() != nil {
+	err = session(ctx, js)
+	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
 	return err
@@ -131,15 +135,18 @@ func (l *link) options() []nats.Option {
 	return options
 }
 
-// explain gives the same words for the same fault, so that it is logged once.
+// explain translates the NATS library's errors, which have no kinds. One fault always gets one text,
+// so that it is logged once.
 func explain(err error) error {
 	switch text := strings.ToLower(err.Error()); {
 	case strings.Contains(text, "authorization violation") || strings.Contains(text, "authentication"):
-		return errors.New("the NATS server refuses these credentials; check the user and password, or the credentials file")
+		return errors.New("the NATS server refuses these credentials; " +
+			"check the user and password, or the credentials file")
 	case strings.Contains(text, "permissions violation") && strings.Contains(text, "$js.api.stream"):
 		return errors.New("the NATS server has no streams yet, and this user may not make them; start the hub")
 	case strings.Contains(text, "permissions violation"):
-		return errors.New("the NATS server does not let this user act under this name; check that the station's name is its user's")
+		return errors.New("the NATS server does not let this user act under this name; " +
+			"check that the station's name is its user's")
 	case errors.Is(err, nats.ErrNoServers) || errors.Is(err, nats.ErrReconnectBufExceeded) || errors.Is(err, errLost):
 		return errors.New("the NATS server cannot be reached; check that it is running, and its URL")
 	case strings.Contains(text, "certificate"):

@@ -29,7 +29,7 @@ type Member struct {
 	beat uint64
 }
 
-// Join connects nothing until Run.
+// Join returns the fleet member for a station. It does not connect until Run.
 func Join(local api.Controller, db *store.Store, settings config.Fleet, log *slog.Logger) *Member {
 	return &Member{link: link{settings: settings, name: settings.Station, log: log}, local: local, db: db}
 }
@@ -69,7 +69,7 @@ func (m *Member) Run(ctx context.Context) {
 
 func (m *Member) session(ctx context.Context, js jetstream.JetStream) error {
 	const closest = time.Second
-	// A request rings here at once, but is always read from its stream.
+	// The subscription only signals a request, which is always read from its stream.
 	bell := make(chan *nats.Msg, 64)
 	if _, err := js.Conn().ChanSubscribe(subject("request", m.name)+".*", bell); err != nil {
 		return err
@@ -117,8 +117,10 @@ func (m *Member) takeRequests(ctx context.Context, js jetstream.JetStream, jobs 
 	}
 	for _, job := range jobs {
 		bounded, cancel := context.WithTimeout(ctx, patience)
-		reply, err := js.Conn().RequestWithContext(bounded, "$JS.API.DIRECT.GET."+requestsStream+"."+requestSubject(m.name, job.Name), nil)
-		if cancel(); errors.Is(err, nats.ErrNoResponders) {
+		reply, err := js.Conn().RequestWithContext(bounded,
+			"$JS.API.DIRECT.GET."+requestsStream+"."+requestSubject(m.name, job.Name), nil)
+		cancel()
+		if errors.Is(err, nats.ErrNoResponders) {
 			return errors.Join(ensureStreams(ctx, js), errors.New("the stream of requests does not answer"))
 		} else if err != nil {
 			return err

@@ -51,8 +51,8 @@ func (m *Member) noteBeat(ctx context.Context, sequence uint64) error {
 	return m.keepBeat(ctx)
 }
 
-// keepBeat is for a loss while the station is off. It is not done at each
-// heartbeat, which would keep an idle machine's disk awake.
+// keepBeat stores the heartbeat's number, to detect a loss of messages while the station is off. It is
+// not called at each heartbeat, which would keep an idle machine's disk awake.
 func (m *Member) keepBeat(ctx context.Context) error {
 	return state.New(m.db).Put(ctx, map[string]json.RawMessage{beatKey: strconv.AppendUint(nil, m.beat, 10)})
 }
@@ -82,7 +82,8 @@ func (m *Member) sendRuns(ctx context.Context, js jetstream.JetStream) error {
 		}
 		if time.Since(last) > heartbeat {
 			status, err := m.local.Status(ctx)
-			if last = time.Now(); err != nil || m.sendStatus(ctx, js, status) != nil {
+			last = time.Now()
+			if err != nil || m.sendStatus(ctx, js, status) != nil {
 				return err
 			}
 		}

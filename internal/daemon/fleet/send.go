@@ -36,10 +36,12 @@ func SendRun(ctx context.Context, js jetstream.JetStream, station string, archiv
 		return err
 	}
 	size := min(int(js.Conn().MaxPayload())/2, 512<<10) // the rest is for headers
-	pieces, sum := slices.Collect(slices.Chunk(body, size)), sha256.Sum256(body)
+	pieces := slices.Collect(slices.Chunk(body, size))
+	sum := sha256.Sum256(body)
 	var earlier []string
 	for i, piece := range pieces {
-		kind, header := "part", nats.Header{jetstream.MsgIDHeader: {fmt.Sprintf("%s-%x-%d-%d", station, sum[:16], size, i)}}
+		kind := "part"
+		header := nats.Header{jetstream.MsgIDHeader: {fmt.Sprintf("%s-%x-%d-%d", station, sum[:16], size, i)}}
 		if i == len(pieces)-1 {
 			kind = "run"
 			header.Set(partsHeader, strings.Join(earlier, ","))

@@ -13,7 +13,7 @@ import (
 )
 
 func wantWhole[T payload](t *testing.T, name string) {
-	path := "../../testdata/fleet/" + name + ".json.gz"
+	path := "../../../testdata/fleet/" + name + ".json.gz"
 	body, err := os.ReadFile(path)
 	testenv.Must(t, err)
 	value, err := decode[T](nats.Header{formatHeader: {name[:1]}}, body, largestRun)

@@ -66,15 +66,24 @@ func ensureStreams(ctx context.Context, js jetstream.JetStream) error {
 	for _, c := range []jetstream.StreamConfig{
 		{Name: runsStream, Subjects: []string{subject("run", "*"), subject("part", "*")}},
 		{Name: statusStream, Subjects: []string{subject("status", "*")}, MaxMsgsPerSubject: 1},
-		{Name: requestsStream, Subjects: []string{subject("request", "*.*")}, MaxMsgsPerSubject: 1, MaxAge: api.LongestRequest, AllowDirect: true},
+		{
+			Name:              requestsStream,
+			Subjects:          []string{subject("request", "*.*")},
+			MaxMsgsPerSubject: 1,
+			MaxAge:            api.LongestRequest,
+			AllowDirect:       true,
+		},
 	} {
 		bounded, cancel := context.WithTimeout(ctx, patience)
 		_, err := js.Stream(bounded, c.Name)
-		if c.Replicas = replicas; errors.Is(err, jetstream.ErrStreamNotFound) {
+		c.Replicas = replicas
+		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			_, err = js.CreateStream(bounded, c)
 		}
-		if cancel(); err != nil {
-			return fmt.Errorf("cannot use the stream %s (%w); the server needs JetStream, and the hub must have started once", c.Name, err)
+		cancel()
+		if err != nil {
+			return fmt.Errorf("cannot use the stream %s (%w); "+
+				"the server needs JetStream, and the hub must have started once", c.Name, err)
 		}
 	}
 	return nil
@@ -97,7 +106,8 @@ func decode[T payload](header nats.Header, body []byte, largest int) (*T, error)
 	case err != nil || version < 1:
 		return nil, errors.New("it has no format version, so tristim did not send it")
 	case version > format:
-		return nil, fmt.Errorf("it has format %d and this tristim reads up to %d; upgrade tristim here", version, format)
+		return nil, fmt.Errorf("it has format %d and this tristim reads up to %d; upgrade tristim here",
+			version, format)
 	}
 	unzipper, err := gzip.NewReader(bytes.NewReader(body))
 	if err != nil {
@@ -119,7 +129,9 @@ func decode[T payload](header nats.Header, body []byte, largest int) (*T, error)
 	return value, nil
 }
 
-func publish(ctx context.Context, js jetstream.JetStream, to string, body []byte, header nats.Header) (*jetstream.PubAck, error) {
+func publish(
+	ctx context.Context, js jetstream.JetStream, to string, body []byte, header nats.Header,
+) (*jetstream.PubAck, error) {
 	ctx, cancel := context.WithTimeout(ctx, patience+time.Duration(len(body))*time.Second/50_000)
 	defer cancel()
 	header.Set(formatHeader, strconv.Itoa(format))

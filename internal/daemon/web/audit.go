@@ -9,7 +9,7 @@ import (
 
 	"github.com/tristim/tristim/internal/analysis/calibration"
 	"github.com/tristim/tristim/internal/base/textfile"
-	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -26,7 +26,10 @@ func (s *site) audit(w http.ResponseWriter, r *http.Request) error {
 	}
 	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 	w.Header().Set("Content-Disposition", `attachment; filename="tristim-audit.csv"`)
-	header := []string{"station", "device", "job", "run", "kind", "state", "started", "finished", "simulated", "target", "pass", "installed", "luminance_cd_m2", "white_x", "white_y"}
+	header := []string{
+		"station", "device", "job", "run", "kind", "state", "started", "finished", "simulated", "target", "pass",
+		"installed", "luminance_cd_m2", "white_x", "white_y",
+	}
 	for _, key := range calibration.CriterionKeys() {
 		header = append(header, key+"_error", key+"_limit")
 	}
@@ -46,14 +49,17 @@ func (s *site) audit(w http.ResponseWriter, r *http.Request) error {
 }
 
 func auditRow(stored store.Run) []string {
-	r, summary := runOf(stored), api.SummaryOf(stored)
+	r := runOf(stored)
+	summary := runs.SummaryOf(stored)
 	number := func(v float64, known bool) string {
 		if !known {
 			return ""
 		}
 		return strconv.FormatFloat(v, 'f', 4, 64)
 	}
-	finished, pass, white := "", "", summary.White.Chromaticity()
+	finished := ""
+	pass := ""
+	white := summary.White.Chromaticity()
 	if !r.Finished.IsZero() {
 		finished = r.Finished.UTC().Format(time.RFC3339)
 	}
@@ -61,8 +67,12 @@ func auditRow(stored store.Run) []string {
 		pass = fmt.Sprint(*r.Pass)
 	}
 	lit := summary.White.Y() > 0
-	row := []string{r.Station, r.Device, r.Job, fmt.Sprint(r.ID), r.Kind, string(r.State), r.Started.UTC().Format(time.RFC3339), finished, fmt.Sprint(summary.Simulated),
-		summary.Target.String(), pass, fmt.Sprint(summary.Installed != nil), number(summary.White.Y(), lit), number(white.X, lit), number(white.Y, lit)}
+	row := []string{
+		r.Station, r.Device, r.Job, fmt.Sprint(r.ID), r.Kind, string(r.State), r.Started.UTC().Format(time.RFC3339),
+		finished, fmt.Sprint(summary.Simulated),
+		summary.Target.String(), pass, fmt.Sprint(summary.Installed != nil), number(summary.White.Y(),
+			lit), number(white.X, lit), number(white.Y, lit),
+	}
 	for _, key := range calibration.CriterionKeys() {
 		var check calibration.Criterion
 		if summary.After != nil {

@@ -23,7 +23,8 @@ func (s *site) events(w http.ResponseWriter, r *http.Request) error {
 		return refusal{http.StatusServiceUnavailable, "too many event streams are open; close some"}
 	}
 	w.Header().Set("Content-Type", "text/event-stream")
-	control, ctx := http.NewResponseController(w), r.Context()
+	control := http.NewResponseController(w)
+	ctx := r.Context()
 	_ = control.SetReadDeadline(time.Time{}) // a recorder has none
 	for sent := map[string]bool{}; ; {
 		changed := s.controller.Changed()
@@ -31,15 +32,18 @@ func (s *site) events(w http.ResponseWriter, r *http.Request) error {
 		if err != nil {
 			return nil // the stream has begun, and the client will ask again
 		}
-		fresh, current := bytes.NewBufferString(":\n\n"), map[string]bool{}
+		fresh := bytes.NewBufferString(":\n\n")
+		current := map[string]bool{}
 		for _, event := range events {
-			if current[event] = true; !sent[event] {
+			current[event] = true
+			if !sent[event] {
 				fresh.WriteString(event)
 			}
 		}
 		sent = current
 		_ = control.SetWriteDeadline(time.Now().Add(writeTimeout))
-		if _, err := fresh.WriteTo(w); err != nil || control.Flush() != nil || (clock.Real{}).Sleep(ctx, closest) != nil {
+		if _, err := fresh.WriteTo(w); err != nil || control.Flush() != nil ||
+			(clock.Real{}).Sleep(ctx, closest) != nil {
 			return nil // the client has gone
 		}
 		select {
@@ -62,7 +66,9 @@ func (s *site) currentEvents(ctx context.Context) ([]string, error) {
 	events = appendEvents(events, "display", status.Displays...)
 	events = appendEvents(events, "job", status.Jobs...)
 	events = appendEvents(events, "run", list.Runs...)
-	status.Displays, status.Jobs, status.Stations = status.Displays[:0], status.Jobs[:0], nil
+	status.Displays = status.Displays[:0]
+	status.Jobs = status.Jobs[:0]
+	status.Stations = nil
 	return appendEvents(events, "daemon", status), err
 }
 

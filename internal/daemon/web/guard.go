@@ -22,14 +22,17 @@ func (s *site) guard(next http.Handler) http.Handler {
 	machine, _ := os.Hostname() // without it, addresses and listed names still serve
 	return s.answering(func(w http.ResponseWriter, r *http.Request) error {
 		header := w.Header()
-		header.Set("Content-Security-Policy", "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'self'")
+		header.Set("Content-Security-Policy", "default-src 'self'; style-src 'self' 'unsafe-inline'; "+
+			"img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'self'")
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Referrer-Policy", "same-origin")
 		header.Set("Cache-Control", "no-cache")
 		c := s.settings()
 		switch {
 		case !knownHost(r.Host, machine, c):
-			return refusal{http.StatusForbidden, "tristim is not known by that host name; add it to hosts in the configuration"}
+			return refusal{
+				http.StatusForbidden, "tristim is not known by that host name; add it to hosts in the configuration",
+			}
 		case foreign(r):
 			return refusal{http.StatusForbidden, "requests from other sites are refused"}
 		case r.ContentLength > longestBody:
@@ -78,6 +81,7 @@ func hasToken(r *http.Request, token config.Secret) bool {
 		_, given, _ = r.BasicAuth()
 	}
 	// Hashing first keeps the token's length from showing in the time taken.
-	a, b := sha256.Sum256([]byte(given)), sha256.Sum256([]byte(token))
+	a := sha256.Sum256([]byte(given))
+	b := sha256.Sum256([]byte(token))
 	return subtle.ConstantTimeCompare(a[:], b[:]) == 1
 }

@@ -36,7 +36,9 @@ func (s *site) displays(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *site) jobs(w http.ResponseWriter, r *http.Request) error {
-	return part(s, w, r, func(status api.Status) map[string][]api.Job { return map[string][]api.Job{"jobs": status.Jobs} })
+	return part(s, w, r, func(status api.Status) map[string][]api.Job {
+		return map[string][]api.Job{"jobs": status.Jobs}
+	})
 }
 
 func (s *site) stations(w http.ResponseWriter, r *http.Request) error {
@@ -49,7 +51,8 @@ func (s *site) start(w http.ResponseWriter, r *http.Request) error {
 	var expires time.Time
 	if text := r.URL.Query().Get("expires"); text != "" {
 		var within config.Duration
-		if err := within.UnmarshalText([]byte(text)); err != nil || within == 0 || time.Duration(within) > api.LongestRequest {
+		if err := within.UnmarshalText([]byte(text)); err != nil || within == 0 ||
+			time.Duration(within) > api.LongestRequest {
 			return refusal{http.StatusBadRequest, "expires must be a duration above 0 and up to 30d, such as 12h"}
 		}
 		expires = time.Now().Add(time.Duration(within))

@@ -14,9 +14,13 @@ import (
 
 func (s *site) metrics() http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(statusCollector{s.controller}, collectors.NewProcessCollector(collectors.ProcessCollectorOpts{Namespace: "tristim"}))
+	registry.MustRegister(statusCollector{s.controller},
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{Namespace: "tristim"}))
 	// A station's status could name one display twice, which must not silence the rest.
-	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError, DisableCompression: true})
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{
+		ErrorHandling:      promhttp.ContinueOnError,
+		DisableCompression: true,
+	})
 }
 
 // statusCollector turns the status into gauges at each scrape, so they cannot disagree with the page.
@@ -31,7 +35,8 @@ type gauges struct {
 }
 
 func (g gauges) number(name, help string, value float64) {
-	if metric, err := prometheus.NewConstMetric(prometheus.NewDesc("tristim_"+name, help, nil, g.labels), prometheus.GaugeValue, value); err == nil {
+	if metric, err := prometheus.NewConstMetric(prometheus.NewDesc("tristim_"+name, help, nil, g.labels),
+		prometheus.GaugeValue, value); err == nil {
 		g.to <- metric
 	}
 }
@@ -63,10 +68,12 @@ func (c statusCollector) Collect(to chan<- prometheus.Metric) {
 		return gauges{to, labels}
 	}
 	whole := gauges{to: to}
-	whole.flag("problem", "Whether the daemon has a problem of its own, such as a configuration with errors.", err != nil || status.Problem != "")
+	whole.flag("problem", "Whether the daemon has a problem of its own, such as a configuration with errors.",
+		err != nil || status.Problem != "")
 	if status.Fleet != nil {
 		whole.flag("fleet_connected", "Whether the fleet's server can be used.", status.Fleet.Connected)
-		whole.number("fleet_set_aside_messages", "How many messages a hub could not use.", float64(status.Fleet.SetAside))
+		whole.number("fleet_set_aside_messages", "How many messages a hub could not use.",
+			float64(status.Fleet.SetAside))
 	}
 	for _, d := range status.Displays {
 		about(d.Station, "display", d.Name).display(d)
@@ -88,7 +95,8 @@ func (c statusCollector) Collect(to chan<- prometheus.Metric) {
 func (g gauges) display(d api.Display) {
 	g.flag("display_overdue", "Whether a scheduled run is overdue.", d.Overdue)
 	if d.InTolerance != nil {
-		g.flag("display_in_tolerance", "Whether the last check passed. It is absent until there has been one.", *d.InTolerance)
+		g.flag("display_in_tolerance", "Whether the last check passed. It is absent until there has been one.",
+			*d.InTolerance)
 	}
 	if d.Last == nil {
 		return

@@ -24,7 +24,10 @@ var pageFiles embed.FS
 
 var pages = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
-		"link": link, "ago": ago, "compare": report.Compare, "is": func(flag *bool) bool { return flag != nil && *flag },
+		"link":    link,
+		"ago":     ago,
+		"compare": report.Compare,
+		"is":      func(flag *bool) bool { return flag != nil && *flag },
 		"number":  func(v *float64) string { return fmt.Sprintf("%.2f", *v) },
 		"seconds": func(n int) time.Duration { return time.Duration(n) * time.Second },
 		"took":    func(from, to time.Time) time.Duration { return to.Sub(from).Round(time.Second) },
@@ -32,7 +35,8 @@ var pages = sync.OnceValue(func() *template.Template {
 			return fmt.Sprintf("%.0f, %.0f, %.0f", 255*rgb[0], 255*rgb[1], 255*rgb[2])
 		},
 		"swatch": func(rgb colour.RGB) template.CSS {
-			return template.CSS(fmt.Sprintf("rgb(%.0f %.0f %.0f)", 255*rgb[0], 255*rgb[1], 255*rgb[2])) //nolint:gosec // made of numbers
+			//nolint:gosec // made of numbers
+			return template.CSS(fmt.Sprintf("rgb(%.0f %.0f %.0f)", 255*rgb[0], 255*rgb[1], 255*rgb[2]))
 		},
 	}).ParseFS(pageFiles, "pages/*.html"))
 })
@@ -93,12 +97,14 @@ type fleetRow struct {
 
 func (s *site) frontPage(w http.ResponseWriter, r *http.Request) (err error) {
 	const recent = 8
-	view, name := overview{}, r.PathValue("station")
+	view := overview{}
+	name := r.PathValue("station")
 	if view.Status, err = s.controller.Status(r.Context()); err != nil {
 		return err
 	}
 	list, err := s.find(r.Context(), store.Filter{Station: name, Limit: recent})
-	if view.Recent = list.Runs; err != nil {
+	view.Recent = list.Runs
+	if err != nil {
 		return err
 	}
 	if name == "" && view.Stations != nil {
@@ -107,7 +113,9 @@ func (s *site) frontPage(w http.ResponseWriter, r *http.Request) (err error) {
 	}
 	if i := slices.IndexFunc(view.Stations, func(s api.Station) bool { return s.Name == name }); i >= 0 {
 		view.Station = &view.Stations[i]
-		view.Displays = slices.DeleteFunc(slices.Clone(view.Displays), func(d api.Display) bool { return d.Station != name })
+		view.Displays = slices.DeleteFunc(slices.Clone(view.Displays), func(d api.Display) bool {
+			return d.Station != name
+		})
 		view.Jobs = slices.DeleteFunc(slices.Clone(view.Jobs), func(j api.Job) bool { return j.Station != name })
 	} else if name != "" {
 		return refusal{http.StatusNotFound, "no station of that name has been heard from"}
@@ -116,7 +124,8 @@ func (s *site) frontPage(w http.ResponseWriter, r *http.Request) (err error) {
 }
 
 func (v *overview) rank() {
-	stations, failing := map[string]api.Station{}, map[[2]string]bool{}
+	stations := map[string]api.Station{}
+	failing := map[[2]string]bool{}
 	count := func(total *int, holds bool, weight int) int {
 		if !holds {
 			return 0
@@ -135,8 +144,10 @@ func (v *overview) rank() {
 	bare := maps.Clone(stations)
 	for _, d := range v.Displays {
 		row := fleetRow{Station: stations[d.Station], Display: &d, Failing: failing[[2]string{d.Station, d.Name}]}
-		row.trouble = count(&v.OutOfTolerance, d.InTolerance != nil && !*d.InTolerance, 4) + count(&v.Overdue, d.Overdue, 2)
-		if count(&v.Fine, d.InTolerance != nil && row.trouble == 0, 0); row.Station.Silent || row.Failing {
+		row.trouble = count(&v.OutOfTolerance, d.InTolerance != nil && !*d.InTolerance, 4) +
+			count(&v.Overdue, d.Overdue, 2)
+		count(&v.Fine, d.InTolerance != nil && row.trouble == 0, 0)
+		if row.Station.Silent || row.Failing {
 			row.trouble++
 		}
 		v.Rows = append(v.Rows, row)
@@ -175,7 +186,8 @@ func (s *site) runPage(w http.ResponseWriter, r *http.Request) error {
 
 func (s *site) displayPage(w http.ResponseWriter, r *http.Request) error {
 	const charted, listed = 500, 15
-	from, name := r.PathValue("station"), r.PathValue("name")
+	from := r.PathValue("station")
+	name := r.PathValue("name")
 	status, err := s.controller.Status(r.Context())
 	if err != nil {
 		return err
@@ -189,7 +201,9 @@ func (s *site) displayPage(w http.ResponseWriter, r *http.Request) error {
 		Recent []run
 		Charts []report.Trend
 	}{Display: api.Display{Station: from, Name: name, Kind: "display"}, Recent: list.Runs[:min(listed, len(list.Runs))]}
-	if i := slices.IndexFunc(status.Displays, func(d api.Display) bool { return d.Station == from && d.Name == name }); i >= 0 {
+	if i := slices.IndexFunc(status.Displays, func(d api.Display) bool {
+		return d.Station == from && d.Name == name
+	}); i >= 0 {
 		view.Display = status.Displays[i]
 	} else if len(list.Runs) == 0 {
 		return refusal{http.StatusNotFound, "there is no such display"}
@@ -197,7 +211,12 @@ func (s *site) displayPage(w http.ResponseWriter, r *http.Request) error {
 	var history []report.Moment
 	for _, p := range slices.Backward(list.points()) {
 		history = append(history, report.Moment{
-			Time: p.Time, Luminance: p.Luminance, White: p.White, DeltaE: p.DeltaE, Failed: p.InTolerance != nil && !*p.InTolerance, Calibrated: p.Kind == "calibrate",
+			Time:       p.Time,
+			Luminance:  p.Luminance,
+			White:      p.White,
+			DeltaE:     p.DeltaE,
+			Failed:     p.InTolerance != nil && !*p.InTolerance,
+			Calibrated: p.Kind == "calibrate",
 		})
 	}
 	if view.Charts, err = report.Trends(history); err != nil {

@@ -11,7 +11,7 @@ import (
 	"github.com/tristim/tristim/internal/daemon/api"
 )
 
-// refusal is an error that is the client's.
+// refusal is an HTTP client error.
 type refusal struct {
 	Status  int    `json:"-"`
 	Message string `json:"error"`
@@ -31,14 +31,19 @@ func (s *site) answering(handle handler) http.Handler {
 		}
 		refused, known := errors.AsType[refusal](err)
 		for kind, status := range map[error]int{
-			fs.ErrNotExist: http.StatusNotFound, api.ErrNoJob: http.StatusNotFound, api.ErrConflict: http.StatusConflict, api.ErrUnavailable: http.StatusServiceUnavailable,
+			fs.ErrNotExist:     http.StatusNotFound,
+			api.ErrNoJob:       http.StatusNotFound,
+			api.ErrConflict:    http.StatusConflict,
+			api.ErrUnavailable: http.StatusServiceUnavailable,
 		} {
 			if errors.Is(err, kind) {
-				refused, known = refusal{status, err.Error()}, true
+				refused = refusal{status, err.Error()}
+				known = true
 			}
 		}
 		if !known {
-			if refused = (refusal{http.StatusInternalServerError, err.Error()}); r.Context().Err() == nil {
+			refused = (refusal{http.StatusInternalServerError, err.Error()})
+			if r.Context().Err() == nil {
 				s.log.Error("cannot answer a request", "route", r.Pattern, "error", err)
 			}
 		}
@@ -65,7 +70,8 @@ func writeJSON[T any](w http.ResponseWriter, status int, value T) error {
 func send(w http.ResponseWriter, status int, kind string, body []byte) {
 	w.Header().Set("Content-Type", kind)
 	w.WriteHeader(status)
-	_, _ = w.Write(body) //nolint:gosec // each caller escapes, or sends under a sandbox; a failure means that the client has gone
+	//nolint:gosec // each caller escapes, or sends under a sandbox; a failure means that the client has gone
+	_, _ = w.Write(body)
 }
 
 // paging reads the parameters limit and cursor.

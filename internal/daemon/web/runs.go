@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/daemon/api"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -33,10 +33,13 @@ type run struct {
 }
 
 func runOf(r store.Run) run {
-	view := run{cmp.Or(r.Origin, r.ID), r.Station, r.Job, r.Device, r.Kind, r.State, r.Message, r.Started, r.Finished, r.Patches, nil, nil}
+	view := run{
+		cmp.Or(r.Origin, r.ID), r.Station, r.Job, r.Device, r.Kind, r.State, r.Message, r.Started, r.Finished,
+		r.Patches, nil, nil,
+	}
 	if r.State == store.Done {
 		view.Result = new(api.PointOf(r))
-		if after := api.SummaryOf(r).After; after != nil {
+		if after := runs.SummaryOf(r).After; after != nil {
 			view.Pass = &after.Pass
 		}
 	}
@@ -65,7 +68,12 @@ func (s *site) find(ctx context.Context, filter store.Filter) (runList, error) {
 
 func filterOf(r *http.Request) (f store.Filter, err error) {
 	query := r.URL.Query()
-	f = store.Filter{Job: query.Get("job"), Device: query.Get("device"), Station: query.Get("station"), Kind: query.Get("kind")}
+	f = store.Filter{
+		Job:     query.Get("job"),
+		Device:  query.Get("device"),
+		Station: query.Get("station"),
+		Kind:    query.Get("kind"),
+	}
 	f.Limit, f.Before, err = paging(r)
 	return f, err
 }
@@ -87,7 +95,13 @@ func (s *site) history(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	list, err := s.find(r.Context(), store.Filter{Station: r.PathValue("station"), Device: r.PathValue("name"), State: store.Done, Limit: limit, Before: cursor})
+	list, err := s.find(r.Context(), store.Filter{
+		Station: r.PathValue("station"),
+		Device:  r.PathValue("name"),
+		State:   store.Done,
+		Limit:   limit,
+		Before:  cursor,
+	})
 	if err != nil {
 		return err
 	}
@@ -107,7 +121,7 @@ func (l runList) points() []api.Point {
 	return points
 }
 
-// named finds the run in a request's path.
+// named returns the run that a request's path names.
 func (s *site) named(r *http.Request) (store.Run, error) {
 	missing := refusal{http.StatusNotFound, "there is no such run"}
 	id, err := strconv.ParseInt(r.PathValue("id"), 10, 64)
@@ -131,9 +145,9 @@ func (s *site) named(r *http.Request) (store.Run, error) {
 // runDetail is all of a run but its readings.
 type runDetail struct {
 	run
-	Summary station.Summary `json:"summary"`
-	Notes   []store.Note    `json:"notes"`
-	Files   []string        `json:"files"`
+	Summary runs.Summary `json:"summary"`
+	Notes   []store.Note `json:"notes"`
+	Files   []string     `json:"files"`
 }
 
 func (s *site) record(r *http.Request) (*store.Record, error) {
@@ -150,7 +164,7 @@ func (s *site) detail(r *http.Request) (runDetail, error) {
 		return runDetail{}, err
 	}
 	files, err := s.db.Files(r.Context(), record.ID)
-	return runDetail{runOf(record.Run), api.SummaryOf(record.Run), record.Notes, files}, err
+	return runDetail{runOf(record.Run), runs.SummaryOf(record.Run), record.Notes, files}, err
 }
 
 func (s *site) run(w http.ResponseWriter, r *http.Request) error {
@@ -170,9 +184,11 @@ func (s *site) readings(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	rest, next := record.Readings[min(cursor, int64(len(record.Readings))):], ""
+	rest := record.Readings[min(cursor, int64(len(record.Readings))):]
+	next := ""
 	if len(rest) > limit {
-		rest, next = rest[:limit], strconv.FormatInt(cursor+int64(limit), 10)
+		rest = rest[:limit]
+		next = strconv.FormatInt(cursor+int64(limit), 10)
 	}
 	return writeJSON(w, http.StatusOK, struct {
 		Readings []store.Reading `json:"readings"`
@@ -190,9 +206,14 @@ func (s *site) file(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	// On a hub, a report is whatever a station sent, so it may run nothing.
-	w.Header().Set("Content-Security-Policy", "sandbox allow-same-origin allow-downloads; default-src 'none'; style-src 'unsafe-inline'; img-src data:")
-	kind, shown := map[string]string{".html": "text/html; charset=utf-8", ".png": "image/png", ".jpg": "image/jpeg"}[path.Ext(name)]
+	// On a hub, a report is whatever a station sent, so it must not be allowed to run scripts.
+	w.Header().Set("Content-Security-Policy",
+		"sandbox allow-same-origin allow-downloads; default-src 'none'; style-src 'unsafe-inline'; img-src data:")
+	kind, shown := map[string]string{
+		".html": "text/html; charset=utf-8",
+		".png":  "image/png",
+		".jpg":  "image/jpeg",
+	}[path.Ext(name)]
 	if !shown {
 		kind = "application/octet-stream"
 		w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))

@@ -30,7 +30,9 @@ type site struct {
 }
 
 // Handler returns the whole site. It asks for the settings anew at each request.
-func Handler(db *store.Store, controller api.Controller, settings func() *config.Config, log *slog.Logger) http.Handler {
+func Handler(
+	db *store.Store, controller api.Controller, settings func() *config.Config, log *slog.Logger,
+) http.Handler {
 	const mostStreams = 256
 	s := &site{db, controller, settings, log, make(chan struct{}, mostStreams)}
 	mux := http.NewServeMux()
@@ -42,7 +44,7 @@ func Handler(db *store.Store, controller api.Controller, settings func() *config
 	return s.guard(mux)
 }
 
-// handler writes nothing if it returns an error.
+// handler answers a request. It writes nothing if it returns an error.
 type handler func(http.ResponseWriter, *http.Request) error
 
 const apiRoot = "/api/v1"
@@ -62,7 +64,8 @@ func (s *site) routes() map[string]handler {
 	}
 	// A hub has each station's own routes under its name.
 	for _, at := range []string{"", "/stations/{station}"} {
-		routes["GET "+at+"/displays/{name}"], routes["GET "+at+"/runs/{id}"] = s.displayPage, s.runPage
+		routes["GET "+at+"/displays/{name}"] = s.displayPage
+		routes["GET "+at+"/runs/{id}"] = s.runPage
 		at = apiRoot + at
 		routes["GET "+at+"/displays/{name}/history"] = s.history
 		routes["GET "+at+"/runs/{id}"] = s.run
@@ -82,28 +85,40 @@ type Server struct {
 	db       *store.Store
 }
 
-// Listen takes the port. It opens the store anew, so that no reader keeps a reading waiting.
-func Listen(ctx context.Context, storePath string, controller api.Controller, settings func() *config.Config, log *slog.Logger) (*Server, error) {
+// Listen opens the port. The server has its own connection to the store, so that no page delays a job's readings.
+func Listen(
+	ctx context.Context, storePath string, controller api.Controller, settings func() *config.Config, log *slog.Logger,
+) (*Server, error) {
 	c := settings()
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen on %s (%w); stop whatever has that port, or choose another", c.Listen, err)
+		return nil, fmt.Errorf("cannot listen on %s (%w); stop whatever has that port, or choose another",
+			c.Listen, err)
 	}
 	db, err := store.Open(ctx, storePath)
 	if err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
 	s := &Server{db: db, listener: listener, http: &http.Server{
-		Handler: Handler(db, controller, settings, log), ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug),
-		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: 10 * time.Second, WriteTimeout: writeTimeout, IdleTimeout: time.Minute, MaxHeaderBytes: 16 << 10,
+		Handler:           Handler(db, controller, settings, log),
+		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelDebug),
+		ReadHeaderTimeout: 5 * time.Second,
+		ReadTimeout:       10 * time.Second,
+		WriteTimeout:      writeTimeout,
+		IdleTimeout:       time.Minute,
+		MaxHeaderBytes:    16 << 10,
 	}}
 	scheme := "http"
 	if c.TLSCert != "" {
 		// Read at each handshake, so that a renewed certificate needs no restart.
-		scheme, s.listener = "https", tls.NewListener(listener, &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
-			pair, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
-			return &pair, err
-		}})
+		scheme = "https"
+		s.listener = tls.NewListener(listener, &tls.Config{
+			MinVersion: tls.VersionTLS12,
+			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+				pair, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
+				return &pair, err
+			},
+		})
 	}
 	log.Info("listening", "url", scheme+"://"+listener.Addr().String())
 	return s, nil

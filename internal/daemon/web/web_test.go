@@ -23,10 +23,10 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/job/displayjob"
+	"github.com/tristim/tristim/internal/settings"
 	"github.com/tristim/tristim/internal/state"
-	"github.com/tristim/tristim/internal/station"
 	"github.com/tristim/tristim/internal/test/testenv"
-	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -40,12 +40,54 @@ type fixed struct {
 
 func (*fixed) Status(context.Context) (api.Status, error) {
 	now, yes := time.Now(), true
-	point := &api.Point{Run: 1, Kind: "verify", Time: now, Simulated: true, Luminance: 100, White: &colour.Chromaticity{X: 0.3, Y: 0.3}, DeltaE: new(0.2), InTolerance: &yes}
+	point := &api.Point{
+		Run:         1,
+		Kind:        "verify",
+		Time:        now,
+		Simulated:   true,
+		Luminance:   100,
+		White:       &colour.Chromaticity{X: 0.3, Y: 0.3},
+		DeltaE:      new(0.2),
+		InTolerance: &yes,
+	}
 	return api.Status{
-		Displays: []api.Display{{Station: "s", Name: hostile, Kind: "display", Source: hostile, InTolerance: &yes, OverdueAt: now, Last: point}, {Station: "s", Name: "new", Kind: "booth"}},
-		Jobs: []api.Job{{Station: "s", Name: hostile, Kind: "verify", Device: hostile, Schedule: "@daily", Next: now, State: api.Running, WaitingFor: hostile, Failure: hostile,
-			Progress: &api.Progress{Run: 1, Stage: hostile, Done: 1, Total: 2, SecondsLeft: 3, Patch: &colour.RGB{1, 0, 0}, Note: hostile}}},
-		Stations: []api.Station{{Name: "s", Heard: now, Problem: hostile}}, Fleet: &api.Link{Problem: hostile, SetAside: 1}, Problem: hostile,
+		Displays: []api.Display{
+			{
+				Station:     "s",
+				Name:        hostile,
+				Kind:        "display",
+				Source:      hostile,
+				InTolerance: &yes,
+				OverdueAt:   now,
+				Last:        point,
+			},
+			{Station: "s", Name: "new", Kind: "booth"},
+		},
+		Jobs: []api.Job{
+			{
+				Station:    "s",
+				Name:       hostile,
+				Kind:       "verify",
+				Device:     hostile,
+				Schedule:   "@daily",
+				Next:       now,
+				State:      api.Running,
+				WaitingFor: hostile,
+				Failure:    hostile,
+				Progress: &api.Progress{
+					Run:         1,
+					Stage:       hostile,
+					Done:        1,
+					Total:       2,
+					SecondsLeft: 3,
+					Patch:       &colour.RGB{1, 0, 0},
+					Note:        hostile,
+				},
+			},
+		},
+		Stations: []api.Station{{Name: "s", Heard: now, Problem: hostile}},
+		Fleet:    &api.Link{Problem: hostile, SetAside: 1},
+		Problem:  hostile,
 	}, nil
 }
 
@@ -72,14 +114,20 @@ func newBench(t *testing.T) *bench {
 	db, err := store.Open(ctx, filepath.Join(t.TempDir(), "s.db"))
 	testenv.Must(t, err)
 	t.Cleanup(func() { _ = db.Close() })
-	job := station.Job{Setup: station.DefaultSetup(), Progress: func(measure.Progress) {}, Notes: func(string) {}}
-	job.Meter, job.Screen, job.Goal.White, job.Goal.Tone = "sim", "sim", "D65", "srgb"
+	job := displayjob.Job{Settings: settings.DefaultDisplay()}
+	job.Settings.Name = "sim"
+	job.Settings.Screen = "sim"
+	job.Settings.Calibration.White = "D65"
+	job.Settings.Calibration.Tone = "srgb"
 	_, err = job.Verify(ctx, db)
 	testenv.Must(t, cmp.Or(err, state.New(db).Label(ctx, 1, hostile, hostile)))
 	for id := range int64(4) {
 		archive, err := db.Archive(ctx, 1)
 		testenv.Must(t, err)
-		archive.Station, archive.ID, archive.Message, archive.Finished = "s", id+1, hostile, archive.Finished.Add(time.Duration(id)*time.Hour)
+		archive.Station = "s"
+		archive.ID = id + 1
+		archive.Message = hostile
+		archive.Finished = archive.Finished.Add(time.Duration(id) * time.Hour)
 		archive.Notes = append(archive.Notes, store.Note{Time: time.Now(), Text: hostile})
 		testenv.Must(t, db.Import(ctx, archive))
 	}
@@ -106,7 +154,8 @@ func (b *bench) ask(method, path string, headers ...string) *httptest.ResponseRe
 
 func fill(pattern string) string {
 	pattern = strings.Replace(pattern, "files/{name}", "files/report.html", 1)
-	return strings.NewReplacer("{station}", "s", "{id}", "1", "{name}", url.PathEscape(hostile), "{$}", "").Replace(pattern)
+	return strings.NewReplacer("{station}", "s", "{id}", "1", "{name}", url.PathEscape(hostile), "{$}", "").
+		Replace(pattern)
 }
 
 // forbidOthers makes a key that the description lacks an error.
@@ -114,7 +163,8 @@ func forbidOthers(schema *openapi3.SchemaRef) {
 	if schema == nil {
 		return
 	}
-	if forbidOthers(schema.Value.Items); len(schema.Value.Properties) > 0 {
+	forbidOthers(schema.Value.Items)
+	if len(schema.Value.Properties) > 0 {
 		schema.Value.AdditionalProperties.Has = new(false)
 	}
 	for _, property := range schema.Value.Properties {
@@ -134,7 +184,8 @@ func TestTheAPIIsAsItsDescriptionSays(t *testing.T) {
 			continue
 		}
 		item := doc.Paths.Value(path)
-		if described++; item == nil || item.GetOperation(method) == nil {
+		described++
+		if item == nil || item.GetOperation(method) == nil {
 			t.Fatalf("%s is not described", pattern)
 		}
 		operation := item.GetOperation(method)
@@ -143,11 +194,19 @@ func TestTheAPIIsAsItsDescriptionSays(t *testing.T) {
 				forbidOthers(content.Schema)
 			}
 		}
-		for asked, good := range map[string]bool{fill(path): true, fill(strings.Replace(path, "{id}", "99", 1)): !strings.Contains(path, "{id}")} {
+		for asked, good := range map[string]bool{
+			fill(path): true,
+			fill(strings.Replace(path, "{id}", "99", 1)): !strings.Contains(path, "{id}"),
+		} {
 			got := b.ask(method, apiRoot+asked)
 			err := openapi3filter.ValidateResponse(t.Context(), &openapi3filter.ResponseValidationInput{
-				RequestValidationInput: &openapi3filter.RequestValidationInput{Request: httptest.NewRequest(method, "/", nil), Route: &routers.Route{Spec: doc, Operation: operation}},
-				Status:                 got.Code, Header: got.Header(), Body: io.NopCloser(got.Body),
+				RequestValidationInput: &openapi3filter.RequestValidationInput{
+					Request: httptest.NewRequest(method, "/", nil),
+					Route:   &routers.Route{Spec: doc, Operation: operation},
+				},
+				Status: got.Code,
+				Header: got.Header(),
+				Body:   io.NopCloser(got.Body),
 			})
 			if err != nil || (operation.Responses.Status(got.Code) != nil) != good {
 				t.Errorf("%s %s: %d, %v", method, asked, got.Code, err)
@@ -172,7 +231,8 @@ func TestPagingVisitsEachRunOnce(t *testing.T) {
 			break
 		}
 	}
-	if got := strings.Join(seen, " "); got != "s4 s3 s2 s1 1" || b.ask("GET", "/api/v1/runs?limit=0").Code != 400 || b.ask("GET", "/api/v1/runs/2").Code != 404 {
+	if got := strings.Join(seen, " "); got != "s4 s3 s2 s1 1" || b.ask("GET", "/api/v1/runs?limit=0").Code != 400 ||
+		b.ask("GET", "/api/v1/runs/2").Code != 404 {
 		t.Error(got)
 	}
 }
@@ -180,18 +240,22 @@ func TestPagingVisitsEachRunOnce(t *testing.T) {
 func TestNamesStayText(t *testing.T) {
 	b := newBench(t)
 	for pattern := range new(site).routes() {
-		if path, isPage := strings.CutPrefix(pattern, "GET "); isPage && !strings.Contains(path, apiRoot) && path != "/" && path != "/healthz" {
+		if path, isPage := strings.CutPrefix(pattern, "GET "); isPage && !strings.Contains(path, apiRoot) &&
+			path != "/" && path != "/healthz" {
 			got := b.ask("GET", fill(path)+"?job="+url.QueryEscape(hostile))
-			if text := got.Body.String(); got.Code != 200 || strings.Contains(text, "<script>alert") || !strings.Contains(text, "&lt;script&gt;") {
+			if text := got.Body.String(); got.Code != 200 || strings.Contains(text, "<script>alert") ||
+				!strings.Contains(text, "&lt;script&gt;") {
 				t.Errorf("%s: %d\n%s", path, got.Code, text)
 			}
 		}
 	}
 	rows, err := csv.NewReader(b.ask("GET", "/api/v1/audit.csv").Body).ReadAll()
-	if testenv.Must(t, err); len(rows) != 6 || rows[1][1] != "'"+hostile || rows[1][10] != "false" {
+	testenv.Must(t, err)
+	if len(rows) != 6 || rows[1][1] != "'"+hostile || rows[1][10] != "false" {
 		t.Errorf("%q", rows)
 	}
-	if policy := b.ask("GET", "/api/v1/stations/s/runs/1/files/report.html").Header().Get("Content-Security-Policy"); !strings.HasPrefix(policy, "sandbox") || strings.Contains(policy, "script") {
+	if policy := b.ask("GET", "/api/v1/stations/s/runs/1/files/report.html").Header().
+		Get("Content-Security-Policy"); !strings.HasPrefix(policy, "sandbox") || strings.Contains(policy, "script") {
 		t.Errorf("a station's report is served under %q", policy)
 	}
 }
@@ -201,7 +265,8 @@ func TestOnlyTheSitesOwnRequestsAreAnswered(t *testing.T) {
 	start := fill("/api/v1/jobs/{name}/run")
 	check := func(want int, path string, headers ...string) {
 		t.Helper()
-		if got := b.ask(map[bool]string{true: "POST", false: "GET"}[path == start], path, headers...); got.Code != want {
+		if got := b.ask(map[bool]string{true: "POST", false: "GET"}[path == start], path,
+			headers...); got.Code != want {
 			t.Errorf("%s with %q: %d, not %d", path, headers, got.Code, want)
 		}
 	}
@@ -212,7 +277,9 @@ func TestOnlyTheSitesOwnRequestsAreAnswered(t *testing.T) {
 	check(403, "/", "Host", "rebound.example.org:7410")
 	check(200, "/", "Host", "localhost:7410")
 	large := httptest.NewRecorder()
-	if b.site.ServeHTTP(large, httptest.NewRequest(http.MethodPost, "http://localhost"+start, strings.NewReader(strings.Repeat("x", 1<<20)))); large.Code != 413 || b.controller.started != nil {
+	b.site.ServeHTTP(large,
+		httptest.NewRequest(http.MethodPost, "http://localhost"+start, strings.NewReader(strings.Repeat("x", 1<<20))))
+	if large.Code != 413 || b.controller.started != nil {
 		t.Errorf("a large request got %d, and %d jobs were started", large.Code, len(b.controller.started))
 	}
 	check(202, start, "Origin", "http://127.0.0.1:7410")
@@ -229,7 +296,7 @@ func TestOnlyTheSitesOwnRequestsAreAnswered(t *testing.T) {
 }
 
 func TestPrometheusTakesTheMetricsAndTheSampleRules(t *testing.T) {
-	const rules = "../../packaging/alerts.yml"
+	const rules = "../../../packaging/alerts.yml"
 	metrics := newBench(t).ask("GET", "/metrics").Body.String()
 	testenv.Run(t, metrics, "promtool", "check", "metrics")
 	testenv.Run(t, "", "promtool", "check", "rules", rules)

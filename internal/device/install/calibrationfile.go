@@ -9,13 +9,13 @@ import (
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/base/textfile"
 	"github.com/tristim/tristim/internal/format/dataset"
-	"github.com/tristim/tristim/internal/platform/desktop"
+	"github.com/tristim/tristim/internal/platform"
 )
 
 // ReadFile reads a display's profile, or curves alone from a .cal.
-func ReadFile(path string) (desktop.Calibration, error) {
+func ReadFile(path string) (platform.Calibration, error) {
 	data, err := textfile.Load(path)
-	var c desktop.Calibration
+	var c platform.Calibration
 	if err == nil {
 		c, err = parseCalibration(data)
 	}
@@ -28,25 +28,26 @@ func ReadFile(path string) (desktop.Calibration, error) {
 	return c, nil
 }
 
-func parseCalibration(data []byte) (desktop.Calibration, error) {
+func parseCalibration(data []byte) (platform.Calibration, error) {
 	if icc.IsProfile(data) {
 		profile, err := icc.ReadDisplay(data)
 		if err != nil {
-			return desktop.Calibration{}, err
+			return platform.Calibration{}, err
 		}
-		return desktop.Calibration{Curves: profile.VideoLUT, Profile: data}, nil
+		return platform.Calibration{Curves: profile.VideoLUT, Profile: data}, nil
 	}
 	d, err := dataset.Parse(data, dataset.Options{})
 	if err != nil {
-		return desktop.Calibration{}, err
+		return platform.Calibration{}, err
 	}
 	if d.Curves == nil {
-		return desktop.Calibration{}, fmt.Errorf("it holds %s, and no curves; give a display's profile or a .cal", d.Kind.Describe())
+		return platform.Calibration{}, fmt.Errorf("it holds %s, and no curves; give a display's profile or a .cal",
+			d.Kind.Describe())
 	}
-	return desktop.Calibration{Curves: d.Curves}, nil
+	return platform.Calibration{Curves: d.Curves}, nil
 }
 
-// checkCurves refuses what would leave a user with no picture to mend it by.
+// checkCurves refuses curves that would leave the user with no picture.
 func checkCurves(curves *tone.Curves) error {
 	if curves == nil {
 		return nil
@@ -57,7 +58,8 @@ func checkCurves(curves *tone.Curves) error {
 		highest := 0.0
 		for _, v := range curve {
 			if highest = max(highest, v); !(v >= highest-slack && v <= 1+slack) {
-				return errors.New("its curves fall, or leave the range 0 to 1, so it is damaged; copy it again, or calibrate afresh")
+				return errors.New("its curves are not monotonic, or leave the range 0 to 1, so it is damaged; " +
+					"copy it again, or calibrate afresh")
 			}
 		}
 		widest = max(widest, slices.Max(curve)-curve[0])

@@ -1,7 +1,6 @@
 package install
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -9,29 +8,31 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/device/screens"
+	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/platform/desktop"
-	"github.com/tristim/tristim/internal/platform/xserver"
 	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/measure/store"
 )
 
-// Installation is the content of a [state.Installation].
+// Installation is a calibration that was installed: the content of a [state.Installation].
 type Installation struct {
 	id int64
-	desktop.Calibration
+	platform.Calibration
 	Name string   `json:"name"`
 	Via  []string `json:"via,omitempty"`
 	// Replaced is what the display had before tristim first installed on it.
-	Replaced *desktop.State `json:"replaced,omitempty"`
+	Replaced *platform.State `json:"replaced,omitempty"`
 }
 
-func installedOn(ctx context.Context, db *store.Store, display string, most int) ([]Installation, error) {
-	rows, err := state.New(db).Installations(ctx, display, most)
+// history returns up to limit of a display's installations, the current one first.
+func history(ctx context.Context, db *store.Store, display string, limit int) ([]Installation, error) {
+	rows, err := state.New(db).Installations(ctx, display, limit)
 	found := make([]Installation, len(rows))
 	for i, row := range rows {
 		if err := json.Unmarshal(row.Content, &found[i]); err != nil {
-			return nil, fmt.Errorf("the store's record of what is installed on %s is damaged (%w); install a profile again", display, err)
+			return nil, fmt.Errorf("the store's record of what is installed on %s is damaged (%w); "+
+				"install a profile again", display, err)
 		}
 		found[i].id = row.ID
 	}
@@ -41,152 +42,139 @@ func installedOn(ctx context.Context, db *store.Store, display string, most int)
 // Change says what was done to a display.
 type Change struct {
 	Display string `json:"display"`
-	// Now names what is on it.
-	Now  string   `json:"now"`
-	Ways []string `json:"ways,omitempty"`
+	// Now names the calibration that the display now has.
+	Now     string   `json:"now"`
+	Methods []string `json:"ways,omitempty"`
 }
+
+// ErrNothingInstalled means that there is no installation to revert.
+var ErrNothingInstalled = errors.New("there is nothing to revert")
+
+// CheckMethods reports an error unless each name is an install method.
+func CheckMethods(via []string) error { return desktop.CheckMethods(via) }
 
 // Installed returns what tristim last installed on the display, or the zero value.
-func (h *Held) Installed(ctx context.Context, db *store.Store) (desktop.Calibration, error) {
-	history, err := installedOn(ctx, db, h.device.ID(), 1)
-	if len(history) == 0 {
-		return desktop.Calibration{}, err
+func (l *Lease) Installed(ctx context.Context, db *store.Store) (platform.Calibration, error) {
+	current, err := history(ctx, db, l.output.ID(), 1)
+	if len(current) == 0 {
+		return platform.Calibration{}, err
 	}
-	return history[0].Calibration, err
+	return current[0].Calibration, err
 }
 
-// Prepare makes contact with the services that installing will need.
-func (h *Held) Prepare(ctx context.Context, via []string, tell func(string)) error {
-	notes, err := h.device.Prepare(ctx, via)
-	for _, note := range notes {
-		tell(note)
+// Prepare contacts the services that installing will need.
+func (l *Lease) Prepare(ctx context.Context, via []string, notes func(string)) error {
+	found, err := l.output.Prepare(ctx, via)
+	for _, note := range found {
+		notes(note)
 	}
 	return err
 }
 
-// Install makes a calibration the display's own. One with a profile needs Prepare first.
-func (h *Held) Install(ctx context.Context, db *store.Store, run int64, now time.Time, i Installation) (Change, error) {
-	earlier, err := installedOn(ctx, db, h.device.ID(), 1)
+// Install installs a calibration, and records it in the store. One with a profile needs Prepare first.
+func (l *Lease) Install(
+	ctx context.Context, db *store.Store, run int64, now time.Time, i Installation,
+) (Change, error) {
+	earlier, err := history(ctx, db, l.output.ID(), 1)
 	if err != nil {
 		return Change{}, err
 	}
-	done := Change{Display: h.device.ID(), Now: i.Name}
-	err = h.change(ctx, func(ctx context.Context) (err error) {
+	change := Change{Display: l.output.ID(), Now: i.Name}
+	err = l.transact(ctx, func(ctx context.Context) (err error) {
 		if len(earlier) == 0 {
-			i.Replaced = h.undo
+			i.Replaced = l.undo
 		}
-		if done.Ways, err = h.device.Install(ctx, i.Calibration); err != nil {
+		if change.Methods, err = l.output.Install(ctx, i.Calibration); err != nil {
 			return err
 		}
 		content, err := json.Marshal(i)
 		if err != nil {
 			return err
 		}
-		return state.New(db).AddInstallation(ctx, state.Installation{Display: h.device.ID(), Time: now, Run: run, Content: content})
+		row := state.Installation{Display: l.output.ID(), Time: now, Run: run, Content: content}
+		return state.New(db).AddInstallation(ctx, row)
 	})
-	return done, err
+	return change, err
 }
 
-// Install puts a profile or a .cal on a display.
-func Install(ctx context.Context, db *store.Store, screen, path string, via []string, tell func(string)) (done Change, err error) {
-	if err := desktop.CheckVia(via); err != nil {
-		return done, usage.Mark(err)
+// findScreen finds a screen that keeps what is installed on it.
+func findScreen(name string) (*screens.Source, error) {
+	screen, err := screens.Find(name, 0)
+	if err == nil && (!screen.HasOutput() || screen.Volatile()) {
+		return nil, screen.NotInstallable()
+	}
+	return screen, err
+}
+
+func withLease(ctx context.Context, db *store.Store, name string, notes func(string), work func(*Lease) error) error {
+	screen, err := findScreen(name)
+	if err != nil {
+		return err
+	}
+	lease, err := Acquire(ctx, db, screen, notes)
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(lease), lease.Release(ctx))
+}
+
+// File installs a profile or a .cal on a screen's display.
+func File(
+	ctx context.Context, db *store.Store, screen, path string, via []string, notes func(string),
+) (change Change, err error) {
+	if err := CheckMethods(via); err != nil {
+		return change, err
 	}
 	c, err := ReadFile(path)
 	if err != nil {
-		return done, err
+		return change, err
 	}
-	held, err := Hold(ctx, db, screen, tell)
-	if err != nil {
-		return done, err
-	}
-	defer func() { err = errors.Join(err, held.Release(ctx)) }()
-	if c.Profile == nil {
-		tell("these are curves alone, so programs will go on using whatever profile the display has")
-	} else if err := held.Prepare(ctx, via, tell); err != nil {
-		return done, err
-	}
-	return held.Install(ctx, db, 0, time.Now(), Installation{Calibration: c, Name: filepath.Base(path), Via: via})
+	err = withLease(ctx, db, screen, notes, func(lease *Lease) (err error) {
+		if c.Profile == nil {
+			notes("the file has only curves, so programs will go on using whatever profile the display has")
+		} else if err := lease.Prepare(ctx, via, notes); err != nil {
+			return err
+		}
+		installation := Installation{Calibration: c, Name: filepath.Base(path), Via: via}
+		change, err = lease.Install(ctx, db, 0, time.Now(), installation)
+		return err
+	})
+	return change, err
 }
 
 // Revert goes back to what a display had before the last installation.
-func Revert(ctx context.Context, db *store.Store, screen string, tell func(string)) (done Change, err error) {
-	held, err := Hold(ctx, db, screen, tell)
+func Revert(ctx context.Context, db *store.Store, screen string, notes func(string)) (change Change, err error) {
+	err = withLease(ctx, db, screen, notes, func(lease *Lease) (err error) {
+		change, err = lease.revert(ctx, db, notes)
+		return err
+	})
+	return change, err
+}
+
+func (l *Lease) revert(ctx context.Context, db *store.Store, notes func(string)) (Change, error) {
+	latest, err := history(ctx, db, l.output.ID(), 2)
 	if err != nil {
-		return done, err
+		return Change{}, err
 	}
-	defer func() { err = errors.Join(err, held.Release(ctx)) }()
-	history, err := installedOn(ctx, db, held.device.ID(), 2)
-	if err != nil {
-		return done, err
+	if len(latest) == 0 {
+		return Change{}, fmt.Errorf("%w: tristim has installed nothing on %s; name another display with --screen",
+			ErrNothingInstalled, l.output.ID())
 	}
-	if len(history) == 0 {
-		return done, fmt.Errorf("tristim has installed nothing on %s, so there is nothing to go back from; name another display with --screen", held.device.ID())
+	if err := l.Prepare(ctx, latest[0].Via, notes); err != nil {
+		return Change{}, err
 	}
-	if err := held.Prepare(ctx, history[0].Via, tell); err != nil {
-		return done, err
-	}
-	done = Change{Display: held.device.ID(), Now: "what it had before tristim"}
-	err = held.change(ctx, func(ctx context.Context) (err error) {
-		if len(history) > 1 {
-			done.Now = history[1].Name
-			done.Ways, err = held.device.Install(ctx, history[1].Calibration)
-		} else if history[0].Replaced != nil {
-			err = held.device.Restore(ctx, *history[0].Replaced)
+	change := Change{Display: l.output.ID(), Now: "what it had before tristim"}
+	err = l.transact(ctx, func(ctx context.Context) (err error) {
+		if len(latest) > 1 {
+			change.Now = latest[1].Name
+			change.Methods, err = l.output.Install(ctx, latest[1].Calibration)
+		} else if latest[0].Replaced != nil {
+			err = l.output.Restore(ctx, *latest[0].Replaced)
 		}
 		if err != nil {
 			return err
 		}
-		return state.New(db).RevertInstallation(ctx, history[0].id)
+		return state.New(db).RevertInstallation(ctx, latest[0].id)
 	})
-	return done, err
-}
-
-// Load puts what is installed back on each display that is switched on. With
-// onlyLost, it leaves alone those that still have it.
-func Load(ctx context.Context, db *store.Store, onlyLost bool, tell func(string)) (changes []Change, err error) {
-	server, err := xserver.Connect(ctx, "")
-	if err != nil {
-		return nil, err
-	}
-	defer server.Close()
-	outputs, err := server.Outputs(ctx)
-	for _, output := range outputs {
-		done, failure := load(ctx, db, output.ID, onlyLost, tell)
-		if done != nil {
-			changes = append(changes, *done)
-		}
-		err = errors.Join(err, failure)
-	}
-	return changes, err
-}
-
-func load(ctx context.Context, db *store.Store, display string, onlyLost bool, tell func(string)) (done *Change, err error) {
-	if rows, err := state.New(db).Installations(ctx, display, 1); len(rows) == 0 {
-		return nil, err
-	}
-	held, err := Hold(ctx, db, "x11:"+display, tell)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, held.Release(ctx)) }()
-	// It is read again, as a job may have ended while the lock was waited for.
-	current, err := installedOn(ctx, db, display, 1)
-	if len(current) == 0 {
-		return nil, err
-	}
-	if loaded, err := held.Loaded(ctx); err != nil || onlyLost && current[0].isIn(loaded) {
-		return nil, err
-	}
-	// A service that is not up yet must not keep the curves from loading.
-	if err := held.Prepare(ctx, current[0].Via, func(string) {}); err != nil {
-		tell(err.Error())
-	}
-	done = &Change{Display: display, Now: current[0].Name}
-	done.Ways, err = held.device.Install(ctx, current[0].Calibration)
-	return done, err
-}
-
-func (i Installation) isIn(loaded desktop.Calibration) bool {
-	return loaded.Curves.Same(i.Curves) && (i.Profile == nil || bytes.Equal(loaded.Profile, i.Profile))
+	return change, err
 }

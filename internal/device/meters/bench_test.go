@@ -48,7 +48,11 @@ type bench struct {
 
 func newBench(t *testing.T, instrument sim.Instrument, panel *sim.Panel) *bench {
 	b := &bench{t: t, instrument: instrument, panel: panel, asked: make(chan struct{})}
-	b.source = &Source{Clock: clock.Real{}, family: familyNamed(instrument.Family), product: instrument.USB.Product, plug: b.plug}
+	b.source = &Source{
+		Clock:      clock.Real{},
+		family:     familyNamed(instrument.Family),
+		simulation: &simulation{product: instrument.USB.Product, plug: b.plug},
+	}
 	if instrument.Family == "i1d3" { // it is right only for the display that it is corrected for
 		b.source.correction = &ccxx.Correction{Name: panel.Name}
 		for _, rgb := range []colour.RGB{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}} {
@@ -63,7 +67,8 @@ func (b *bench) plug(context.Context) link.Stream {
 	if b.cable == nil || b.instrument.Family == spotreadName {
 		cable, device := link.Pipe()
 		b.cable, b.device = cable, device
-		ctx, ended := b.t.Context(), make(chan error, 1)
+		ctx := b.t.Context()
+		ended := make(chan error, 1)
 		go func() {
 			ended <- b.instrument.Emulate(ctx, deviceEnd{device, b}, b)
 			_ = device.Close()
@@ -71,7 +76,8 @@ func (b *bench) plug(context.Context) link.Stream {
 		b.t.Cleanup(func() {
 			_ = cable.Close()
 			// An emulator ends in any other way only if it is sent what could harm a real unit.
-			if err := <-ended; !errors.Is(err, drivers.ErrGone) && !errors.Is(err, context.Canceled) && !errors.Is(err, io.EOF) {
+			if err := <-ended; !errors.Is(err, drivers.ErrGone) && !errors.Is(err, context.Canceled) &&
+				!errors.Is(err, io.EOF) {
 				b.t.Errorf("the emulator: %v", err)
 			}
 		})

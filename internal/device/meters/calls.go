@@ -12,10 +12,10 @@ import (
 
 // call is one use of a driver. As data it can be put in a trace, and made again.
 type call struct {
-	Do      verb      `json:"do"`
-	Choice  driverOptions    `json:"choice,omitzero"`
-	Hz      float64   `json:"hz,omitempty"`
-	Offsets []float64 `json:"offsets,omitempty"`
+	Do      verb          `json:"do"`
+	Choice  driverOptions `json:"choice,omitzero"`
+	Hz      float64       `json:"hz,omitempty"`
+	Offsets []float64     `json:"offsets,omitempty"`
 }
 
 type verb string
@@ -51,8 +51,14 @@ var kinds = []struct {
 	name string
 	err  error
 }{
-	{"cancelled", context.Canceled}, {"busy", drivers.ErrBusy}, {"gone", drivers.ErrGone}, {"timeout", drivers.ErrTimeout},
-	{"too dark", drivers.ErrTooDark}, {"too bright", drivers.ErrTooBright}, {"needs a person", drivers.ErrNeedsPerson}, {"garbled", drivers.ErrGarbled},
+	{"cancelled", context.Canceled},
+	{"busy", drivers.ErrBusy},
+	{"gone", drivers.ErrGone},
+	{"timeout", drivers.ErrTimeout},
+	{"too dark", drivers.ErrTooDark},
+	{"too bright", drivers.ErrTooBright},
+	{"needs a person", drivers.ErrNeedsPerson},
+	{"garbled", drivers.ErrGarbled},
 }
 
 func kindOf(err error) string {
@@ -64,7 +70,7 @@ func kindOf(err error) string {
 	return "other"
 }
 
-// do makes a call and traces it. A trace that cannot be written costs no reading.
+// do makes a call and traces it. A failure to write the trace does not fail the call.
 func (m *Meter) do(ctx context.Context, c call) (outcome, error) {
 	if m.trace != nil {
 		m.trace.begin(c)
@@ -91,7 +97,8 @@ func (m *Meter) perform(ctx context.Context, c call) (o outcome, err error) {
 		err = m.driver.Close()
 	case doRead:
 		o.reading, err = m.driver.Read(ctx)
-		if o.XYZ = o.reading.XYZ; o.reading.Spectrum != nil {
+		o.XYZ = o.reading.XYZ
+		if o.reading.Spectrum != nil {
 			o.SpectrumSum = floats.Sum(o.reading.Spectrum.Values)
 		}
 	default:

@@ -17,6 +17,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/link"
+	"github.com/tristim/tristim/internal/settings"
 	"github.com/tristim/tristim/internal/sim"
 	"github.com/tristim/tristim/internal/test/testenv"
 )
@@ -68,7 +69,8 @@ func TestFromNearBlackTo1000Nits(t *testing.T) {
 						if took := time.Since(start); took > 25*time.Second {
 							t.Errorf("%v at %v cd/m² took %v", rgb, level, took)
 						}
-						if spectral := !slices.Contains([]string{"klein", "i1d3", "spyderx", "colorhug"}, instrument.Family) && instrument.Name != "cr100"; spectral != (got.Spectrum != nil) {
+						if spectral := !slices.Contains([]string{"klein", "i1d3", "spyderx", "colorhug"},
+							instrument.Family) && instrument.Name != "cr100"; spectral != (got.Spectrum != nil) {
 							t.Fatalf("the spectrum is %v", got.Spectrum)
 						}
 					}
@@ -85,12 +87,15 @@ func TestLightOutOfRangeIsNeverAWrongReading(t *testing.T) {
 			m := b.open()
 			b.wantReading(m, first) // a result that could be fetched again by mistake
 			b.shine(colour.XYZ{})
-			if got, err := m.Read(b.t.Context()); !errors.Is(err, drivers.ErrTooDark) && (err != nil || !testenv.Near(got.XYZ, colour.XYZ{}, 0.15)) { // a Spyder's black has drifted
+			// a Spyder's black has drifted
+			if got, err := m.Read(b.t.Context()); !errors.Is(err, drivers.ErrTooDark) &&
+				(err != nil || !testenv.Near(got.XYZ, colour.XYZ{}, 0.15)) {
 				b.t.Errorf("darkness gave %v, %v", got.XYZ, err)
 			}
 			b.shine(first.Scale(1000))
 			// The Spyder 2024 is not known to have a limit.
-			if got, err := m.Read(b.t.Context()); instrument.Name == "spyder2024" {
+			got, err := m.Read(b.t.Context())
+			if instrument.Name == "spyder2024" {
 				b.check(got, first.Scale(1000))
 			} else if !errors.Is(err, drivers.ErrTooBright) {
 				b.t.Errorf("100,000 cd/m² gave %v, %v", got.XYZ, err)
@@ -153,7 +158,11 @@ var faults = []fault{
 		}
 		b.say(reply)
 	}},
-	{name: "shifted", kinds: unsound, tamper: func(b *bench, _ func(), reply []byte) { b.say(append([]byte{0xf3}, reply[:len(reply)-1]...)) }},
+	{
+		name:   "shifted",
+		kinds:  unsound,
+		tamper: func(b *bench, _ func(), reply []byte) { b.say(append([]byte{0xf3}, reply[:len(reply)-1]...)) },
+	},
 	{name: "split on a line", tamper: split, spares: isUSB},
 	{name: "split on USB", tamper: split, kinds: unsound, spares: func(i sim.Instrument) bool { return !isUSB(i) }},
 	{name: "wrong digit", kinds: unsound, tamper: func(b *bench, _ func(), reply []byte) {
@@ -162,12 +171,22 @@ var faults = []fault{
 		}
 		b.say(reply)
 	}, spares: func(i sim.Instrument) bool { return isUSB(i) || i.Family == "klein" || i.Family == spotreadName }},
-	{name: "cancelled", kinds: []error{context.Canceled}, certain: true, tamper: func(b *bench, cancel func(), reply []byte) {
-		cancel()
-		b.pause(700 * time.Millisecond)
-		b.say(reply)
-	}},
-	{name: "unplugged", kinds: []error{drivers.ErrGone}, certain: true, tamper: func(b *bench, _ func(), _ []byte) { _ = b.device.Close() }},
+	{
+		name:    "cancelled",
+		kinds:   []error{context.Canceled},
+		certain: true,
+		tamper: func(b *bench, cancel func(), reply []byte) {
+			cancel()
+			b.pause(700 * time.Millisecond)
+			b.say(reply)
+		},
+	},
+	{
+		name:    "unplugged",
+		kinds:   []error{drivers.ErrGone},
+		certain: true,
+		tamper:  func(b *bench, _ func(), _ []byte) { _ = b.device.Close() },
+	},
 }
 
 // transcript returns the replies that an opening and a reading draw, and how many the opening does.
@@ -194,10 +213,11 @@ func TestEachFaultAtEachStep(t *testing.T) {
 				}
 				inBubble(t, instrument, func(b *bench) {
 					if step == len(replies)-1 || step == 0 {
-						b.source.options.Trace = filepath.Join(folder, fmt.Sprint(f.name, step))
+						b.source.settings.Trace = filepath.Join(folder, fmt.Sprint(f.name, step))
 					}
-					if b.suffer(f, step); b.source.options.Trace != "" {
-						_, err := Replay(b.t.Context(), b.source.options.Trace)
+					b.suffer(f, step)
+					if b.source.settings.Trace != "" {
+						_, err := Replay(b.t.Context(), b.source.settings.Trace)
 						testenv.Must(b.t, err)
 					}
 				})
@@ -243,14 +263,17 @@ func (b *bench) suffer(f fault, step int) {
 // Light that is cut off in mid-exposure takes each driver's slow paths.
 func TestCancellingALongExposure(t *testing.T) {
 	forEachInstrument(t, func(t *testing.T, instrument sim.Instrument) {
-		for _, after := range []time.Duration{time.Millisecond, 60 * time.Millisecond, 110 * time.Millisecond, 900 * time.Millisecond} {
+		for _, after := range []time.Duration{
+			time.Millisecond, 60 * time.Millisecond, 110 * time.Millisecond, 900 * time.Millisecond,
+		} {
 			inBubble(t, instrument, func(b *bench) {
 				m := b.open()
 				b.shine(first.Scale(1e-4))
 				ctx, cancel := context.WithTimeout(b.t.Context(), after)
 				defer cancel()
 				start := time.Now()
-				if _, err := m.Read(ctx); time.Since(start) > after || err != nil && !errors.Is(err, drivers.ErrTimeout) {
+				if _, err := m.Read(ctx); time.Since(start) > after ||
+					err != nil && !errors.Is(err, drivers.ErrTimeout) {
 					b.t.Errorf("with %v allowed: %v after %v", after, err, time.Since(start))
 				}
 				b.wantReading(m, second)
@@ -262,7 +285,11 @@ func TestCancellingALongExposure(t *testing.T) {
 func TestEmulatorsRefuseToBeWrittenTo(t *testing.T) {
 	report := func(op byte) []byte { return append([]byte{op}, make([]byte, 63)...) }
 	for name, request := range map[string][]byte{
-		"i1d3": report(0x13), "colorhug": report(0x0a), "spyderx": {0xaa, 0, 0, 0, 0}, "klein": []byte("D9\r"), "jeti": []byte("*PARA:save\r"),
+		"i1d3":     report(0x13),
+		"colorhug": report(0x0a),
+		"spyderx":  {0xaa, 0, 0, 0, 0},
+		"klein":    []byte("D9\r"),
+		"jeti":     []byte("*PARA:save\r"),
 	} {
 		instrument, _ := sim.FindInstrument(name)
 		line := bytes.NewBuffer(request)
@@ -296,7 +323,8 @@ func FuzzReplies(f *testing.F) {
 			if err == nil {
 				got, err = m.Read(b.t.Context())
 			}
-			if err != nil && kindOf(err) == "other" || !finite(got.XYZ) || got.Spectrum != nil && !finite(got.Spectrum.Emitted()) {
+			if err != nil && kindOf(err) == "other" || !finite(got.XYZ) ||
+				got.Spectrum != nil && !finite(got.Spectrum.Emitted()) {
 				b.t.Errorf("got %v, %v", got.XYZ, err)
 			}
 		})
@@ -305,17 +333,20 @@ func FuzzReplies(f *testing.F) {
 
 // hurriedTranscript is transcript for a fuzz target, which can have no bubble.
 func hurriedTranscript(f *testing.F, instrument sim.Instrument) [][]byte {
-	b, emulate := &bench{}, instrument.Emulate
+	b := &bench{}
+	emulate := instrument.Emulate
 	instrument.Emulate = func(ctx context.Context, line io.ReadWriter, light sim.Light) error {
 		return emulate(ctx, deviceEnd{line, b}, light)
 	}
-	source, err := Find("sim:lcd:"+instrument.Name, Options{})
+	source, err := Find(settings.Meter{Name: "sim:lcd:" + instrument.Name}, Options{})
 	if err != nil {
 		f.Error(err)
 		return nil
 	}
-	source.plug = func(ctx context.Context) link.Stream { return instrument.Plug(ctx, source.Display, source.Clock) }
-	source.Display.Drive(colour.Grey(1), 0)
+	source.simulation.plug = func(ctx context.Context) link.Stream {
+		return instrument.Plug(ctx, source.Panel().Display, source.Clock)
+	}
+	source.Panel().Display.Drive(colour.Grey(1), 0)
 	m, err := source.Open(f.Context())
 	if err == nil {
 		_, err = m.Read(f.Context())

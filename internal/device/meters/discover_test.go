@@ -14,11 +14,12 @@ import (
 )
 
 func TestTheUdevRulesCoverEveryUSBMeter(t *testing.T) {
-	rules, err := os.ReadFile("../../packaging/70-tristim.rules")
+	rules, err := os.ReadFile("../../../packaging/70-tristim.rules")
 	testenv.Must(t, err)
 	for _, f := range families {
 		for _, id := range f.ids {
-			if !regexp.MustCompile(fmt.Sprintf(`idVendor}=="%04x", ATTRS{idProduct}=="[0-9a-f|]*%04x`, id>>16, id&0xffff)).Match(rules) {
+			if !regexp.MustCompile(fmt.Sprintf(`idVendor}=="%04x", ATTRS{idProduct}=="[0-9a-f|]*%04x`,
+				id>>16, id&0xffff)).Match(rules) {
 				t.Errorf("no rule for %08x", id)
 			}
 		}
@@ -38,12 +39,16 @@ func TestListingWritesToNoSerialPort(t *testing.T) {
 		{Vendor: 0x0403, Product: 0x6001, Name: "JETI specbos", Ports: []string{port + "-missing"}},
 		{Vendor: 0x273f, Product: 0x1005}, {Vendor: 0x046d, Product: 0xc077, Name: "A mouse"},
 	})
-	want := [][2]string{{"pr655:" + port, ""}, {port, "--probe " + port}, {"jeti:" + port + "-missing", "there is no port"}, {"colorhug", "bootloader"}}
+	want := [][2]string{
+		{"pr655:" + port, ""}, {port, "--probe " + port}, {"jeti:" + port + "-missing", "there is no port"},
+		{"colorhug", "bootloader"},
+	}
 	if len(found) != len(want) {
 		t.Fatal(found)
 	}
 	for i, f := range found {
-		if f.Name != want[i][0] || !strings.Contains(f.Problem, want[i][1]) || (f.Problem == "") != (i == 0) || f.IsOn(port) != (i < 2) {
+		if f.Name != want[i][0] || !strings.Contains(f.Problem, want[i][1]) || (f.Problem == "") != (i == 0) ||
+			f.IsOn(port) != (i < 2) {
 			t.Errorf("got %+v, want %q", f, want[i])
 		}
 	}

@@ -21,9 +21,6 @@ import (
 	"github.com/tristim/tristim/internal/base/usage"
 )
 
-// Names lists the forms of a meter's name.
-const Names = "auto, i1d3[:SERIAL], spyderx[:SERIAL], colorhug[:SERIAL], klein:PORT, pr655:PORT, cr:PORT, jeti:PORT, spotread[:N] or sim[:PANEL[:METER]]"
-
 // usbID is a vendor in the upper half, and a product in the lower.
 type usbID uint32
 
@@ -38,9 +35,9 @@ type family struct {
 	bauds []int
 	// displayTypes name the calibrations that its units have built in.
 	displayTypes []string
-	// namePattern matches text that speaks of it, in a .ccmx or a serial adapter's name.
+	// namePattern matches the family's name in a .ccmx, or in a serial adapter's name.
 	namePattern *regexp.Regexp
-	connect   connector
+	connect     connector
 }
 
 type connector func(context.Context, link.Stream, driverOptions) (drivers.Meter, error)
@@ -58,26 +55,63 @@ const spotreadName = "spotread"
 // another's probe for a command, and Photo Research's leaves a line unended.
 var families = []*family{
 	{
-		name: "i1d3", title: "X-Rite or Calibrite i1Display 3", ids: []usbID{0x0765_5020}, hid: true,
-		namePattern: regexp.MustCompile(`(?i)i1 ?d(isplay)? ?(3|pro|studio)|(munki|checker) display|calibrite`), connect: withoutOptions(i1d3.New),
+		name:        "i1d3",
+		title:       "X-Rite or Calibrite i1Display 3",
+		ids:         []usbID{0x0765_5020},
+		hid:         true,
+		namePattern: regexp.MustCompile(`(?i)i1 ?d(isplay)? ?(3|pro|studio)|(munki|checker) display|calibrite`),
+		connect:     withoutOptions(i1d3.New),
 	},
 	{
 		name: "spyderx", title: "Datacolor Spyder", ids: []usbID{0x085c_0a00, 0x085c_0a0a, 0x085c_0a0b},
 		displayTypes: []string{"general", "white-led", "rgb-led", "gb-led", "high-brightness", "oled", "mini-led"},
-		namePattern:    regexp.MustCompile(`(?i)spyder ?(x|(pro )?2024)`), connect: connectSpyder,
+		namePattern:  regexp.MustCompile(`(?i)spyder ?(x|(pro )?2024)`), connect: connectSpyder,
 	},
 	{
-		name: "colorhug", title: "Hughski ColorHug", ids: []usbID{0x273f_1001, 0x273f_1004, 0x04d8_f8da}, hid: true,
-		displayTypes: []string{"factory", "lcd", "crt", "projector", "led"}, namePattern: regexp.MustCompile(`(?i)colorhug`),
+		name:         "colorhug",
+		title:        "Hughski ColorHug",
+		ids:          []usbID{0x273f_1001, 0x273f_1004, 0x04d8_f8da},
+		hid:          true,
+		displayTypes: []string{"factory", "lcd", "crt", "projector", "led"},
+		namePattern:  regexp.MustCompile(`(?i)colorhug`),
 		connect: func(ctx context.Context, stream link.Stream, c driverOptions) (drivers.Meter, error) {
 			return colorhug.New(ctx, stream, c.DisplayType)
 		},
 	},
-	{name: "klein", title: "Klein K-10", bauds: []int{klein.Baud}, namePattern: regexp.MustCompile(`(?i)klein|\bK-?10`), connect: withoutOptions(klein.New)},
-	{name: "cr", title: "Colorimetry Research meter", bauds: []int{cr.Baud}, namePattern: regexp.MustCompile(`(?i)colorimetry|\bCR-?[123]\d0`), connect: withoutOptions(cr.New)},
-	{name: "jeti", title: "JETI spectroradiometer", bauds: []int{921600, 115200, 38400, 230400}, namePattern: regexp.MustCompile(`(?i)jeti|specbos|spectraval`), connect: withoutOptions(jeti.New)},
-	{name: "pr655", title: "Photo Research spectroradiometer", bauds: []int{photoresearch.Baud}, namePattern: regexp.MustCompile(`(?i)photo ?research|\bPR-?6[57]`), connect: withoutOptions(photoresearch.New)},
-	{name: spotreadName, title: "meter of ArgyllCMS", namePattern: regexp.MustCompile(``), connect: withoutOptions(spotread.New)},
+	{
+		name:        "klein",
+		title:       "Klein K-10",
+		bauds:       []int{klein.Baud},
+		namePattern: regexp.MustCompile(`(?i)klein|\bK-?10`),
+		connect:     withoutOptions(klein.New),
+	},
+	{
+		name:        "cr",
+		title:       "Colorimetry Research meter",
+		bauds:       []int{cr.Baud},
+		namePattern: regexp.MustCompile(`(?i)colorimetry|\bCR-?[123]\d0`),
+		connect:     withoutOptions(cr.New),
+	},
+	{
+		name:        "jeti",
+		title:       "JETI spectroradiometer",
+		bauds:       []int{921600, 115200, 38400, 230400},
+		namePattern: regexp.MustCompile(`(?i)jeti|specbos|spectraval`),
+		connect:     withoutOptions(jeti.New),
+	},
+	{
+		name:        "pr655",
+		title:       "Photo Research spectroradiometer",
+		bauds:       []int{photoresearch.Baud},
+		namePattern: regexp.MustCompile(`(?i)photo ?research|\bPR-?6[57]`),
+		connect:     withoutOptions(photoresearch.New),
+	},
+	{
+		name:        spotreadName,
+		title:       "meter of ArgyllCMS",
+		namePattern: regexp.MustCompile(``),
+		connect:     withoutOptions(spotread.New),
+	},
 }
 
 func withoutOptions(connect func(context.Context, link.Stream) (drivers.Meter, error)) connector {
@@ -107,16 +141,18 @@ func familyOf(d link.USBDevice) *family {
 	return findFamily(func(f *family) bool { return slices.Contains(f.ids, idOf(d)) })
 }
 
-// displayType returns the number of a built-in calibration. That of spotread is its own affair.
+// displayType returns the number of a built-in calibration. spotread checks its display types itself.
 func (f *family) displayType(name string) (int, error) {
 	index := slices.Index(f.displayTypes, name)
 	switch {
 	case name == "" || f.name == spotreadName:
 		return 0, nil
 	case f.displayTypes == nil:
-		return 0, usage.Errorf("a %s has no display types to choose from; give it a correction file", f.title)
+		return 0, usage.Invalid("display_type", "a %s has no display types to choose from; give it a correction file",
+			f.title)
 	case index < 0:
-		return 0, usage.Errorf("a %s has no display type %q; use one of %s", f.title, name, strings.Join(f.displayTypes, ", "))
+		return 0, usage.Invalid("display_type", "a %s has no display type %q; use one of %s",
+			f.title, name, strings.Join(f.displayTypes, ", "))
 	}
 	return index, nil
 }

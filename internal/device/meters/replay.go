@@ -48,7 +48,8 @@ func replay(ctx context.Context, data []byte) (*Replayed, error) {
 	if err != nil {
 		return nil, err
 	}
-	replayed, p := &Replayed{Meters: []drivers.Identity{}, Readings: []colour.XYZ{}, Errors: []string{}}, &player{events: events}
+	replayed := &Replayed{Meters: []drivers.Identity{}, Readings: []colour.XYZ{}, Errors: []string{}}
+	p := &player{events: events}
 	for m := new(Meter); len(p.events) > 0; replayed.Calls++ {
 		c, o, err := p.play(ctx, m)
 		switch {
@@ -79,7 +80,8 @@ func parseTrace(data []byte) (events []event, err error) {
 		line = strings.TrimSpace(line)
 		if rest, isHeading := strings.CutPrefix(line, traceTitle); isHeading {
 			if version, _, _ := strings.Cut(strings.TrimSpace(rest), " "); version != strconv.Itoa(traceVersion) {
-				return nil, fmt.Errorf("line %d: the trace has format version %.10q and this tristim reads %d; upgrade tristim", i+1, version, traceVersion)
+				return nil, fmt.Errorf("line %d: the trace has format version %.10q and this tristim reads %d; "+
+					"upgrade tristim", i+1, version, traceVersion)
 			}
 		} else if line != "" && line[0] != '#' {
 			parts := strings.SplitN(line, " ", 3)
@@ -96,7 +98,8 @@ func parseTrace(data []byte) (events []event, err error) {
 }
 
 func damaged(line int) error {
-	return fmt.Errorf("line %d: the trace is damaged or cut short; copy it again, or remove the lines from the last call before this one", line)
+	return fmt.Errorf("line %d: the trace is damaged or cut short; "+
+		"copy it again, or remove the lines from the last call before this one", line)
 }
 
 // player is a link that says what an instrument once did.
@@ -104,8 +107,8 @@ type player struct {
 	events []event
 	last   int // the line of the event before those
 	cancel context.CancelFunc
-	// astray is the first thing that the driver did otherwise.
-	astray error
+	// mismatch is the first difference between the driver and the trace.
+	mismatch error
 }
 
 // play makes the next call.
@@ -114,11 +117,13 @@ func (p *player) play(ctx context.Context, m *Meter) (c call, got outcome, err e
 		return c, got, err
 	}
 	line := p.events[0].line
-	if text, ok := p.take(eventCall); !ok || json.Unmarshal([]byte(text), &c) != nil || c.Do != doOpen && m.driver == nil {
+	if text, ok := p.take(eventCall); !ok || json.Unmarshal([]byte(text), &c) != nil ||
+		c.Do != doOpen && m.driver == nil {
 		return c, got, damaged(line)
 	}
 	if c.Do == doOpen {
-		if *m = (Meter{family: familyNamed(c.Choice.Family), stream: p}); m.family == nil {
+		*m = (Meter{family: familyNamed(c.Choice.Family), stream: p})
+		if m.family == nil {
 			return c, got, fmt.Errorf("line %d: there is no driver %.20q; upgrade tristim", line, c.Choice.Family)
 		}
 	}
@@ -128,8 +133,8 @@ func (p *player) play(ctx context.Context, m *Meter) (c call, got outcome, err e
 	text := p.expect(eventOutcome, "finishes")
 	var want outcome
 	switch {
-	case p.astray != nil:
-		return c, got, p.astray
+	case p.mismatch != nil:
+		return c, got, p.mismatch
 	case json.Unmarshal([]byte(text), &want) != nil:
 		return c, got, damaged(p.last)
 	case !got.matches(want):
@@ -141,12 +146,13 @@ func (p *player) play(ctx context.Context, m *Meter) (c call, got outcome, err e
 
 func (o outcome) matches(other outcome) bool {
 	numbers := func(o outcome) []float64 { return slices.Concat(o.XYZ[:], o.Offsets, []float64{o.SpectrumSum, o.Hz}) }
-	return o.Identity == other.Identity && o.Error == other.Error && floats.EqualApprox(numbers(o), numbers(other), 1e-7)
+	return o.Identity == other.Identity && o.Error == other.Error &&
+		floats.EqualApprox(numbers(o), numbers(other), 1e-7)
 }
 
 // take passes the next event if it is of this kind.
 func (p *player) take(word string) (argument string, ok bool) {
-	if len(p.events) == 0 || p.events[0].word != word || p.astray != nil {
+	if len(p.events) == 0 || p.events[0].word != word || p.mismatch != nil {
 		return "", false
 	}
 	e := p.events[0]
@@ -158,7 +164,7 @@ func (p *player) take(word string) (argument string, ok bool) {
 func (p *player) expect(word, doing string) string {
 	argument, ok := p.take(word)
 	if !ok && len(p.events) == 0 {
-		p.astray = cmp.Or(p.astray, damaged(p.last))
+		p.mismatch = cmp.Or(p.mismatch, damaged(p.last))
 	} else if !ok {
 		p.differs(p.events[0], doing)
 	}
@@ -166,13 +172,14 @@ func (p *player) expect(word, doing string) string {
 }
 
 func (p *player) differs(e event, doing string) {
-	p.astray = cmp.Or(p.astray, fmt.Errorf("line %d: the driver now %s, where the trace has %.10s %.140s", e.line, doing, e.word, e.argument))
+	p.mismatch = cmp.Or(p.mismatch,
+		fmt.Errorf("line %d: the driver now %s, where the trace has %.10s %.140s", e.line, doing, e.word, e.argument))
 }
 
 // failure returns the error with which an operation failed, if it did.
 func (p *player) failure(word string) error {
 	name, ok := p.take(word + failed)
-	if p.astray != nil {
+	if p.mismatch != nil {
 		return drivers.ErrGone // which ends any call soon
 	} else if !ok {
 		return nil
@@ -202,7 +209,7 @@ func (p *player) Read(_ context.Context, into []byte) (int, error) {
 	}
 	data, err := unspell(p.expect(eventReceived, "waits for a reply"))
 	if err != nil || len(data) > len(into) || len(data) == 0 {
-		p.astray = cmp.Or(p.astray, damaged(p.last))
+		p.mismatch = cmp.Or(p.mismatch, damaged(p.last))
 		return 0, drivers.ErrGone
 	}
 	return copy(into, data), nil

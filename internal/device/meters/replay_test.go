@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/settings"
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
@@ -32,8 +33,10 @@ func realKlein() string {
 	for _, b := range "P0K-10-A U000000  <0>" {
 		add(`0 < "` + string(b) + `"`)
 	}
-	add(`0 > "L0\r"`, `0 < "L0<0>"`, `0 > "J8\r"`, `0 < "J8<0>"`, `0 = {"identity":{"model":"Klein K-10-A","serial":"U000000"}}`, "", "# a comment",
-		`0 call {"do":"read"}`, `0 > "N5\r"`, `0 < 4e355d5a0766ad074d2a07803c303e`, `0 = {"xyz":[46.67578125,51.337890625,38.58203125]}`)
+	add(`0 > "L0\r"`, `0 < "L0<0>"`, `0 > "J8\r"`, `0 < "J8<0>"`,
+		`0 = {"identity":{"model":"Klein K-10-A","serial":"U000000"}}`, "", "# a comment",
+		`0 call {"do":"read"}`, `0 > "N5\r"`, `0 < 4e355d5a0766ad074d2a07803c303e`,
+		`0 = {"xyz":[46.67578125,51.337890625,38.58203125]}`)
 	return strings.Join(lines, "\r\n")
 }
 
@@ -60,7 +63,7 @@ func TestAReplayNoticesEachDifference(t *testing.T) {
 
 func TestATraceThatCannotBeWrittenCostsNoReading(t *testing.T) {
 	folder := filepath.Join(t.TempDir(), "gone")
-	source, err := Find("sim", Options{Trace: filepath.Join(folder, "trace")})
+	source, err := Find(settings.Meter{Name: "sim", Trace: filepath.Join(folder, "trace")}, Options{})
 	testenv.Must(t, err)
 	_, err = source.Open(t.Context())
 	testenv.WantError(t, err, "cannot write the trace")
@@ -72,7 +75,8 @@ func TestATraceThatCannotBeWrittenCostsNoReading(t *testing.T) {
 		_, err = m.Read(t.Context())
 		testenv.Must(t, err)
 	}
-	if remarks := m.Remarks(); len(remarks) != 1 || !strings.Contains(remarks[0], "the trace stops here") || m.Close() != nil {
+	if remarks := m.Remarks(); len(remarks) != 1 || !strings.Contains(remarks[0], "the trace stops here") ||
+		m.Close() != nil {
 		t.Error(remarks)
 	}
 }

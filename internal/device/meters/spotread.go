@@ -19,14 +19,16 @@ import (
 	"github.com/tristim/tristim/drivers/spotread"
 )
 
-// findSpotread also refuses where the program would hang: if Linux shows it no
-// USB bus, it opens and reads every device in /dev.
+// findSpotread checks that spotread is installed and can run. If Linux shows it no USB bus, it opens
+// and reads every device in /dev, and hangs.
 func findSpotread() error {
 	if _, err := exec.LookPath(spotreadName); err != nil {
-		return fmt.Errorf("%w: the program spotread is not on the PATH; install ArgyllCMS (on Debian, the package argyll)", drivers.ErrNeedsPerson)
+		return fmt.Errorf("%w: the program spotread is not on the PATH; "+
+			"install ArgyllCMS (on Debian, the package argyll)", drivers.ErrNeedsPerson)
 	}
 	if buses, _ := os.ReadDir("/dev/bus/usb"); runtime.GOOS == "linux" && len(buses) == 0 {
-		return fmt.Errorf("%w: /dev/bus/usb is missing or empty, and spotread hangs without it; in a container, pass it in", drivers.ErrNeedsPerson)
+		return fmt.Errorf("%w: /dev/bus/usb is missing or empty, and spotread hangs without it; "+
+			"in a container, pass it in", drivers.ErrNeedsPerson)
 	}
 	return nil
 }
@@ -35,12 +37,13 @@ func (s *Source) openSpotread(ctx context.Context) (*Meter, error) {
 	if err := findSpotread(); err != nil {
 		return nil, err
 	}
-	number, environment := cmp.Or(s.argument, "1"), spotreadEnvironment()
+	number := cmp.Or(s.argument, "1")
+	environment := spotreadEnvironment()
 	path, err := spotreadPort(ctx, number, environment)
 	if err != nil {
 		return nil, err
 	}
-	// It would take a USB meter away from a run that is using it.
+	// Without the lock, spotread would take a USB meter from a run that is using it.
 	hold := io.Closer(io.NopCloser(nil))
 	if runtime.GOOS == "linux" {
 		if hold, err = link.Hold(path); err != nil {
@@ -49,8 +52,8 @@ func (s *Source) openSpotread(ctx context.Context) (*Meter, error) {
 	}
 	// -N spares a person the calibration while ArgyllCMS's last one holds.
 	arguments := []string{"-c", number, "-v", "-e", "-x", "-N"}
-	if s.options.DisplayType != "" {
-		arguments = append(arguments, "-y"+s.options.DisplayType)
+	if s.settings.DisplayType != "" {
+		arguments = append(arguments, "-y"+s.settings.DisplayType)
 	}
 	start := func(more ...string) (*Meter, error) {
 		stream, err := startSpotread(environment, append(arguments, more...)...)
@@ -117,7 +120,7 @@ func spotreadPort(ctx context.Context, number string, environment []string) (str
 		if i == 0 {
 			remedy = "plug the meter in, or use:"
 		}
-		remedy += fmt.Sprintf("\n--meter spotread:%s for %s", entry[1], entry[2])
+		remedy += fmt.Sprintf("\nspotread:%s for %s", entry[1], entry[2])
 	}
 	return "", fmt.Errorf("%w: spotread has no meter %s; %s", drivers.ErrGone, number, remedy)
 }

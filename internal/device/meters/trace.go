@@ -34,7 +34,7 @@ const (
 	eventDiscard, eventSleep, failed = "discard", "sleep", "!"
 )
 
-// checkTrace makes sure that adding to a file will spoil nothing.
+// checkTrace fails unless the file is new or is a trace, so that appending damages nothing.
 func checkTrace(path string) error {
 	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -80,7 +80,8 @@ func (r *recorder) flush() error {
 	if r.broken {
 		return nil
 	}
-	file, err := os.OpenFile(r.path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666) //nolint:gosec // it is for sharing; the umask applies
+	//nolint:gosec // it is for sharing; the umask applies
+	file, err := os.OpenFile(r.path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
 	if err == nil {
 		_, err = file.Write(r.lines.Bytes())
 		err = errors.Join(err, file.Close())
@@ -111,9 +112,11 @@ func (r *recorder) end(o outcome) error {
 	return r.flush()
 }
 
-// spell keeps text readable, and puts anything else in hex.
+// spell formats bytes as quoted text if they are readable, and otherwise in hex.
 func spell(data []byte) string {
-	if bytes.ContainsFunc(data, func(r rune) bool { return r > '~' || r < ' ' && !strings.ContainsRune("\t\r\n\x03\x06\x07\x15", r) }) {
+	if bytes.ContainsFunc(data, func(r rune) bool {
+		return r > '~' || r < ' ' && !strings.ContainsRune("\t\r\n\x03\x06\x07\x15", r)
+	}) {
 		return fmt.Sprintf("%x", data)
 	}
 	return strconv.Quote(string(data))

@@ -81,7 +81,9 @@ func checkMatrix(m colour.Matrix) error {
 	back, invertible := m.Inverse()
 	white := m.Apply([3]float64{1, 1, 1})
 	weights := slices.Concat(m[0][:], m[1][:], m[2][:], back[0][:], back[1][:], back[2][:])
-	if !invertible || !(slices.Min(white[:]) > 1.0/most && slices.Max(white[:]) < most && max(slices.Max(weights), -slices.Min(weights)) < 4*most) {
+	if !invertible ||
+		!(slices.Min(white[:]) > 1.0/most && slices.Max(white[:]) < most &&
+			max(slices.Max(weights), -slices.Min(weights)) < 4*most) {
 		return fmt.Errorf("the matrix %.3g is far from any meter's correction; make it again", m)
 	}
 	return nil
@@ -94,7 +96,8 @@ func (c *Correction) takeSpectra(rows []dataset.Row) error {
 	}
 	for _, row := range rows {
 		if s := row.Spectrum; s.First > bluest || s.Last < reddest {
-			return fmt.Errorf("its spectra cover only %v to %v nm; give a .ccss from 400 to 700 nm at least", s.First, s.Last)
+			return fmt.Errorf("its spectra cover only %v to %v nm; give a .ccss from 400 to 700 nm at least",
+				s.First, s.Last)
 		}
 		c.Spectra = append(c.Spectra, *row.Spectrum)
 	}
@@ -111,7 +114,8 @@ func FourColour(meter, reference [4]colour.XYZ) (colour.Matrix, error) {
 	back, _ := toXYZ(meter).Inverse()
 	m := toXYZ(reference).Mul(back)
 	if checkMatrix(m) != nil {
-		return m, errors.New("the two meters do not agree even roughly; check that both saw the same patch, with no cap or diffuser on")
+		return m, errors.New("the two meters do not agree even roughly; " +
+			"check that both saw the same patch, with no cap or diffuser on")
 	}
 	return m, nil
 }

@@ -23,7 +23,9 @@ func TestRealFilesSurviveBeingWrittenAgain(t *testing.T) {
 		testenv.Must(t, c.Write(&written))
 		again, err := parse(written.Bytes())
 		testenv.Must(t, err)
-		if len(c.Spectra) != spectra || len(again.Spectra) != spectra || !testenv.Near(again.Matrix.Apply([3]float64{1, 2, 4}), c.Matrix.Apply([3]float64{1, 2, 4}), 1e-7) || again.Display != c.Display {
+		if len(c.Spectra) != spectra || len(again.Spectra) != spectra ||
+			!testenv.Near(again.Matrix.Apply([3]float64{1, 2, 4}), c.Matrix.Apply([3]float64{1, 2, 4}), 1e-7) ||
+			again.Display != c.Display {
 			t.Errorf("%s: read %+v, and then %+v", name, c, again)
 		}
 		for i, s := range c.Spectra { // which are taken to be in W, and written in mW
@@ -31,7 +33,8 @@ func TestRealFilesSurviveBeingWrittenAgain(t *testing.T) {
 				t.Errorf("%s: spectrum %d has changed", name, i)
 			}
 		}
-		if name == "i1d3-dell-u2913wm.ccmx" && (c.Matrix[0] != [3]float64{1.0959, -0.0066481, -0.010956} || c.Base != "1") {
+		if name == "i1d3-dell-u2913wm.ccmx" &&
+			(c.Matrix[0] != [3]float64{1.0959, -0.0066481, -0.010956} || c.Base != "1") {
 			t.Errorf("got %+v", c)
 		}
 	}
@@ -47,7 +50,8 @@ func ccss(firstNM, spectra int) string {
 		fields = append(fields, "SPEC_"+strconv.Itoa(nm))
 	}
 	rows := strings.Repeat(strings.Repeat("0.5 ", len(fields))+"\n", spectra)
-	return "CCSS\nBEGIN_DATA_FORMAT\n" + strings.Join(fields, " ") + "\nEND_DATA_FORMAT\nBEGIN_DATA\n" + rows + "END_DATA\n"
+	return "CCSS\nBEGIN_DATA_FORMAT\n" + strings.Join(fields, " ") + "\nEND_DATA_FORMAT\nBEGIN_DATA\n" + rows +
+		"END_DATA\n"
 }
 
 const sound = "1.02 0 0\n0 1 0\n0 0.01 0.97"
@@ -60,7 +64,9 @@ func read(t *testing.T, text string) (*Correction, error) {
 
 func TestTheNameChangesWithTheNumbersAlone(t *testing.T) {
 	var names []string
-	for _, text := range []string{ccmx(sound), "\ufeff" + strings.ReplaceAll(ccmx(sound), "\n", "\r\n"), ccmx(sound + "1")} {
+	for _, text := range []string{
+		ccmx(sound), "\ufeff" + strings.ReplaceAll(ccmx(sound), "\n", "\r\n"), ccmx(sound + "1"),
+	} {
 		c, err := read(t, text)
 		testenv.Must(t, err)
 		names = append(names, c.Name)
@@ -72,9 +78,14 @@ func TestTheNameChangesWithTheNumbersAlone(t *testing.T) {
 
 func TestBadFilesAreRefused(t *testing.T) {
 	for text, phrase := range map[string]string{
-		"": "empty", ccmx("1 0 0\n0 1 0"): "2 rows", ccmx("1 0 0\n0 1 0\n0 1 0"): "far from any", ccmx("102 0 0\n0 100 0\n0 1 97"): "far from any",
-		ccmx("1 0 0\n0 x 0\n0 0 1"): "line 7", strings.TrimSuffix(ccmx(sound), "END_DATA\n"): "cut short",
-		ccss(400, 2): "2 spectra", ccss(500, 3): "cover only 500 to 700",
+		"":                               "empty",
+		ccmx("1 0 0\n0 1 0"):             "2 rows",
+		ccmx("1 0 0\n0 1 0\n0 1 0"):      "far from any",
+		ccmx("102 0 0\n0 100 0\n0 1 97"): "far from any",
+		ccmx("1 0 0\n0 x 0\n0 0 1"):      "line 7",
+		strings.TrimSuffix(ccmx(sound), "END_DATA\n"): "cut short",
+		ccss(400, 2): "2 spectra",
+		ccss(500, 3): "cover only 500 to 700",
 	} {
 		_, err := read(t, text)
 		testenv.WantError(t, err, "a.ccmx: ", phrase)

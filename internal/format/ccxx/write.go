@@ -35,7 +35,8 @@ func (c *Correction) Write(w io.Writer) error {
 	}
 
 	bands := c.Spectra[0]
-	t.Type, t.Fields = "CCSS", []string{"SAMPLE_ID"}
+	t.Type = "CCSS"
+	t.Fields = []string{"SAMPLE_ID"}
 	add("SPECTRAL_BANDS", strconv.Itoa(len(bands.Values)))
 	add("SPECTRAL_START_NM", fmt.Sprintf("%f", bands.First))
 	add("SPECTRAL_END_NM", fmt.Sprintf("%f", bands.Last))

@@ -41,7 +41,8 @@ func (r *reader) readXYZ() ([][3]float64, error) {
 	colours, err := r.cells.triples(r.layout.xyz)
 	notUnit := func(c [3]float64) bool { return math.Abs(c[0]+c[1]+c[2]-1) > 0.002 && c != [3]float64{} }
 	if err == nil && len(colours) > 3 && !slices.ContainsFunc(colours, notUnit) {
-		return nil, fmt.Errorf("%s: X + Y + Z is 1 in every row, so these are chromaticities; name them and the luminance with --columns x=…,y=…,Y=…",
+		return nil, fmt.Errorf("%s: X + Y + Z is 1 in every row, so these are chromaticities; "+
+			"name them and the luminance with --columns x=…,y=…,Y=…",
 			r.cells.place(0, r.layout.xyz[0]))
 	}
 	return colours, err
@@ -50,9 +51,11 @@ func (r *reader) readXYZ() ([][3]float64, error) {
 func (r *reader) readXYY() ([][3]float64, error) {
 	columns := r.layout.xyY
 	// Y and y differ only in case, which spreadsheets and people change.
-	if _, named := r.options.Columns["y"]; !named && r.offDiagram(columns[0], columns[2]) < r.offDiagram(columns[0], columns[1])/2 {
+	if _, named := r.options.Columns["y"]; !named &&
+		r.offDiagram(columns[0], columns[2]) < r.offDiagram(columns[0], columns[1])/2 {
 		columns[1], columns[2] = columns[2], columns[1]
-		r.d.note("going by their values, column %d is the chromaticity y and column %d the luminance Y (--columns)", columns[1]+1, columns[2]+1)
+		r.d.note("going by their values, column %d is the chromaticity y and column %d the luminance Y (--columns)",
+			columns[1]+1, columns[2]+1)
 	}
 	r.use("xyY", columns)
 	colours := make([][3]float64, len(r.d.Rows))
@@ -70,7 +73,8 @@ func (r *reader) readXYY() ([][3]float64, error) {
 		}
 		// Noise near black can put a chromaticity well outside the diagram.
 		if math.Abs(xy[0]) > 2 || math.Abs(xy[1]) > 2 || math.Abs(xy[1]) < 1e-6 && math.Abs(luminance) > 0.05 {
-			return nil, fmt.Errorf("%s: (%v, %v) is not a chromaticity; correct the row, or say which columns are x, y and Y with --columns",
+			return nil, fmt.Errorf("%s: (%v, %v) is not a chromaticity; "+
+				"correct the row, or say which columns are x, y and Y with --columns",
 				r.cells.place(row, columns[1]), xy[0], xy[1])
 		}
 		if math.Abs(xy[1]) >= 1e-6 {
@@ -99,7 +103,8 @@ func (r *reader) readLab() ([][3]float64, error) {
 	colours, err := r.cells.triples(r.layout.lab)
 	for row, lab := range colours {
 		if math.Abs(lab[0]) > lightest {
-			return nil, fmt.Errorf("%s: %v is not an L* from 0 to 100; correct the row, or convert the column", r.cells.place(row, r.layout.lab[0]), lab[0])
+			return nil, fmt.Errorf("%s: %v is not an L* from 0 to 100; correct the row, or convert the column",
+				r.cells.place(row, r.layout.lab[0]), lab[0])
 		}
 		colours[row] = colour.Lab(lab).XYZ(white.Scale(100))
 	}

@@ -1,5 +1,4 @@
-// Package dataset is the one way in for measurement files of every kind, and
-// the way out for readings.
+// Package dataset reads measurement files of every kind, and writes readings.
 //
 // A file is decoded, cut into a sheet of text by the parser for its format, and
 // then understood the same way whatever that was: columns are recognised,
@@ -54,7 +53,7 @@ type Dataset struct {
 	Instrument  string       `json:"instrument,omitempty"`
 	// Columns says which of the file's columns were read, and as what.
 	Columns []string `json:"columns"`
-	// Notes say what was inferred or passed over, and the flags that overrule it.
+	// Notes say what was inferred or skipped, and which flags override that.
 	Notes []string `json:"notes"`
 
 	// Luminance is that of a display's white in cd/m², or 0 if it is not known.
@@ -80,7 +79,7 @@ type Row struct {
 	Spectrum *spectral.Spectrum `json:"spectrum,omitempty"`
 }
 
-// Options settle what a file leaves open. The zero value infers everything.
+// Options resolve what a file leaves ambiguous. The zero value infers everything.
 type Options struct {
 	// Columns maps a role (see Roles) to a column's name or number.
 	Columns map[string]string `json:"columns,omitzero"`

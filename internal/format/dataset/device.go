@@ -8,6 +8,11 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 )
 
+const (
+	// paperFarRed is the share of its peak that paper still reflects in the far red, where a display has almost none.
+	paperFarRed = 0.7
+)
+
 // inferDevice goes by the values where the file does not say: a display is
 // driven to exactly zero and full scale, which a camera's readings seldom are.
 func (r *reader) inferDevice() {
@@ -31,7 +36,8 @@ func (r *reader) inferDevice() {
 		if slices.Contains(row.RGB[:], 0) || slices.Contains(row.RGB[:], 1) {
 			atEnds++
 		}
-		white, black = white || *row.RGB == colour.Grey(1), black || *row.RGB == colour.Grey(0)
+		white = white || *row.RGB == colour.Grey(1)
+		black = black || *row.RGB == colour.Grey(0)
 	}
 	switch driven := white || black && atEnds > 3 || 3*atEnds > len(r.d.Rows); {
 	case !driven:
@@ -50,5 +56,5 @@ func (r *reader) inferDevice() {
 func isPaper(row Row) bool {
 	const farRed = 720
 	s := row.Spectrum
-	return *row.RGB == colour.Grey(1) && s != nil && s.Last >= farRed && s.At(farRed) > 0.7*slices.Max(s.Values)
+	return *row.RGB == colour.Grey(1) && s != nil && s.Last >= farRed && s.At(farRed) > paperFarRed*slices.Max(s.Values)
 }

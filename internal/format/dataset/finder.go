@@ -42,7 +42,8 @@ func (f *columnFinder) find(group family) (triple, error) {
 		case 1:
 			found[i] = options[0]
 		default:
-			return nil, fmt.Errorf("columns %d (%.40q) and %d (%.40q) could both be %s; choose with --columns %[5]s=%[1]d",
+			return nil, fmt.Errorf("columns %d (%.40q) and %d (%.40q) could both be %s; "+
+				"choose with --columns %[5]s=%[1]d",
 				options[0]+1, f.header[options[0]], options[1]+1, f.header[options[1]], roles[group][i].name)
 		}
 	}
@@ -75,7 +76,9 @@ func (h heading) fit(group family, r role) int {
 		return 0
 	}
 	score := 1
-	for weight, holds := range []bool{h.upper == r.upper, h.measured && group != familyRGB, h.family == group || h.luminance && wantsLuminance} {
+	for weight, holds := range []bool{
+		h.upper == r.upper, h.measured && group != familyRGB, h.family == group || h.luminance && wantsLuminance,
+	} {
 		if holds {
 			score += 1 << weight
 		}

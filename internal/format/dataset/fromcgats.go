@@ -31,7 +31,9 @@ func (r *reader) readCGATS(text string) error {
 		return err
 	}
 	if isCurves(&r.header) {
-		r.d.Kind, r.d.Rows, r.d.Columns = Curves, []Row{}, []string{"curves from RGB_I, RGB_R, RGB_G, RGB_B"}
+		r.d.Kind = Curves
+		r.d.Rows = []Row{}
+		r.d.Columns = []string{"curves from RGB_I, RGB_R, RGB_G, RGB_B"}
 		r.d.Curves, err = r.curves(s)
 	} else {
 		err = r.understand(s)
@@ -62,7 +64,8 @@ func (r *reader) isType(prefix string) bool {
 }
 
 func (r *reader) cgatsSheet(t *cgats.Table) (*sheet, error) {
-	if declared, err := strconv.Atoi(cmp.Or(t.Value("NUMBER_OF_SETS"), t.Value("PATCHES"))); err == nil && declared != len(t.Rows) {
+	if declared, err := strconv.Atoi(cmp.Or(t.Value("NUMBER_OF_SETS"), t.Value("PATCHES"))); err == nil &&
+		declared != len(t.Rows) {
 		r.d.note("the header promises %d rows and the table has %d", declared, len(t.Rows))
 	}
 	if len(t.Rows) == 0 {
@@ -71,7 +74,8 @@ func (r *reader) cgatsSheet(t *cgats.Table) (*sheet, error) {
 	s := &sheet{header: slices.Clone(t.Fields), rows: t.Rows}
 	if len(t.Fields) == 0 {
 		if len(r.options.Columns) == 0 {
-			return nil, errors.New("it does not say what its columns are (there is no BEGIN_DATA_FORMAT); number them with --columns, as in R=1,G=2,B=3,X=4,Y=5,Z=6")
+			return nil, errors.New("it does not say what its columns are (there is no BEGIN_DATA_FORMAT); " +
+				"number them with --columns, as in R=1,G=2,B=3,X=4,Y=5,Z=6")
 		}
 		s.header = make([]string, len(t.Rows[0].Cells))
 	}
@@ -87,7 +91,8 @@ func nameSpectralPairs(s *sheet) error {
 		}
 		nm := s.rows[0].Cells[i]
 		if other := slices.IndexFunc(s.rows, func(row cgats.Row) bool { return row.Cells[i] != nm }); other >= 0 {
-			return fmt.Errorf("%s: the wavelength differs from that of the first row; export all spectra on the same wavelengths", s.place(other, i))
+			return fmt.Errorf("%s: the wavelength differs from that of the first row; "+
+				"export all spectra on the same wavelengths", s.place(other, i))
 		}
 		s.header[i], s.header[i+1] = "", s.header[i+1]+"_"+nm
 	}
@@ -113,7 +118,10 @@ func (r *reader) readLaterTable(t *cgats.Table) error {
 var curveFields = []string{"RGB_I", "RGB_R", "RGB_G", "RGB_B"}
 
 func isCurves(t *cgats.Table) bool {
-	return !slices.ContainsFunc(curveFields, func(name string) bool { _, found := findColumn(t.Fields, name); return !found })
+	return !slices.ContainsFunc(curveFields, func(name string) bool {
+		_, found := findColumn(t.Fields, name)
+		return !found
+	})
 }
 
 // curves reads a CAL table. Entries at uneven steps are joined by straight lines.
@@ -123,25 +131,29 @@ func (r *reader) curves(s *sheet) (*tone.Curves, error) {
 	for i, name := range curveFields {
 		columns[i], _ = findColumn(s.header, name)
 	}
-	cells, entries := newNumbers(s, columns, r.options.Decimal), make([][4]float64, len(s.rows))
+	cells := newNumbers(s, columns, r.options.Decimal)
+	entries := make([][4]float64, len(s.rows))
 	for row := range entries {
 		if err := cells.into(entries[row][:], row, columns); err != nil {
 			return nil, err
 		}
 		for i, v := range entries[row] {
 			if v < -slack || v > 1+slack || i == 0 && row > 0 && v <= entries[row-1][0] {
-				return nil, fmt.Errorf("%s: curves need values from 0 to 1, with RGB_I rising, and this is %v; make the curves again", s.place(row, columns[i]), v)
+				return nil, fmt.Errorf("%s: curves need values from 0 to 1, with RGB_I rising, and this is %v; "+
+					"make the curves again", s.place(row, columns[i]), v)
 			}
 		}
 	}
 	if last := len(entries) - 1; entries[0][0] > slack || entries[last][0] < 1-slack {
 		return nil, fmt.Errorf("%s: RGB_I does not run from 0 to 1; make the curves again", s.place(last, columns[0]))
 	}
-	inputs, outputs := make([]float64, len(entries)), make([]float64, len(entries))
+	inputs := make([]float64, len(entries))
+	outputs := make([]float64, len(entries))
 	var curves tone.Curves
 	for c := range curves {
 		for i, entry := range entries {
-			inputs[i], outputs[i] = entry[0], min(max(entry[c+1], 0), 1)
+			inputs[i] = entry[0]
+			outputs[i] = min(max(entry[c+1], 0), 1)
 		}
 		curves[c] = resample(inputs, outputs, 0.01/float64(len(entries)), fewestEntries)
 	}

@@ -71,12 +71,15 @@ func (r *reader) readCxF(text string) error {
 	case file.XMLName.Local != "CxF":
 		return errors.New("it is XML, and not CxF; export it as CxF3, CGATS or CSV")
 	case len(objects) == 0:
-		return errors.New("it has no objects with spectra, Lab or XYZ as CxF3 gives them; export it as CxF3, CGATS or CSV")
+		return errors.New("it has no objects with spectra, Lab or XYZ as CxF3 gives them; " +
+			"export it as CxF3, CGATS or CSV")
 	case len(objects) > cgats.MaxRows:
 		return fmt.Errorf("it passes the limit of %d objects; %w", cgats.MaxRows, errOverLimit)
 	}
-	r.d.Format, r.d.Description = "CxF3", textfile.Printable(strings.TrimSpace(file.Description))
-	first, spec := objects[0].best(), cxfSpec{}
+	r.d.Format = "CxF3"
+	r.d.Description = textfile.Printable(strings.TrimSpace(file.Description))
+	first := objects[0].best()
+	spec := cxfSpec{}
 	if i := slices.IndexFunc(file.Specs, func(s cxfSpec) bool { return s.ID == first.Spec }); i >= 0 {
 		spec = file.Specs[i]
 	}
@@ -87,13 +90,16 @@ func (r *reader) readCxF(text string) error {
 	// Instruments that measure with and without ultraviolet list every patch under each condition.
 	s := &sheet{header: append([]string{"name"}, header...)}
 	for _, o := range objects {
-		i := slices.IndexFunc(o.Values.List, func(v cxfValue) bool { return v.XMLName == first.XMLName && v.Spec == first.Spec })
+		i := slices.IndexFunc(o.Values.List, func(v cxfValue) bool {
+			return v.XMLName == first.XMLName && v.Spec == first.Spec
+		})
 		if i < 0 {
 			continue
 		}
 		cells := o.Values.List[i].cells(header)
 		if len(cells) != len(header) || o.Values.List[i].Start != first.Start {
-			return fmt.Errorf("line %d: the object's wavelengths differ from the first one's; export all spectra on the same wavelengths", o.line)
+			return fmt.Errorf("line %d: the object's wavelengths differ from the first one's; "+
+				"export all spectra on the same wavelengths", o.line)
 		}
 		s.rows = append(s.rows, cgats.Row{Line: o.line, Cells: append([]string{strings.TrimSpace(o.Name)}, cells...)})
 	}
@@ -113,10 +119,14 @@ func (o cxfObject) best() *cxfValue {
 }
 
 func (r *reader) cxfHeader(first *cxfValue, spec cxfSpec) (header []string, err error) {
-	if header = map[string][]string{"ColorCIELab": {"LAB_L", "LAB_A", "LAB_B"}, "ColorCIEXYZ": {"XYZ_X", "XYZ_Y", "XYZ_Z"}}[first.XMLName.Local]; header != nil {
+	if header = map[string][]string{
+		"ColorCIELab": {"LAB_L", "LAB_A", "LAB_B"},
+		"ColorCIEXYZ": {"XYZ_X", "XYZ_Y", "XYZ_Z"},
+	}[first.XMLName.Local]; header != nil {
 		light := strings.TrimSpace(spec.Illuminant)
 		if strings.Contains(spec.Observer, "10") || !slices.Contains([]string{"", "D50", "D65"}, light) {
-			return nil, fmt.Errorf("its colours are for the light %.20q and the observer %.20q; export spectra, or colours for D50 and 2°", light, spec.Observer)
+			return nil, fmt.Errorf("its colours are for the light %.20q and the observer %.20q; "+
+				"export spectra, or colours for D50 and 2°", light, spec.Observer)
 		}
 		r.header.Keywords = []cgats.Keyword{{Name: "ILLUMINANT", Value: light}}
 		return header, nil
@@ -125,7 +135,8 @@ func (r *reader) cxfHeader(first *cxfValue, spec cxfSpec) (header []string, err 
 	step, _ := ParseNumber(spec.Range.Step)
 	bands := len(strings.Fields(first.Text))
 	if start < 200 || step <= 0 || bands > cgats.MaxFields {
-		return nil, errors.New("its spectra have no usable WavelengthRange, with StartWL and Increment; export it again")
+		return nil, errors.New("its spectra have no usable WavelengthRange, with StartWL and Increment; " +
+			"export it again")
 	}
 	for i := range bands {
 		header = append(header, "SPEC_"+strconv.FormatFloat(start+step*float64(i), 'f', -1, 32))

@@ -24,7 +24,8 @@ const previewRecords, previewBytes = 200, 1 << 20
 func (r *reader) readDelimited(text string) error {
 	separators := []rune{'\t', ';', ',', '|', ' '}
 	if match := separatorLine.FindStringSubmatch(text); match != nil {
-		separators, text = []rune(match[1]), text[len(match[0])-1:]
+		separators = []rune(match[1])
+		text = text[len(match[0])-1:]
 	}
 	var widest []string
 	for _, separator := range separators {
@@ -61,7 +62,8 @@ func (r *reader) readRecords(text string, separator rune, build arranger) error 
 
 func (r *reader) noHeader(widest []string) error {
 	if widest == nil {
-		return errors.New("it is not CGATS, a table with a header or an ICC profile; give a .ti3, or a CSV with columns such as R,G,B,X,Y,Z")
+		return errors.New("it is not CGATS, a table with a header or an ICC profile; " +
+			"give a .ti3, or a CSV with columns such as R,G,B,X,Y,Z")
 	}
 	if _, err := recognise(widest, r.options.Columns); err != nil {
 		return err
@@ -79,7 +81,10 @@ func splitRecords(text string, separator rune, most int) ([]cgats.Row, error) {
 		return nil, err
 	}
 	in := csv.NewReader(strings.NewReader(text))
-	in.Comma, in.FieldsPerRecord, in.LazyQuotes, in.TrimLeadingSpace = separator, -1, true, separator != '\t'
+	in.Comma = separator
+	in.FieldsPerRecord = -1
+	in.LazyQuotes = true
+	in.TrimLeadingSpace = separator != '\t'
 	var records []cgats.Row
 	for cells := 0; len(records) < most; {
 		record, err := in.Read()
@@ -97,7 +102,8 @@ func splitRecords(text string, separator rune, most int) ([]cgats.Row, error) {
 		for i, cell := range record {
 			record[i] = strings.TrimSpace(cell)
 		}
-		if cells += len(record); len(record) > cgats.MaxFields || cells > cgats.MaxCells || len(records) > cgats.MaxRows {
+		cells += len(record)
+		if len(record) > cgats.MaxFields || cells > cgats.MaxCells || len(records) > cgats.MaxRows {
 			return nil, fmt.Errorf("line %d: the table passes the limit of %d rows, %d fields or %d values; %w",
 				line, cgats.MaxRows, cgats.MaxFields, cgats.MaxCells, errOverLimit)
 		}
@@ -112,7 +118,8 @@ func splitRecords(text string, separator rune, most int) ([]cgats.Row, error) {
 func checkLineLengths(text string) error {
 	number := 0
 	for line := range strings.Lines(text) {
-		if number++; len(line) >= previewBytes/2 {
+		number++
+		if len(line) >= previewBytes/2 {
 			return fmt.Errorf("line %d is longer than the limit of %d kB; %w", number, previewBytes/2>>10, errOverLimit)
 		}
 	}

@@ -38,15 +38,27 @@ var (
 	scaleMark = regexp.MustCompile(`(?i)\b0 ?(?:-|–|\.\.|to) ?(\d+)\b|(\d+)[ _-]?bits?|%|percent`)
 	// These find where words have been run together, as in MeasuredX, CIEX, Rin and R8.
 	runTogether = []*regexp.Regexp{
-		regexp.MustCompile(`([a-z]{3})([A-Z])`), regexp.MustCompile(`(?i)^(cie|rgb|xyz|lab)([rgbxyzla])$`), regexp.MustCompile(`(?i)^([rgb])(in|8|10|255)$`),
+		regexp.MustCompile(`([a-z]{3})([A-Z])`), regexp.MustCompile(`(?i)^(cie|rgb|xyz|lab)([rgbxyzla])$`),
+		regexp.MustCompile(`(?i)^([rgb])(in|8|10|255)$`),
 	}
 	// otherSense marks a bracket that changes the meaning, as in "X (target)".
-	otherSense = regexp.MustCompile(`(?i)target|ref|expect|nominal|aim|predict|std|dev\b|\bsd\b|err|delta|diff|\bpx\b|pixel|\bmm\b`)
+	otherSense = regexp.MustCompile(
+		`(?i)target|ref|expect|nominal|aim|predict|std|dev\b|\bsd\b|err|delta|diff|\bpx\b|pixel|\bmm\b`)
 )
 
 var (
 	letterWords = map[string]byte{
-		"r": 'r', "red": 'r', "g": 'g', "green": 'g', "b": 'b', "blue": 'b', "x": 'x', "y": 'y', "z": 'z', "l": 'l', "a": 'a',
+		"r":     'r',
+		"red":   'r',
+		"g":     'g',
+		"green": 'g',
+		"b":     'b',
+		"blue":  'b',
+		"x":     'x',
+		"y":     'y',
+		"z":     'z',
+		"l":     'l',
+		"a":     'a',
 	}
 	luminanceWords = []string{"luminance", "lum", "lv", "capy"}
 	familyWords    = map[string]family{
@@ -59,7 +71,8 @@ var (
 	fillerWords   = []string{
 		"cie", "1931", "display", "device", "camera", "scanner",
 		"input", "in", "output", "out", "8", "10", "255", "1023", "patch", "code", "value", "val", "level",
-		"signal", "drive", "channel", "mean", "avg", "average", "abs", "absolute", "rel", "relative", "norm", "normalised", "normalized",
+		"signal", "drive", "channel", "mean", "avg", "average", "abs", "absolute", "rel", "relative", "norm",
+		"normalised", "normalized",
 	}
 )
 
@@ -80,13 +93,15 @@ func parseHeading(name string) heading {
 	}
 	for _, word := range splitWords(name) {
 		lower := strings.ToLower(word)
-		letter, group := letterWords[lower], familyWords[lower]
+		letter := letterWords[lower]
+		group := familyWords[lower]
 		if slices.Contains(luminanceWords, lower) || lower == "l" && h.luminance {
 			letter, h.luminance = 'y', true
 		}
 		switch {
 		case letter != 0 && (h.letter == 0 || h.letter == letter):
-			h.letter, h.upper = letter, unicode.IsUpper(rune(word[0]))
+			h.letter = letter
+			h.upper = unicode.IsUpper(rune(word[0]))
 		case slices.Contains(measuredWords, lower):
 			h.measured = true
 		case letter != 0 || group == anyFamily && !slices.Contains(fillerWords, lower):
@@ -115,7 +130,8 @@ func statedScale(name string) float64 {
 	return 100
 }
 
-var bandName = regexp.MustCompile(`(?i)^(?:spec|spectral|spectrum|nm|wl|r|λ)?[ _]?(?:nm|pct|dec)?[ _]?(\d{3,6}(?:[.,]\d+)?)[ _]?(?:\(?nm\)?)?$`)
+var bandName = regexp.MustCompile(
+	`(?i)^(?:spec|spectral|spectrum|nm|wl|r|λ)?[ _]?(?:nm|pct|dec)?[ _]?(\d{3,6}(?:[.,]\d+)?)[ _]?(?:\(?nm\)?)?$`)
 
 // wavelengthOf reads names such as SPEC_380, SPECTRAL_NM_380, nm380 and "380 nm".
 func wavelengthOf(name string) (float64, bool) {
@@ -136,5 +152,6 @@ func plainName(name string) string { return strings.ToLower(strings.Join(splitWo
 
 func namesWavelength(name string) bool {
 	plain := plainName(name)
-	return strings.HasPrefix(plain, "wavelength") || slices.Contains([]string{"nm", "wl", "wlnm", "lambda", "lambdanm", "λ", "λnm"}, plain)
+	return strings.HasPrefix(plain, "wavelength") ||
+		slices.Contains([]string{"nm", "wl", "wlnm", "lambda", "lambdanm", "λ", "λnm"}, plain)
 }

@@ -89,7 +89,8 @@ func (l *layout) findBands(header []string) {
 	const fewest = 5
 	for i, name := range header {
 		if nm, ok := wavelengthOf(name); ok {
-			l.bands, l.wavelengths = append(l.bands, i), append(l.wavelengths, nm)
+			l.bands = append(l.bands, i)
+			l.wavelengths = append(l.wavelengths, nm)
 		}
 	}
 	if len(l.bands) >= 2 && l.wavelengths[0] > l.wavelengths[1] {
@@ -102,7 +103,9 @@ func (l *layout) findBands(header []string) {
 }
 
 func (l *layout) findName(header []string) {
-	for _, want := range []string{"samplename", "name", "patchname", "sampleloc", "label", "patch", "sample", "sampleid", "id"} {
+	for _, want := range []string{
+		"samplename", "name", "patchname", "sampleloc", "label", "patch", "sample", "sampleid", "id",
+	} {
 		if l.name = slices.IndexFunc(header, func(name string) bool { return plainName(name) == want }); l.name >= 0 {
 			return
 		}
@@ -113,7 +116,10 @@ func (l *layout) findName(header []string) {
 // case where that is not ambiguous: x is X if there is a z, and b is blue unless
 // there is an a.
 func resolveMapping(header []string, mapping map[string]string) (map[string]int, error) {
-	has := func(key string) bool { _, ok := mapping[key]; return ok }
+	has := func(key string) bool {
+		_, ok := mapping[key]
+		return ok
+	}
 	aliases := map[string]string{"r": "R", "g": "G", "b": "B", "z": "Z", "L": "L*", "l": "L*", "a": "a*"}
 	if has("z") && !has("Y") {
 		aliases["x"], aliases["y"] = "X", "Y"
@@ -132,7 +138,8 @@ func resolveMapping(header []string, mapping map[string]string) (map[string]int,
 		}
 		column, found := findColumn(header, mapping[key])
 		if !found {
-			return nil, fmt.Errorf("--columns names the column %q, and the file has only %s", mapping[key], listNames(header))
+			return nil, fmt.Errorf("--columns names the column %q, and the file has only %s",
+				mapping[key], listNames(header))
 		}
 		given[name] = column
 	}

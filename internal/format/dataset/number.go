@@ -21,7 +21,13 @@ type numbers struct {
 }
 
 func newNumbers(s *sheet, columns []int, decimal byte) *numbers {
-	n := &numbers{sheet: s, point: decimal == '.', comma: decimal == ',', forced: decimal != 0, fractional: map[int]bool{}}
+	n := &numbers{
+		sheet:      s,
+		point:      decimal == '.',
+		comma:      decimal == ',',
+		forced:     decimal != 0,
+		fractional: map[int]bool{},
+	}
 	if n.forced {
 		return n
 	}
@@ -29,9 +35,12 @@ func newNumbers(s *sheet, columns []int, decimal byte) *numbers {
 		var point, comma bool
 		for _, row := range s.rows {
 			mark, plain := decimalMark(tidyNumber(row.Cells[column]))
-			point, comma = point || plain && mark == '.', comma || plain && mark == ','
+			point = point || plain && mark == '.'
+			comma = comma || plain && mark == ','
 		}
-		n.point, n.comma, n.fractional[column] = n.point || point, n.comma || comma, point || comma
+		n.point = n.point || point
+		n.comma = n.comma || comma
+		n.fractional[column] = point || comma
 	}
 	return n
 }
@@ -52,7 +61,8 @@ func decimalMark(text string) (mark byte, plain bool) {
 	if at < 0 || strings.IndexByte(text, text[at]) < at {
 		return 0, false
 	}
-	whole, fraction := strings.TrimLeft(text[:at], "+-"), text[at+1:]
+	whole := strings.TrimLeft(text[:at], "+-")
+	fraction := text[at+1:]
 	return text[at], len(fraction) != 3 || !digits(fraction) || len(whole) > 3 || whole == "" || whole[0] == '0'
 }
 
@@ -95,7 +105,10 @@ func ParseNumber(cell string) (float64, bool) {
 	return parseNumber(text, mark)
 }
 
-func isNumber(cell string) bool { _, ok := ParseNumber(cell); return ok }
+func isNumber(cell string) bool {
+	_, ok := ParseNumber(cell)
+	return ok
+}
 
 func (n *numbers) at(row, column int) (float64, error) {
 	const largest = 1e12
@@ -113,7 +126,8 @@ func (n *numbers) at(row, column int) (float64, error) {
 	case n.point != n.comma && !n.fractional[column]:
 		mark = usual // a column of whole numbers, with thousands set off
 	default:
-		return 0, fmt.Errorf("%s: in %.40q the %q could mark decimals or thousands; say which is the decimal mark with --decimal", n.place(row, column), cell, mark)
+		return 0, fmt.Errorf("%s: in %.40q the %q could mark decimals or thousands; "+
+			"say which is the decimal mark with --decimal", n.place(row, column), cell, mark)
 	}
 	value, ok := parseNumber(text, mark)
 	switch {

@@ -12,9 +12,10 @@ import (
 )
 
 // ErrJSON means that the file is JSON, and so may be a model.
-var ErrJSON = errors.New("it is JSON, as a model is, and not a table of readings; give a CGATS file, a CSV table or an ICC profile")
+var ErrJSON = errors.New("it is JSON, as a model is, and not a table of readings; " +
+	"give a CGATS file, a CSV table or an ICC profile")
 
-// Read understands a file of any kind. Its errors begin with the path.
+// Read parses a file of any kind. Its errors begin with the path.
 func Read(path string, options Options) (*Dataset, error) {
 	data, err := textfile.Load(path)
 	var d *Dataset
@@ -93,7 +94,8 @@ func parseText(data []byte, options Options) (*Dataset, error) {
 }
 
 func refuseOtherFormats(data []byte) error {
-	const picture, workbook = "it is a picture, not a table of readings; read the chart in it with tristim chart", "it is a workbook or an archive; save the sheet as CSV, or unpack it"
+	const picture, workbook = "it is a picture, not a table of readings; read the chart in it with tristim chart",
+		"it is a workbook or an archive; save the sheet as CSV, or unpack it"
 	for signature, reason := range map[string]string{
 		"\x89PNG": picture, "\xff\xd8\xff": picture, "II*\x00": picture, "MM\x00*": picture,
 		"PK\x03\x04": workbook, "\xd0\xcf\x11\xe0": workbook, "\x1f\x8b": workbook,

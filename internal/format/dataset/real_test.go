@@ -107,11 +107,13 @@ func compareRow(t *testing.T, d *dataset.Dataset, name string, got dataset.Row, 
 	} else if strings.Contains(name, "qdoled") {
 		scale = 1
 	}
-	if rgb := pick("RGB_R RGB_G RGB_B", "R G B", "display_r display_g display_b"); (rgb != nil) != (got.RGB != nil) || rgb != nil && !testenv.Near(colour.XYZ(*got.RGB).Scale(scale), [3]float64(rgb), 1e-9) {
+	if rgb := pick("RGB_R RGB_G RGB_B", "R G B", "display_r display_g display_b"); (rgb != nil) != (got.RGB != nil) ||
+		rgb != nil && !testenv.Near(colour.XYZ(*got.RGB).Scale(scale), [3]float64(rgb), 1e-9) {
 		t.Fatalf("line %d: RGB %v, and the file has %v", got.Line, got.RGB, rgb)
 	}
 	var read, want []float64
-	if want = pick("XYZ_X XYZ_Y XYZ_Z", "measured_x measured_y_nits measured_z"); want != nil && d.Kind != dataset.Patches {
+	if want = pick("XYZ_X XYZ_Y XYZ_Z", "measured_x measured_y_nits measured_z"); want != nil &&
+		d.Kind != dataset.Patches {
 		read = got.XYZ[:]
 	} else if want = pick("LAB_L LAB_A LAB_B"); want != nil {
 		read = new(got.XYZ.Lab(colour.D50().Scale(100)))[:]
@@ -121,7 +123,9 @@ func compareRow(t *testing.T, d *dataset.Dataset, name string, got dataset.Row, 
 	if got.Spectrum != nil {
 		read = slices.Concat(read, got.Spectrum.Values)
 	}
-	if want = append(want, text["spectrum"]...); !slices.EqualFunc(read, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {
+	if want = append(want, text["spectrum"]...); !slices.EqualFunc(read, want, func(a, b float64) bool {
+		return math.Abs(a-b) < 1e-9
+	}) {
 		t.Fatalf("line %d: read %v, and the file has %v", got.Line, read, want)
 	}
 }
@@ -134,7 +138,8 @@ func plainReading(t *testing.T, path string) (rows []map[string][]float64) {
 	text := strings.ReplaceAll(strings.TrimPrefix(string(data), "\ufeff"), "\r", "\n")
 	var fields []string
 	var records [][]string
-	if match := regexp.MustCompile(`(?s)BEGIN_DATA_FORMAT(.*?)END_DATA_FORMAT.*?BEGIN_DATA\s(.*?)END_DATA`).FindStringSubmatch(text); match != nil {
+	if match := regexp.MustCompile(`(?s)BEGIN_DATA_FORMAT(.*?)END_DATA_FORMAT.*?BEGIN_DATA\s(.*?)END_DATA`).
+		FindStringSubmatch(text); match != nil {
 		fields = strings.Fields(match[1])
 		for line := range strings.Lines(match[2]) {
 			if cells := strings.Fields(strings.ReplaceAll(line, ",", ".")); len(cells) > 0 && line[0] != '#' {
@@ -144,7 +149,8 @@ func plainReading(t *testing.T, path string) (rows []map[string][]float64) {
 	} else {
 		records, err = csv.NewReader(strings.NewReader(text)).ReadAll()
 		testenv.Must(t, err)
-		fields, records = records[0], records[1:]
+		fields = records[0]
+		records = records[1:]
 	}
 	band := regexp.MustCompile(`^(SPEC_|SPECTRAL_|SPECTRAL_NM_?|nm)\d+$|^SPECTRAL_DEC$`)
 	byColumns := fields[0] == "wavelength_nm"
@@ -174,20 +180,26 @@ func TestColoursFromRealSpectraMatchTheFilesOwn(t *testing.T) {
 		name, hide string
 		device     calib.Device
 		scale      float64
-	}{{"displays/lcd-koios-k2721ug-spectral-588.ti3", `XYZ_`, "", 1}, {"spectra/inkjet_522_i1pro2_M2.cgats.txt", `XYZ_|LAB_`, calib.Camera, 100}} {
+	}{
+		{"displays/lcd-koios-k2721ug-spectral-588.ti3", `XYZ_`, "", 1},
+		{"spectra/inkjet_522_i1pro2_M2.cgats.txt", `XYZ_|LAB_`, calib.Camera, 100},
+	} {
 		data, err := os.ReadFile(testenv.Data(t, c.name))
 		testenv.Must(t, err)
 		own, err := dataset.Parse(data, dataset.Options{Device: c.device})
 		testenv.Must(t, err)
-		computed, err := dataset.Parse(regexp.MustCompile(c.hide).ReplaceAll(data, []byte("OLD_$0")), dataset.Options{Device: c.device})
+		computed, err := dataset.Parse(regexp.MustCompile(c.hide).ReplaceAll(data, []byte("OLD_$0")),
+			dataset.Options{Device: c.device})
 		testenv.Must(t, err)
 		white := colour.D50().Scale(100)
 		var mean float64
 		for i, row := range own.Rows {
-			mean += colour.DeltaE2000(row.XYZ.Scale(c.scale).Lab(white), computed.Rows[i].XYZ.Lab(white)) / float64(len(own.Rows))
+			mean += colour.DeltaE2000(row.XYZ.Scale(c.scale).Lab(white),
+				computed.Rows[i].XYZ.Lab(white)) / float64(len(own.Rows))
 		}
-		if t.Logf("%s: mean ΔE00 %.3f", c.name, mean); mean > 0.2 || mean == 0 {
-			t.Fail()
+		t.Logf("%s: mean ΔE00 %.3f", c.name, mean)
+		if mean > 0.2 || mean == 0 {
+			t.Error("want a mean above 0 and within 0.2")
 		}
 	}
 }

@@ -9,6 +9,11 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 )
 
+const (
+	// minScaled and maxScaled allow for a camera's noise below zero, and for a rounded full scale.
+	minScaled, maxScaled = -0.05, 1.0001
+)
+
 func (r *reader) readRGB() error {
 	columns := r.layout.rgb
 	if columns == nil {
@@ -33,8 +38,9 @@ func (r *reader) readRGB() error {
 		for c, v := range values[row] {
 			// Files round full scale, and a camera's black may dip below zero.
 			scaled := (v - ends[0]) / (ends[1] - ends[0])
-			if scaled < -0.05 || scaled > 1.0001 {
-				return fmt.Errorf("%s: %v is outside the RGB range of %v to %v; correct the row, or give the range with --rgb-range",
+			if scaled < minScaled || scaled > maxScaled {
+				return fmt.Errorf("%s: %v is outside the RGB range of %v to %v; "+
+					"correct the row, or give the range with --rgb-range",
 					r.cells.place(row, columns[c]), v, ends[0], ends[1])
 			}
 			values[row][c] = min(scaled, 1)
@@ -50,14 +56,19 @@ func (r *reader) rgbRange(values [][3]float64) ([2]float64, error) {
 	if r.options.RGBRange != [2]float64{} {
 		return r.options.RGBRange, nil
 	}
-	least, most, white := math.Inf(1), 0.0, 0.0
+	least := math.Inf(1)
+	most := 0.0
+	white := 0.0
 	for _, v := range values {
-		least, most, white = min(least, v[0], v[1], v[2]), max(most, v[0], v[1], v[2]), max(white, min(v[0], v[1], v[2]))
+		least = min(least, v[0], v[1], v[2])
+		most = max(most, v[0], v[1], v[2])
+		white = max(white, min(v[0], v[1], v[2]))
 	}
 	near := func(v float64) func(float64) bool {
 		return func(scale float64) bool { return math.Abs(v/scale-1) < 1e-4 }
 	}
-	top, reason := r.layout.headings[r.layout.rgb[0]].fullScale, "as the header says"
+	top := r.layout.headings[r.layout.rgb[0]].fullScale
+	reason := "as the header says"
 	switch {
 	case top > 0:
 	case strings.HasSuffix(r.cells.rows[0].Cells[r.layout.rgb[0]], "%"):
@@ -66,13 +77,16 @@ func (r *reader) rgbRange(values [][3]float64) ([2]float64, error) {
 		return [2]float64{0, 100}, nil // the format's own rule
 	case slices.ContainsFunc(fullScales, near(white)):
 		// Going by white, a stray value above it is an error and not a new scale.
-		top, reason = fullScales[slices.IndexFunc(fullScales, near(white))], "from the row for white"
+		top = fullScales[slices.IndexFunc(fullScales, near(white))]
+		reason = "from the row for white"
 	case least == 16 && most == 235 || least == 64 && most == 940:
-		return [2]float64{}, fmt.Errorf("RGB runs from %v to %v, which may be video range or part of the full range; say which with --rgb-range %[1]v-%[2]v or --rgb-range %v",
+		return [2]float64{}, fmt.Errorf("RGB runs from %v to %v, which may be video range or part of the full range; "+
+			"say which with --rgb-range %[1]v-%[2]v or --rgb-range %v",
 			least, most, map[float64]int{16: 255, 64: 1023}[least])
 	default:
 		if top = likelyScale(most); top == 0 {
-			return [2]float64{}, fmt.Errorf("the greatest RGB value is %v, which fits more than one scale; give the full scale with --rgb-range, such as 100, 255 or 1023", most)
+			return [2]float64{}, fmt.Errorf("the greatest RGB value is %v, which fits more than one scale; "+
+				"give the full scale with --rgb-range, such as 100, 255 or 1023", most)
 		}
 		reason = fmt.Sprintf("as the greatest value is %v", most)
 	}

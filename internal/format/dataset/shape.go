@@ -8,7 +8,7 @@ import (
 	"github.com/tristim/tristim/calib/cgats"
 )
 
-// arranger makes a sheet of all of a table's records.
+// arranger builds a sheet from a table's records.
 type arranger func([]cgats.Row) (*sheet, error)
 
 // findShape looks at the first records of a table for the names and the samples,
@@ -16,13 +16,15 @@ type arranger func([]cgats.Row) (*sheet, error)
 // may look like a header, so the next row must then fit it.
 func (r *reader) findShape(preview []cgats.Row, prose bool) arranger {
 	for i, record := range preview {
-		cells, next := record.Cells, []string(nil)
+		cells := record.Cells
+		next := []string(nil)
 		if i+1 < len(preview) {
 			next = preview[i+1].Cells
 		}
 		switch nm := slices.IndexFunc(cells, namesWavelength); {
 		case len(cells) < 2, prose && (filled(next) != filled(cells) || !hasNumbers(next)):
-		case nm >= 0 && (next == nil || nm < len(next) && isNumber(next[nm])) && !slices.ContainsFunc(cells, isBand) && !r.hasRGBAndColour(cells):
+		case nm >= 0 && (next == nil || nm < len(next) && isNumber(next[nm])) &&
+			!slices.ContainsFunc(cells, isBand) && !r.hasRGBAndColour(cells):
 			return func(all []cgats.Row) (*sheet, error) { return r.byColumns(moveToFront(all, i, nm), i+1) }
 		case !r.isHeader(cells), !hasNumbers(next) && r.isHeader(next): // or a title that only looks like one
 		case r.mappedToNumbers(cells):
@@ -52,7 +54,8 @@ func (r *reader) isHeader(cells []string) bool {
 	}
 	// A row of plain numbers is no list of wavelengths unless all are, and in order.
 	rising := slices.IsSorted(l.wavelengths) && len(slices.Compact(l.wavelengths)) == len(l.bands)
-	return l.rgb != nil || l.hasColour() || l.cmyk || l.bands != nil && rising && !slices.ContainsFunc(cells, isOrdinaryNumber)
+	return l.rgb != nil || l.hasColour() || l.cmyk ||
+		l.bands != nil && rising && !slices.ContainsFunc(cells, isOrdinaryNumber)
 }
 
 // hasRGBAndColour marks readings, in which a wavelength can only be a dominant one.
@@ -73,7 +76,10 @@ func moveToFront(records []cgats.Row, from, column int) []cgats.Row {
 	return records
 }
 
-func isBand(name string) bool { _, ok := wavelengthOf(name); return ok }
+func isBand(name string) bool {
+	_, ok := wavelengthOf(name)
+	return ok
+}
 
 func isOrdinaryNumber(cell string) bool { return isNumber(cell) && !isBand(cell) }
 
@@ -108,8 +114,10 @@ func (r *reader) byRows(records []cgats.Row, first int, header []string) (*sheet
 	var passedOver []string
 	for i, record := range records[first:] {
 		isUnits := i == 0 && !hasNumbers(record.Cells)
-		isComment := strings.HasPrefix(record.Cells[0], "#") && (filled(record.Cells) < filled(header) || !hasNumbers(record.Cells[1:]))
-		isSummary := i >= len(records)-first-3 && (namesSummary(record.Cells[0]) || filled(record.Cells) == 1 && isWords(record.Cells[0]))
+		isComment := strings.HasPrefix(record.Cells[0], "#") &&
+			(filled(record.Cells) < filled(header) || !hasNumbers(record.Cells[1:]))
+		isSummary := i >= len(records)-first-3 &&
+			(namesSummary(record.Cells[0]) || filled(record.Cells) == 1 && isWords(record.Cells[0]))
 		if isUnits || isComment || isSummary || slices.Equal(record.Cells, header) {
 			passedOver = append(passedOver, fmt.Sprint(record.Line))
 			continue
@@ -117,7 +125,8 @@ func (r *reader) byRows(records []cgats.Row, first int, header []string) (*sheet
 		s.rows = append(s.rows, record)
 	}
 	if passedOver != nil {
-		r.d.note("lines of units, comments, totals or the header again are passed over: %s", strings.ReplaceAll(listNames(passedOver), `"`, ""))
+		r.d.note("lines of units, comments, totals or the header again are passed over: %s",
+			strings.ReplaceAll(listNames(passedOver), `"`, ""))
 	}
 	return s, squareUp(s)
 }
@@ -134,7 +143,8 @@ func squareUp(s *sheet) error {
 	width, needed := len(s.header), 0
 	for _, row := range s.rows {
 		if filled(row.Cells) > width {
-			return fmt.Errorf("line %d: the row has %d values and the header has %d names; if the numbers have decimal commas, "+
+			return fmt.Errorf("line %d: the row has %d values and the header has %d names; "+
+				"if the numbers have decimal commas, "+
 				"quote them or save the table with semicolons", row.Line, filled(row.Cells), width)
 		}
 		for i := needed; i < len(row.Cells); i++ {
@@ -148,7 +158,8 @@ func squareUp(s *sheet) error {
 	}
 	for i, row := range s.rows {
 		if n := len(row.Cells); n < needed {
-			return fmt.Errorf("%s: the row ends here, with %d values of %d; complete or remove it", s.place(i, n), n, needed)
+			return fmt.Errorf("%s: the row ends here, with %d values of %d; complete or remove it",
+				s.place(i, n), n, needed)
 		}
 		s.rows[i].Cells = append(s.rows[i].Cells, make([]string, max(width-len(row.Cells), 0))...)
 	}
@@ -178,11 +189,14 @@ func (r *reader) byColumns(records []cgats.Row, first int) (*sheet, error) {
 	s.header = firstCells(records)
 	for i, record := range records {
 		if len(record.Cells) < width || filled(record.Cells) > width {
-			return nil, fmt.Errorf("line %d: the row has %d values and line %d has %d; complete or remove it", record.Line, filled(record.Cells), records[0].Line, width)
+			return nil, fmt.Errorf("line %d: the row has %d values and line %d has %d; complete or remove it",
+				record.Line, filled(record.Cells), records[0].Line, width)
 		}
 		// With wavelengths down the side, a label that is none would lose its line unseen.
-		if label := record.Cells[0]; i > 0 && isBand(records[i-1].Cells[0]) && !isBand(label) && parseHeading(label).letter == 0 {
-			return nil, fmt.Errorf("line %d, column 1: %.40q is not a wavelength in nm; correct or remove the row", record.Line, label)
+		if label := record.Cells[0]; i > 0 && isBand(records[i-1].Cells[0]) && !isBand(label) &&
+			parseHeading(label).letter == 0 {
+			return nil, fmt.Errorf("line %d, column 1: %.40q is not a wavelength in nm; correct or remove the row",
+				record.Line, label)
 		}
 		s.columnLines = append(s.columnLines, record.Line)
 	}
@@ -195,7 +209,8 @@ func (r *reader) byColumns(records []cgats.Row, first int) (*sheet, error) {
 			row.Cells[i] = record.Cells[column]
 		}
 		if hasNumbers(row.Cells[1:]) {
-			s.rows, s.rowColumns = append(s.rows, row), append(s.rowColumns, column+1)
+			s.rows = append(s.rows, row)
+			s.rowColumns = append(s.rowColumns, column+1)
 		} else {
 			r.d.note("the column %.40q has no numbers, and is not read", row.Cells[0])
 		}

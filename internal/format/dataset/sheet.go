@@ -55,7 +55,9 @@ func (s *sheet) filter(where map[string]string) (int, error) {
 		if !found {
 			return 0, fmt.Errorf("--where names the column %q, and the file has only %s", name, listNames(s.header))
 		}
-		s.rows = slices.DeleteFunc(s.rows, func(row cgats.Row) bool { return !strings.EqualFold(row.Cells[column], where[name]) })
+		s.rows = slices.DeleteFunc(s.rows, func(row cgats.Row) bool {
+			return !strings.EqualFold(row.Cells[column], where[name])
+		})
 	}
 	return before - len(s.rows), nil
 }

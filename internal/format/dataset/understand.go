@@ -33,7 +33,8 @@ func (r *reader) understand(s *sheet) (err error) {
 	case len(s.rows) == 0:
 		return errors.New("it has a header and no rows; export it again")
 	case !r.layout.useful():
-		return fmt.Errorf("none of its fields (%s) are RGB, XYZ, xyY, Lab or wavelengths; map them with --columns", listNames(s.header))
+		return fmt.Errorf("none of its fields (%s) are RGB, XYZ, xyY, Lab or wavelengths; map them with --columns",
+			listNames(s.header))
 	case dropped > 0:
 		r.d.note("--where leaves out %d rows", dropped)
 	}
@@ -42,13 +43,17 @@ func (r *reader) understand(s *sheet) (err error) {
 		l.rgb, l.cmyk = nil, false
 	}
 	if r.options.Responses && l.rgb != nil {
-		l.xyz, l.xyY, l.lab, l.bands = nil, nil, nil, nil
+		l.xyz = nil
+		l.xyY = nil
+		l.lab = nil
+		l.bands = nil
 	}
 	r.cells = newNumbers(s, slices.Concat(l.rgb, l.xyz, l.xyY, l.lab, l.bands), r.options.Decimal)
 	if r.cells.comma {
 		r.d.note("commas are taken as decimal marks")
 	}
-	r.d.Kind, r.d.Rows = r.kind(), make([]Row, len(s.rows))
+	r.d.Kind = r.kind()
+	r.d.Rows = make([]Row, len(s.rows))
 	for i, row := range s.rows {
 		r.d.Rows[i].Line = row.Line
 		if l.name >= 0 {

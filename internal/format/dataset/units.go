@@ -45,7 +45,8 @@ func (r *reader) inferUnits() {
 		samples[i].XYZ = *row.XYZ
 	}
 	white, name := r.chartLight()
-	if r.d.White = white.Scale(100); r.layout.xyz == nil && r.layout.xyY == nil {
+	r.d.White = white.Scale(100)
+	if r.layout.xyz == nil && r.layout.xyY == nil {
 		return
 	}
 	r.d.White = calib.ChartWhite(samples, white)
@@ -69,8 +70,10 @@ func (r *reader) inferLuminance() {
 	case stated.Y() > 0:
 		r.d.Luminance = stated.Y()
 		r.d.note("XYZ is relative, and the header gives white as %.4g cd/m²", r.d.Luminance)
-	case unitColumns == nil || r.isType("CTI3") && math.Abs(white.Y()-100) < 10 || math.Abs(white.Y()-100) < 0.5 || white.Y() < 2:
-		r.d.note("XYZ is taken as relative, with white at Y = %.4g; if you know white's cd/m², give it with --luminance", white.Y())
+	case unitColumns == nil || r.isType("CTI3") && math.Abs(white.Y()-100) < 10 || math.Abs(white.Y()-100) < 0.5 ||
+		white.Y() < 2:
+		r.d.note("XYZ is taken as relative, with white at Y = %.4g; "+
+			"if you know white's cd/m², give it with --luminance", white.Y())
 	default:
 		r.d.Luminance = white.Y()
 		r.d.note("XYZ is taken as cd/m², as white has Y = %.4g (--luminance)", white.Y())

@@ -15,14 +15,26 @@ import (
 
 func TestNumbersAreReadWholeOrRefused(t *testing.T) {
 	for cell, want := range map[string]float64{
-		"106,28": 106.28, "1.234,5": 1234.5, "1,234.5": 1234.5, "1 234,5": 1234.5, "1\u00a0234.5": 1234.5, "1'234.5": 1234.5, "1,234,567": 1234567,
-		"−0.5": -0.5, "+.5": 0.5, "1,5E-3": 0.0015, "１２．５": 12.5, "5.": 5,
+		"106,28":       106.28,
+		"1.234,5":      1234.5,
+		"1,234.5":      1234.5,
+		"1 234,5":      1234.5,
+		"1\u00a0234.5": 1234.5,
+		"1'234.5":      1234.5,
+		"1,234,567":    1234567,
+		"−0.5":         -0.5,
+		"+.5":          0.5,
+		"1,5E-3":       0.0015,
+		"１２．５":         12.5,
+		"5.":           5,
 	} {
 		if got, ok := dataset.ParseNumber(cell); !ok || got != want {
 			t.Errorf("%q: got %v, %v", cell, got, ok)
 		}
 	}
-	for _, cell := range []string{"", "NaN", "Inf", "0x10", "1_0", "1.2.3", "1,2,3", "12 34", "1.5 cd", "1e999", "-", "1,23.4", "0,123.4"} {
+	for _, cell := range []string{
+		"", "NaN", "Inf", "0x10", "1_0", "1.2.3", "1,2,3", "12 34", "1.5 cd", "1e999", "-", "1,23.4", "0,123.4",
+	} {
 		if got, ok := dataset.ParseNumber(cell); ok {
 			t.Errorf("%q was read as %v", cell, got)
 		}
@@ -44,11 +56,15 @@ func TestWhatIsInferredIsSaid(t *testing.T) {
 		{"R 10-bit;G 10-bit;B 10-bit;X;Y;Z\n93;10;10;40;20;2", "0 to 1023", 93.0 / 1023, 20, 0},
 		{header + "52,428;1,000;900;40.5;20.25;2", "0 to 65535", 0.8, 20.25, 0},
 		{header + "255;255;255;95,047;100,000;0,883", "commas are taken as decimal", 1, 100, 0},
-		{cgatsText("NUMBER_OF_SETS 2\n", "RGB_R RGB_G RGB_B XYZ_X XYZ_Y XYZ_Z", "1 1 1 1 1 1\n"), "promises 2 rows and the table has 1", 1, 1, 0},
+		{
+			cgatsText("NUMBER_OF_SETS 2\n", "RGB_R RGB_G RGB_B XYZ_X XYZ_Y XYZ_Z", "1 1 1 1 1 1\n"),
+			"promises 2 rows and the table has 1", 1, 1, 0,
+		},
 	} {
 		d, err := dataset.Parse([]byte(c.text), dataset.Options{})
 		testenv.Must(t, err)
-		if row := d.Rows[0]; math.Abs(row.RGB[0]-c.red) > 1e-12 || row.XYZ.Y() != c.y || d.Luminance != c.absolute || !strings.Contains(fmt.Sprint(d.Notes), c.note) {
+		if row := d.Rows[0]; math.Abs(row.RGB[0]-c.red) > 1e-12 || row.XYZ.Y() != c.y || d.Luminance != c.absolute ||
+			!strings.Contains(fmt.Sprint(d.Notes), c.note) {
 			t.Errorf("%q: RGB %v, XYZ %v, luminance %v, notes %q", c.text, row.RGB, row.XYZ, d.Luminance, d.Notes)
 		}
 	}
@@ -56,7 +72,8 @@ func TestWhatIsInferredIsSaid(t *testing.T) {
 
 func TestReflectancesAsFractionsOrPercent(t *testing.T) {
 	for _, level := range []string{"0.5", "50", "50%"} {
-		d, err := dataset.Parse([]byte("R,G,B,400,475,550,625,700\n0.4,0.5,0.6"+strings.Repeat(","+level, 5)), dataset.Options{})
+		d, err := dataset.Parse([]byte("R,G,B,400,475,550,625,700\n0.4,0.5,0.6"+strings.Repeat(","+level, 5)),
+			dataset.Options{})
 		testenv.Must(t, err)
 		if d.Device != calib.Camera || math.Abs(d.Rows[0].XYZ.Y()-50) > 1e-9 {
 			t.Errorf("%s: a %s, with XYZ %v", level, d.Device, d.Rows[0].XYZ)
@@ -124,9 +141,12 @@ func BenchmarkRefusing60MB(b *testing.B) {
 }
 
 func TestALargeTableKeepsEveryRow(t *testing.T) {
-	d, err := dataset.Parse([]byte("R,G,B,X,Y,Z\n"+strings.Repeat("1,1,1,95.5,100,108\n", cgats.MaxRows)), dataset.Options{})
+	d, err := dataset.Parse([]byte("R,G,B,X,Y,Z\n"+strings.Repeat("1,1,1,95.5,100,108\n", cgats.MaxRows)),
+		dataset.Options{})
 	testenv.Must(t, err)
-	if last := slices.MaxFunc(d.Rows, func(a, b dataset.Row) int { return a.Line - b.Line }); len(d.Rows) != cgats.MaxRows || last.Line != cgats.MaxRows+1 {
+	if last := slices.MaxFunc(d.Rows,
+		func(a, b dataset.Row) int { return a.Line - b.Line }); len(d.Rows) != cgats.MaxRows ||
+		last.Line != cgats.MaxRows+1 {
 		t.Errorf("%d rows, up to line %d", len(d.Rows), last.Line)
 	}
 }

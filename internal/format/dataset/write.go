@@ -28,7 +28,8 @@ func (d *Dataset) Normalised() *Dataset {
 		return d
 	}
 	scale, normal := 100/white.Y(), *d
-	normal.White, normal.Rows = d.White.Scale(scale), slices.Clone(d.Rows)
+	normal.White = d.White.Scale(scale)
+	normal.Rows = slices.Clone(d.Rows)
 	for i, row := range d.Rows {
 		normal.Rows[i].XYZ = new(row.XYZ.Scale(scale))
 	}
@@ -85,7 +86,8 @@ func (d *Dataset) WriteTI3(w io.Writer) error {
 		spectralScale = 1000 * 100 / d.Luminance
 	}
 	rows := d.cells(100, spectralScale)
-	if t.Fields = dropEmptyNames(t.Fields, rows); d.Device == calib.Camera && t.Fields[1] == "SAMPLE_NAME" && d.namesDiffer() {
+	if t.Fields = dropEmptyNames(t.Fields, rows); d.Device == calib.Camera && t.Fields[1] == "SAMPLE_NAME" &&
+		d.namesDiffer() {
 		t.Fields = slices.Delete(t.Fields, 1, 2) // a chart's patches go by their names, as scanin has them
 		for i := range rows {
 			rows[i] = rows[i][1:]
@@ -132,7 +134,9 @@ func (d *Dataset) cells(rgbScale, spectralScale float64) [][]string {
 	bands := d.wavelengths()
 	rows := make([][]string, len(d.Rows))
 	for i, row := range d.Rows {
-		rows[i] = slices.Concat([]string{strconv.Itoa(i + 1), textfile.EscapeFormula(row.Name)}, formatNumbers(rgbScale, row.RGB[:]...), formatNumbers(1, row.XYZ[:]...))
+		rows[i] = slices.Concat([]string{
+			strconv.Itoa(i + 1), textfile.EscapeFormula(row.Name),
+		}, formatNumbers(rgbScale, row.RGB[:]...), formatNumbers(1, row.XYZ[:]...))
 		for _, nm := range bands {
 			rows[i] = append(rows[i], formatNumbers(spectralScale, row.Spectrum.At(nm))...)
 		}
@@ -160,7 +164,9 @@ func curvesTable(curves *tone.Curves) cgats.Table {
 	}}
 	for i := range curves[0] {
 		v := float64(i) / float64(len(curves[0])-1)
-		t.Rows = append(t.Rows, cgats.Row{Cells: formatNumbers(1, v, curves[0].At(v), curves[1].At(v), curves[2].At(v))})
+		t.Rows = append(t.Rows, cgats.Row{
+			Cells: formatNumbers(1, v, curves[0].At(v), curves[1].At(v), curves[2].At(v)),
+		})
 	}
 	return t
 }

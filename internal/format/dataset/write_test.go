@@ -20,24 +20,35 @@ import (
 )
 
 func drawReadings(t *rapid.T) *dataset.Dataset {
-	unit, light := rapid.Float64Range(0, 1), rapid.Float64Range(-0.01, 100)
-	d := &dataset.Dataset{Kind: dataset.Readings, Device: rapid.SampledFrom([]calib.Device{calib.Display, calib.Camera}).Draw(t, "device")}
+	unit := rapid.Float64Range(0, 1)
+	light := rapid.Float64Range(-0.01, 100)
+	d := &dataset.Dataset{
+		Kind:   dataset.Readings,
+		Device: rapid.SampledFrom([]calib.Device{calib.Display, calib.Camera}).Draw(t, "device"),
+	}
 	if d.Device == calib.Camera {
 		d.White = colour.D65().Scale(100)
 	} else if rapid.Bool().Draw(t, "calibrated") {
-		d.Luminance, d.Curves = 100, &tone.Curves{{0, unit.Draw(t, "top")}, {0, 1}, {0.1, 1}}
+		d.Luminance = 100
+		d.Curves = &tone.Curves{{0, unit.Draw(t, "top")}, {0, 1}, {0.1, 1}}
 	}
 	bands := rapid.SampledFrom([]int{0, 36, 106, 701}).Draw(t, "bands")
 	for i := range rapid.IntRange(1, 6).Draw(t, "rows") {
 		row := dataset.Row{
-			Name: rapid.StringMatching(`[A-Za-zé][ -~]{0,8}[a-z]|Mean|Total|#a`).Draw(t, "name"), RGB: new(colour.Grey(1)), XYZ: new(colour.D65().Scale(100)),
+			Name: rapid.StringMatching(`[A-Za-zé][ -~]{0,8}[a-z]|Mean|Total|#a`).Draw(t, "name"),
+			RGB:  new(colour.Grey(1)),
+			XYZ:  new(colour.D65().Scale(100)),
 		}
 		if i > 0 {
 			row.RGB = &colour.RGB{0.99 * unit.Draw(t, "r"), unit.Draw(t, "g"), unit.Draw(t, "b")}
 			row.XYZ = &colour.XYZ{light.Draw(t, "X"), light.Draw(t, "Y"), light.Draw(t, "Z")}
 		}
 		if bands > 0 {
-			row.Spectrum = &spectral.Spectrum{First: 380, Last: 730, Values: tone.Sample(bands, func(v float64) float64 { return row.RGB[1] * (1 - v) })}
+			row.Spectrum = &spectral.Spectrum{
+				First:  380,
+				Last:   730,
+				Values: tone.Sample(bands, func(v float64) float64 { return row.RGB[1] * (1 - v) }),
+			}
 		}
 		d.Rows = append(d.Rows, row)
 	}
@@ -54,16 +65,23 @@ func TestWritingThenReadingGivesTheSameReadings(t *testing.T) {
 				t.Fatal(err)
 			}
 			got, err := dataset.Parse(text.Bytes(), options)
-			if err != nil || len(got.Rows) != len(d.Rows) || got.Device != d.Device || math.Abs(got.Luminance-d.Luminance) > 1e-6 {
+			if err != nil || len(got.Rows) != len(d.Rows) || got.Device != d.Device ||
+				math.Abs(got.Luminance-d.Luminance) > 1e-6 {
 				t.Fatalf("%s: got %+v, %v from\n%s", format, got, err, &text)
 			}
-			if format == "ti3" && (!testenv.Near(got.White, d.White, 1e-6) || d.Curves != nil && math.Abs(got.Curves[0].At(1)-d.Curves[0].At(1)) > 1e-8) {
+			if format == "ti3" &&
+				(!testenv.Near(got.White, d.White, 1e-6) ||
+					d.Curves != nil && math.Abs(got.Curves[0].At(1)-d.Curves[0].At(1)) > 1e-8) {
 				t.Fatalf("white %v and curves %v", got.White, got.Curves)
 			}
 			for i, want := range d.Rows {
 				row := got.Rows[i]
-				if row.Name != want.Name || !testenv.Near(*row.RGB, *want.RGB, 1e-8) || !testenv.Near(*row.XYZ, *want.XYZ, 1e-6) ||
-					want.Spectrum != nil && !slices.EqualFunc(row.Spectrum.Values, want.Spectrum.Values, func(a, b float64) bool { return math.Abs(a-b) < 1e-8 }) {
+				if row.Name != want.Name || !testenv.Near(*row.RGB, *want.RGB, 1e-8) ||
+					!testenv.Near(*row.XYZ, *want.XYZ, 1e-6) ||
+					want.Spectrum != nil &&
+						!slices.EqualFunc(row.Spectrum.Values, want.Spectrum.Values, func(a, b float64) bool {
+							return math.Abs(a-b) < 1e-8
+						}) {
 					t.Fatalf("%s: row %d came back as %+v", format, i, row)
 				}
 			}

@@ -13,11 +13,17 @@ var bayerOrders = []string{"RGGB", "BGGR", "GRBG", "GBRG"}
 func (p *Picture) demosaic(order string) error {
 	if p.Guessed = order == ""; p.Guessed {
 		if order = p.guessOrder(); order == "" {
-			return errors.New("it is grey, and shows no Bayer pattern; give a colour picture, or name the pattern with --bayer")
+			return errors.New("it is grey, and shows no Bayer pattern; " +
+				"give a colour picture, or name the pattern with --bayer")
 		}
 	}
-	p.Bayer, p.Linear, p.Format = order, true, p.Format+", Bayer"
-	red, mosaic, lastX, lastY := strings.IndexByte(order, 'R'), p.read, p.width-2, p.height-2
+	p.Bayer = order
+	p.Linear = true
+	p.Format += ", Bayer"
+	red := strings.IndexByte(order, 'R')
+	mosaic := p.read
+	lastX := p.width - 2
+	lastY := p.height - 2
 	p.read = func(x, y, dx, dy int, rgb [][3]float32) {
 		var cell [4][3]float32
 		for i, left, top := 0, -1, -1; i < len(rgb); i++ {
@@ -36,7 +42,8 @@ func (p *Picture) demosaic(order string) error {
 // compares sums along short runs, in which noise and fine detail cancel.
 func (p *Picture) guessOrder() string {
 	const rows, run = 200, 16
-	upper, lower := make([][3]float32, p.width), make([][3]float32, p.width)
+	upper := make([][3]float32, p.width)
+	lower := make([][3]float32, p.width)
 	var falling, rising float64
 	for y := 0; y+1 < p.height; y += 2 * (1 + p.height/rows/2) {
 		p.read(0, y, 1, 0, upper)
@@ -44,9 +51,11 @@ func (p *Picture) guessOrder() string {
 		for start := 0; start+run <= p.width; start += run {
 			var down, up float32
 			for x := start; x < start+run; x += 2 {
-				down, up = down+upper[x][0]-lower[x+1][0], up+upper[x+1][0]-lower[x][0]
+				down = down + upper[x][0] - lower[x+1][0]
+				up = up + upper[x+1][0] - lower[x][0]
 			}
-			falling, rising = falling+math.Abs(float64(down)), rising+math.Abs(float64(up))
+			falling += math.Abs(float64(down))
+			rising += math.Abs(float64(up))
 		}
 	}
 	const clearly = 1.3

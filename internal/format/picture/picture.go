@@ -1,5 +1,5 @@
-// Package picture is the one way in for images. It keeps each as compactly as
-// it was decoded, and hands out rows of RGB from 0 to 1, the right way up.
+// Package picture reads images of every supported kind. It keeps each as compactly as it was decoded,
+// and returns rows of RGB from 0 to 1, the right way up.
 package picture
 
 import (
@@ -16,7 +16,9 @@ import (
 	"slices"
 	"strings"
 
-	_ "golang.org/x/image/tiff" // likewise
+	_ "golang.org/x/image/tiff" // for image.Decode
+
+	"github.com/tristim/tristim/internal/base/usage"
 )
 
 // MaxPixels is the size of the largest picture that is decoded.
@@ -24,7 +26,7 @@ const MaxPixels = 200_000_000
 
 const maxBytes = 2 << 30
 
-// Options settle what a picture leaves open.
+// Options resolve what a picture leaves ambiguous.
 type Options struct {
 	// Bayer is the order of a grey picture's filters, such as RGGB. It is inferred if empty.
 	Bayer string `json:"bayer,omitempty"`
@@ -37,10 +39,12 @@ type Options struct {
 // Check reports what is wrong with the options.
 func (o Options) Check() error {
 	if o.Bayer != "" && !slices.Contains(bayerOrders, strings.ToUpper(o.Bayer)) {
-		return fmt.Errorf("--bayer must be one of %s, not %q", strings.Join(bayerOrders, ", "), o.Bayer)
+		return usage.Invalid("bayer", "unknown Bayer pattern %q: use one of %s",
+			o.Bayer, strings.Join(bayerOrders, ", "))
 	}
 	if !(o.Black >= 0 && o.Black < 65535 && o.White <= 65535 && (o.White == 0 || o.White > o.Black)) {
-		return errors.New("--black-level and --white-level must be from 0 to 65535, with white above black")
+		return usage.Invalid("black_level",
+			"the black and white levels must be from 0 to 65535, with white above black")
 	}
 	return nil
 }
@@ -107,7 +111,8 @@ func Decode(ctx context.Context, data []byte, name string, options Options) (p *
 	if options.White > float64(p.white) || options.Black >= float64(p.white) {
 		return nil, fmt.Errorf("its values end at %v; give --black-level and --white-level on that scale", p.white)
 	}
-	if p.black = float32(options.Black); options.White > 0 {
+	p.black = float32(options.Black)
+	if options.White > 0 {
 		p.white = float32(options.White)
 	}
 	if p.grey {
@@ -121,7 +126,8 @@ func Decode(ctx context.Context, data []byte, name string, options Options) (p *
 
 func checkSize(width, height int) error {
 	if float64(width)*float64(height) > MaxPixels {
-		return fmt.Errorf("it has %d×%d pixels, and the limit is %d megapixels; crop or reduce it", width, height, MaxPixels/1_000_000)
+		return fmt.Errorf("it has %d×%d pixels, and the limit is %d megapixels; crop or reduce it",
+			width, height, MaxPixels/1_000_000)
 	}
 	if min(width, height) < 8 {
 		return fmt.Errorf("it has only %d×%d pixels; give a larger picture", width, height)
@@ -159,7 +165,8 @@ func decodeStandard(data []byte) (*Picture, error) {
 	if p.white == 255 {
 		bits = 8
 	}
-	p.Format, p.orientation = fmt.Sprintf("%d-bit %s", bits, format), orientation(data)
+	p.Format = fmt.Sprintf("%d-bit %s", bits, format)
+	p.orientation = orientation(data)
 	return p, nil
 }
 
@@ -184,7 +191,8 @@ func (p *Picture) ReadRow(x, y int, rgb [][3]float32) {
 		y, dy = p.height-1-y, -dy
 	}
 	p.read(x, y, dx, dy, rgb)
-	black, scale := p.black, 1/(p.white-p.black)
+	black := p.black
+	scale := 1 / (p.white - p.black)
 	for i := range rgb {
 		v := &rgb[i]
 		v[0], v[1], v[2] = (v[0]-black)*scale, (v[1]-black)*scale, (v[2]-black)*scale

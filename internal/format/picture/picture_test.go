@@ -32,7 +32,9 @@ func ramp() image.Image {
 	m := image.NewRGBA64(image.Rect(0, 0, width, height))
 	for i := range width * height {
 		v := truth(i%width, i/width)
-		m.SetRGBA64(i%width, i/width, color.RGBA64{uint16(65535 * v[0]), uint16(65535 * v[1]), uint16(65535 * v[2]), 65535})
+		m.SetRGBA64(i%width, i/width, color.RGBA64{
+			uint16(65535 * v[0]), uint16(65535 * v[1]), uint16(65535 * v[2]), 65535,
+		})
 	}
 	return m
 }
@@ -73,10 +75,15 @@ func furthest(p *picture.Picture, want func(x, y int) [3]float64) (worst float64
 
 func TestFilesAsFFmpegWritesThem(t *testing.T) {
 	for options, tolerance := range map[string]float64{
-		"png -pix_fmt rgb48be": 1e-4, "png -pix_fmt rgba": 0.005, "tiff -pix_fmt rgb48le -compression_algo lzw": 1e-4, "tiff -pix_fmt rgb24": 0.005,
-		"ppm -pix_fmt rgb48be": 1e-4, "mjpeg -q:v 1 -pix_fmt yuvj422p": 0.025,
+		"png -pix_fmt rgb48be":                        1e-4,
+		"png -pix_fmt rgba":                           0.005,
+		"tiff -pix_fmt rgb48le -compression_algo lzw": 1e-4,
+		"tiff -pix_fmt rgb24":                         0.005,
+		"ppm -pix_fmt rgb48be":                        1e-4,
+		"mjpeg -q:v 1 -pix_fmt yuvj422p":              0.025,
 	} {
-		data := testenv.Run(t, string(encoded(t, ".png")), "ffmpeg", strings.Fields("-v error -i - -f image2pipe -c:v "+options+" -")...)
+		data := testenv.Run(t, string(encoded(t, ".png")), "ffmpeg",
+			strings.Fields("-v error -i - -f image2pipe -c:v "+options+" -")...)
 		if worst := furthest(decode(t, []byte(data), "picture", picture.Options{}), truth); worst > tolerance {
 			t.Errorf("%s: off by %.4f", options, worst)
 		}
@@ -84,15 +91,19 @@ func TestFilesAsFFmpegWritesThem(t *testing.T) {
 }
 
 func TestEXIFOrientationsAsOpenCVTurnsThem(t *testing.T) {
-	folder, plain := t.TempDir(), encoded(t, ".jpg")
+	folder := t.TempDir()
+	plain := encoded(t, ".jpg")
 	files := map[string][]byte{}
 	for o := range byte(8) {
-		exif := "\xff\xe1\x00\x22Exif\x00\x00MM\x00*\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00" + string(rune(o+1)) + "\x00\x00\x00\x00\x00\x00"
+		exif := "\xff\xe1\x00\x22Exif\x00\x00MM\x00*\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00" +
+			string(rune(o+1)) + "\x00\x00\x00\x00\x00\x00"
 		path := filepath.Join(folder, fmt.Sprint(o+1, ".jpg"))
 		files[path] = slices.Concat(plain[:2], []byte(exif), plain[2:])
 		testenv.Must(t, os.WriteFile(path, files[path], 0o600))
 	}
-	testenv.Run(t, "", testenv.OpenCV(t), "-c", "import cv2, glob, sys\nfor f in glob.glob(sys.argv[1] + '/*.jpg'): cv2.imwrite(f + '.png', cv2.imread(f))", folder)
+	testenv.Run(t, "", testenv.OpenCV(t),
+		"-c", "import cv2, glob, sys\nfor f in glob.glob(sys.argv[1] + '/*.jpg'): "+
+			"cv2.imwrite(f + '.png', cv2.imread(f))", folder)
 	for path, data := range files {
 		turned, err := os.ReadFile(path + ".png")
 		testenv.Must(t, err)
@@ -112,7 +123,8 @@ func TestBayerFrames(t *testing.T) {
 		data := fmt.Appendf(nil, "P5\n# a comment\n%d %d\n65535\n", width, height)
 		for i := range width * height {
 			x, y := i%width, i/width
-			data = binary.BigEndian.AppendUint16(data, uint16(256+3839*truth(x, y)[strings.IndexByte("RGB", order[y%2*2+x%2])]))
+			data = binary.BigEndian.AppendUint16(data,
+				uint16(256+3839*truth(x, y)[strings.IndexByte("RGB", order[y%2*2+x%2])]))
 		}
 		options := picture.Options{Black: 256, White: 4095}
 		guessed := decode(t, data, "frame.pgm", options)
@@ -120,7 +132,9 @@ func TestBayerFrames(t *testing.T) {
 			guessed = guessed.Swapped()
 		}
 		options.Bayer = strings.ToLower(order)
-		if worst := max(furthest(guessed, truth), furthest(decode(t, data, "frame.pgm", options), truth)); worst > 0.012 || guessed.Bayer != order || !guessed.Linear {
+		if worst := max(furthest(guessed, truth),
+			furthest(decode(t, data, "frame.pgm", options), truth)); worst > 0.012 || guessed.Bayer != order ||
+			!guessed.Linear {
 			t.Errorf("%s: off by %.3f, as %s", order, worst, guessed.Bayer)
 		}
 	}
@@ -148,8 +162,13 @@ func TestBadPictures(t *testing.T) {
 	copy(huge[16:], "\x00\x00\x4e\x20\x00\x00\x4e\x20")
 	binary.BigEndian.PutUint32(huge[29:], crc32.ChecksumIEEE(huge[12:29]))
 	cases := map[string]string{
-		"": "empty", "Dear all": "not a JPEG", string(huge): "20000×20000 pixels, and the limit is 200 megapixels", "P6 99999 99999 255\n": "the limit",
-		"P6 16 16 255\nabc": "cut short", "P5 16 16 0\n": "damaged", "P5 16 16 255\n" + strings.Repeat("a", 256): "no Bayer pattern",
+		"":                     "empty",
+		"Dear all":             "not a JPEG",
+		string(huge):           "20000×20000 pixels, and the limit is 200 megapixels",
+		"P6 99999 99999 255\n": "the limit",
+		"P6 16 16 255\nabc":    "cut short",
+		"P5 16 16 0\n":         "damaged",
+		"P5 16 16 255\n" + strings.Repeat("a", 256): "no Bayer pattern",
 	}
 	for _, extension := range []string{".png", ".tif", ".jpg"} {
 		data := encoded(t, extension)

@@ -19,13 +19,18 @@ func fromImage(decoded image.Image) *Picture {
 	case *image.NRGBA:
 		p.read = interleaved(m.Pix, m.Stride, 4, 1)
 	case *image.Gray:
-		p.read, p.grey = interleaved(m.Pix, m.Stride, 1, 1), true
+		p.read = interleaved(m.Pix, m.Stride, 1, 1)
+		p.grey = true
 	case *image.RGBA64:
-		p.read, p.white = interleaved(m.Pix, m.Stride, 4, 2), 65535
+		p.read = interleaved(m.Pix, m.Stride, 4, 2)
+		p.white = 65535
 	case *image.NRGBA64:
-		p.read, p.white = interleaved(m.Pix, m.Stride, 4, 2), 65535
+		p.read = interleaved(m.Pix, m.Stride, 4, 2)
+		p.white = 65535
 	case *image.Gray16:
-		p.read, p.white, p.grey = interleaved(m.Pix, m.Stride, 1, 2), 65535, true
+		p.read = interleaved(m.Pix, m.Stride, 1, 2)
+		p.white = 65535
+		p.grey = true
 	default:
 		p.read = func(x, y, dx, dy int, rgb [][3]float32) {
 			for i := range rgb {
@@ -41,7 +46,8 @@ func fromImage(decoded image.Image) *Picture {
 func interleaved(pix []byte, stride, channels, size int) reader {
 	next := size * min(channels-1, 1) // a grey pixel's one sample serves all three
 	return func(x, y, dx, dy int, rgb [][3]float32) {
-		at, step := y*stride+x*channels*size, dy*stride+dx*channels*size
+		at := y*stride + x*channels*size
+		step := dy*stride + dx*channels*size
 		for i := range rgb {
 			for c := range 3 {
 				v := int(pix[at+c*next])
@@ -69,7 +75,9 @@ func fromYCbCr(m *image.YCbCr) reader {
 	return func(x, y, dx, dy int, rgb [][3]float32) {
 		for i := range rgb {
 			chroma := m.COffset(x, y)
-			luma, cb, cr := float32(m.Y[y*m.YStride+x]), float32(m.Cb[chroma])-128, float32(m.Cr[chroma])-128
+			luma := float32(m.Y[y*m.YStride+x])
+			cb := float32(m.Cb[chroma]) - 128
+			cr := float32(m.Cr[chroma]) - 128
 			rgb[i] = [3]float32{clip(luma + 1.402*cr), clip(luma - 0.344136*cb - 0.714136*cr), clip(luma + 1.772*cb)}
 			x, y = x+dx, y+dy
 		}
@@ -84,14 +92,18 @@ func decodePNM(data []byte) (*Picture, error) {
 	for i := 0; header != nil && i < len(numbers); i++ {
 		numbers[i], _ = strconv.Atoi(string(header[i+2])) // they are a few digits
 	}
-	width, height, top := numbers[0], numbers[1], numbers[2]
+	width := numbers[0]
+	height := numbers[1]
+	top := numbers[2]
 	if top < 1 || top > 65535 {
 		return nil, errors.New("the PNM's header is damaged; copy or save it again")
 	}
 	if err := checkSize(width, height); err != nil {
 		return nil, err
 	}
-	channels, size, pix := map[byte]int{'5': 1, '6': 3}[header[1][0]], min(top/256, 1)+1, data[len(header[0]):]
+	channels := map[byte]int{'5': 1, '6': 3}[header[1][0]]
+	size := min(top/256, 1) + 1
+	pix := data[len(header[0]):]
 	if len(pix) < width*height*channels*size {
 		return nil, errors.New("the PNM is cut short; copy or save it again")
 	}

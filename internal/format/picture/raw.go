@@ -20,11 +20,14 @@ import (
 func isRaw(data []byte, name string) bool {
 	const filterArray, linearRaw = 32803, 34892
 	extension := strings.ToLower(filepath.Ext(name))
-	namedOtherwise := !slices.Contains(strings.Fields(".tif .tiff .jpg .jpeg .png .pgm .ppm .pnm .gif .bmp .webp .heic .heif .avif .pdf .txt .csv .ti3 .json"), extension)
+	namedOtherwise := !slices.Contains(strings.Fields(
+		".tif .tiff .jpg .jpeg .png .pgm .ppm .pnm .gif .bmp .webp .heic .heif .avif .pdf .txt .csv .ti3 .json"),
+		extension)
 	if t := tags(data); t != nil {
 		_, isDNG := t[tagDNGVersion]
 		_, hasMore := t[tagSubIFDs]
-		return isDNG || t[tagPhotometric] == filterArray || t[tagPhotometric] == linearRaw || namedOtherwise && (hasMore || extension != "")
+		return isDNG || t[tagPhotometric] == filterArray || t[tagPhotometric] == linearRaw ||
+			namedOtherwise && (hasMore || extension != "")
 	}
 	return namedOtherwise && !bytes.HasPrefix(data, []byte("\xff\xd8")) && !bytes.HasPrefix(data, []byte("\x89PNG"))
 }
@@ -45,7 +48,8 @@ func decodeRaw(ctx context.Context, data []byte) (*Picture, error) {
 	if err != nil {
 		return nil, fmt.Errorf("there is nowhere to unpack it (%w); free some space, or set TMPDIR", err)
 	}
-	if header, _, _ := libRaw(ctx, folder, "raw-identify", "-v"); rawSize.Match(header) { // dcraw_emu reports what is amiss
+	// dcraw_emu reports what is amiss
+	if header, _, _ := libRaw(ctx, folder, "raw-identify", "-v"); rawSize.Match(header) {
 		size := rawSize.FindSubmatch(header)
 		width, _ := strconv.Atoi(string(size[1]))
 		height, _ := strconv.Atoi(string(size[2]))
@@ -59,15 +63,20 @@ func decodeRaw(ctx context.Context, data []byte) (*Picture, error) {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case errors.Is(err, exec.ErrNotFound):
-		return nil, errors.New("it is not a JPEG, PNG, TIFF or PNM picture, and raw files need LibRaw's dcraw_emu; install it (on Debian, apt install libraw-bin)")
+		return nil, errors.New("it is not a JPEG, PNG, TIFF or PNM picture, and raw files need LibRaw's dcraw_emu; " +
+			"install it (on Debian, apt install libraw-bin)")
 	case strings.Contains(complaint, "Cannot open"):
-		return nil, errors.New("it is not a JPEG, PNG, TIFF or PNM picture, nor a whole raw file that LibRaw knows; save it as one of those, or convert it to DNG")
-	case err != nil || len(out) == 0 || strings.Contains(complaint, "end of file") || strings.Contains(complaint, "corrupt"):
-		return nil, fmt.Errorf("the raw file is cut short or damaged (%.200s); copy it again", strings.Join(strings.Fields(complaint), " "))
+		return nil, errors.New("it is not a JPEG, PNG, TIFF or PNM picture, nor a whole raw file that LibRaw knows; " +
+			"save it as one of those, or convert it to DNG")
+	case err != nil || len(out) == 0 || strings.Contains(complaint, "end of file") ||
+		strings.Contains(complaint, "corrupt"):
+		return nil, fmt.Errorf("the raw file is cut short or damaged (%.200s); copy it again",
+			strings.Join(strings.Fields(complaint), " "))
 	}
 	p, err := decodePNM(out)
 	if err == nil {
-		p.Format, p.Linear = "raw, through LibRaw", true
+		p.Format = "raw, through LibRaw"
+		p.Linear = true
 	}
 	return p, err
 }
@@ -77,7 +86,8 @@ func libRaw(ctx context.Context, folder, program string, args ...string) (out []
 	defer cancel()
 	var stderr strings.Builder
 	command := exec.CommandContext(ctx, program, append(slices.Clone(args), "picture")...)
-	command.Dir, command.Stderr = folder, &stderr
+	command.Dir = folder
+	command.Stderr = &stderr
 	out, err = command.Output()
 	return out, stderr.String(), err
 }

@@ -33,7 +33,8 @@ func tags(data []byte) map[uint16]uint32 {
 	directory := data[min(uint64(order.Uint32(data[4:])), uint64(len(data))):]
 	for i := 0; 2+(i+1)*entrySize <= len(directory) && i < int(order.Uint16(directory)); i++ {
 		entry := directory[2+i*entrySize:]
-		if found[order.Uint16(entry)] = order.Uint32(entry[8:]); order.Uint16(entry[2:]) == short {
+		found[order.Uint16(entry)] = order.Uint32(entry[8:])
+		if order.Uint16(entry[2:]) == short {
 			found[order.Uint16(entry)] = uint32(order.Uint16(entry[8:]))
 		}
 	}

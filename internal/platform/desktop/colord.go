@@ -11,7 +11,7 @@ import (
 
 	"github.com/godbus/dbus/v5"
 
-	"github.com/tristim/tristim/internal/platform/xserver"
+	"github.com/tristim/tristim/internal/platform"
 )
 
 // colord is the system's register of profiles. Its state for a display is the
@@ -20,7 +20,7 @@ type colord struct{}
 
 const colordName = "org.freedesktop.ColorManager"
 
-// colordCall is a conversation with colord, which does nothing after its first error.
+// colordCall is a sequence of calls to colord. After the first error, later calls do nothing.
 type colordCall struct {
 	ctx context.Context
 	bus *dbus.Conn
@@ -38,7 +38,8 @@ func withColord(ctx context.Context, work func(*colordCall)) error {
 	if c.err != nil {
 		return errors.New("colord does not answer on the system bus; install and start it")
 	}
-	if work(c); c.err != nil {
+	work(c)
+	if c.err != nil {
 		return fmt.Errorf("colord refused (%w); run this in the desktop's own session", c.err)
 	}
 	return nil
@@ -53,7 +54,8 @@ func (c *colordCall) call(object dbus.ObjectPath, method, tolerated string, args
 		return ""
 	}
 	reply := c.bus.Object(colordName, object).CallWithContext(c.ctx, colordName+"."+method, 0, args...)
-	if refusal, ok := errors.AsType[dbus.Error](reply.Err); ok && tolerated != "" && strings.HasSuffix(refusal.Name, tolerated) {
+	if refusal, ok := errors.AsType[dbus.Error](reply.Err); ok && tolerated != "" &&
+		strings.HasSuffix(refusal.Name, tolerated) {
 		return ""
 	}
 	if c.err = reply.Err; c.err == nil && len(reply.Body) > 0 {
@@ -64,16 +66,18 @@ func (c *colordCall) call(object dbus.ObjectPath, method, tolerated string, args
 
 func property[T string | []dbus.ObjectPath](c *colordCall, object dbus.ObjectPath, kind, name string) (value T) {
 	if c.err == nil {
-		c.err = c.bus.Object(colordName, object).CallWithContext(c.ctx, "org.freedesktop.DBus.Properties.Get", 0, colordName+kind, name).Store(&value)
+		c.err = c.bus.Object(colordName, object).CallWithContext(c.ctx, "org.freedesktop.DBus.Properties.Get", 0,
+			colordName+kind, name).Store(&value)
 	}
 	return value
 }
 
 // device finds what the desktop has registered for the display, if anything.
-func (c *colordCall) device(o xserver.Output) dbus.ObjectPath {
+func (c *colordCall) device(o platform.Monitor) dbus.ObjectPath {
 	// Twins share an EDID, and only their IDs and ports tell them apart.
 	if o.EDID != nil && !strings.Contains(o.ID, "@") {
-		if device := c.call(manager, "FindDeviceByProperty", "NotFound", "OutputEdidMd5", checksum(o.EDID)); device != "" {
+		if device := c.call(manager, "FindDeviceByProperty", "NotFound", "OutputEdidMd5",
+			checksum(o.EDID)); device != "" {
 			return device
 		}
 	}
@@ -88,7 +92,7 @@ func (c *colordCall) device(o xserver.Output) dbus.ObjectPath {
 	return device
 }
 
-func (colord) current(ctx context.Context, o xserver.Output) (ids []string, err error) {
+func (colord) current(ctx context.Context, o platform.Monitor) (ids []string, err error) {
 	err = withColord(ctx, func(c *colordCall) {
 		if device := c.device(o); device != "" {
 			for _, profile := range property[[]dbus.ObjectPath](c, device, ".Device", "Profiles") {
@@ -99,7 +103,7 @@ func (colord) current(ctx context.Context, o xserver.Output) (ids []string, err 
 	return ids, err
 }
 
-func (colord) restore(ctx context.Context, o xserver.Output, former []string) error {
+func (colord) restore(ctx context.Context, o platform.Monitor, former []string) error {
 	return withColord(ctx, func(c *colordCall) {
 		device := c.device(o)
 		if device == "" {
@@ -116,7 +120,7 @@ func (colord) restore(ctx context.Context, o xserver.Output, former []string) er
 	})
 }
 
-func (colord) install(ctx context.Context, o xserver.Output, profile profileFile) error {
+func (colord) install(ctx context.Context, o platform.Monitor, profile profileFile) error {
 	// colord may not enter the user's home, so it is handed the open file.
 	file, err := os.Open(profile.path)
 	if err != nil {
@@ -125,15 +129,25 @@ func (colord) install(ctx context.Context, o xserver.Output, profile profileFile
 	defer file.Close()
 	return withColord(ctx, func(c *colordCall) {
 		// "normal" outlasts this process. The IDs are those that GNOME would give, so its choice survives a restart.
-		device, id := c.device(o), "icc-"+profile.checksum
+		device := c.device(o)
+		id := "icc-" + profile.checksum
 		if device == "" {
-			details := map[string]string{"Kind": "display", "Colorspace": "rgb", "Mode": "physical", "Model": o.Model, "XRANDR_name": o.Name}
+			details := map[string]string{
+				"Kind":        "display",
+				"Colorspace":  "rgb",
+				"Mode":        "physical",
+				"Model":       o.Model,
+				"XRANDR_name": o.Name,
+			}
 			if o.EDID != nil {
 				details["OutputEdidMd5"] = checksum(o.EDID)
 			}
 			device = c.call(manager, "CreateDevice", "", "xrandr-"+o.ID, "normal", details)
 		}
-		c.call(manager, "CreateProfileWithFd", "AlreadyExists", id, "normal", dbus.UnixFD(file.Fd()), map[string]string{"Filename": profile.path, "FILE_checksum": profile.checksum})
+		c.call(manager, "CreateProfileWithFd", "AlreadyExists", id, "normal", dbus.UnixFD(file.Fd()), map[string]string{
+			"Filename":      profile.path,
+			"FILE_checksum": profile.checksum,
+		})
 		registered := c.call(manager, "FindProfileById", "", id)
 		c.call(device, "Device.AddProfile", "ProfileAlreadyAdded", "hard", registered)
 		c.call(device, "Device.MakeProfileDefault", "", registered)

@@ -1,5 +1,5 @@
-// Package desktop installs a display's calibration and profile on a Linux
-// desktop, and puts back what was there.
+// Package desktop gives a display's profile to the services of a Linux desktop,
+// colord and KDE, and puts back what they had. It knows no window system.
 package desktop
 
 import (
@@ -10,163 +10,116 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/platform/xserver"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/platform"
 )
 
-// Calibration is what gets installed. Either part may be missing.
-type Calibration struct {
-	Curves  *tone.Curves `json:"curves,omitempty"`
-	Profile []byte       `json:"profile,omitempty"`
-}
-
-// State is all that installing changes.
-type State struct {
-	// Calibration is what the X server has.
-	Calibration
-	// OnlyCurves says that nothing else is to be put back.
-	OnlyCurves bool `json:"only_curves,omitempty"`
-	// Services holds what each service had, by its name.
-	Services map[string][]string `json:"services,omitempty"`
-}
-
-// service is a program that tells applications or the compositor of profiles.
+// service is a program that tells applications or the compositor about profiles.
 type service interface {
 	// current returns what restore needs, and fails if the service is not there.
-	current(ctx context.Context, o xserver.Output) ([]string, error)
-	restore(ctx context.Context, o xserver.Output, former []string) error
-	install(ctx context.Context, o xserver.Output, profile profileFile) error
+	current(ctx context.Context, m platform.Monitor) ([]string, error)
+	restore(ctx context.Context, m platform.Monitor, former []string) error
+	install(ctx context.Context, m platform.Monitor, profile profileFile) error
 }
 
-const viaX11, viaColord, viaKDE = "x11", "colord", "kde"
+// The install methods.
+const (
+	// MethodX11 is the X server itself, which needs no service.
+	MethodX11    = "x11"
+	methodColord = "colord"
+	methodKDE    = "kde"
+)
 
-var services = map[string]service{viaColord: colord{}, viaKDE: kde{}}
+var services = map[string]service{methodColord: colord{}, methodKDE: kde{}}
 
-// Seat is one display of a desktop.
-type Seat struct {
-	server *xserver.Server
-	output xserver.Output
-	via    []string // the services in use
-}
-
-// Open finds an output by its port or its ID, on the X display $DISPLAY unless one is named.
-func Open(ctx context.Context, xDisplay, output string) (*Seat, error) {
-	server, err := xserver.Connect(ctx, xDisplay)
-	if err != nil {
-		return nil, err
-	}
-	s := &Seat{server: server}
-	if s.output, err = server.Output(ctx, output); err != nil {
-		return nil, errors.Join(err, server.Close())
-	}
-	return s, nil
-}
-
-// ID names the display wherever it is plugged in.
-func (s *Seat) ID() string { return s.output.ID }
-
-// Close ends the connection. What was installed stays.
-func (s *Seat) Close() error { return s.server.Close() }
-
-// CheckVia reports whether these are ways of installing.
-func CheckVia(via []string) error {
+// CheckMethods reports an error unless each name is an install method.
+func CheckMethods(via []string) error {
 	for _, name := range via {
-		if services[name] == nil && name != viaX11 {
-			return fmt.Errorf("%q is no way to install; use x11, colord or kde", name)
+		if services[name] == nil && name != MethodX11 {
+			return usage.Invalid("via", "unknown install method %q: use x11, colord or kde", name)
 		}
 	}
 	return nil
 }
 
-// Prepare settles which services Install will use, besides the X server, and
-// changes nothing. Those named in via must be there. With none named, so must
-// the one that this desktop relies on; any other is used if it answers.
-func (s *Seat) Prepare(ctx context.Context, via []string) (notes []string, err error) {
-	required, optional := via, []string(nil)
+// Services are the services that are used for one monitor. The zero value has none.
+type Services struct {
+	monitor platform.Monitor
+	names   []string
+}
+
+// Connect chooses the services to use, and changes nothing. Those named in via
+// must answer. With none named, so must the one that this desktop relies on, and
+// any other is used if it answers.
+func Connect(ctx context.Context, monitor platform.Monitor, via []string) (s Services, notes []string, err error) {
+	required := via
+	var optional []string
 	if len(via) == 0 {
-		required, optional = desktopsWays(strings.ToLower(os.Getenv("XDG_CURRENT_DESKTOP")), os.Getenv("WAYLAND_DISPLAY") != "")
+		required, optional = defaultMethods(os.Getenv("XDG_CURRENT_DESKTOP"), os.Getenv("WAYLAND_DISPLAY") != "")
 	}
-	s.via = nil
+	s.monitor = monitor
 	for _, name := range slices.Concat(required, optional) {
-		if name == viaX11 {
+		if name == MethodX11 {
 			continue
 		}
-		switch _, err := services[name].current(ctx, s.output); {
+		switch _, err := services[name].current(ctx, monitor); {
 		case err == nil:
-			s.via = append(s.via, name)
+			s.names = append(s.names, name)
 		case slices.Contains(required, name):
-			return nil, fmt.Errorf("%w; nothing was changed, and --via x11 installs without it", err)
+			return Services{}, nil, fmt.Errorf("%w; nothing was changed. The install method x11 works without it", err)
 		default:
-			notes = append(notes, fmt.Sprintf("%v; until then only programs that ask the X server will find the profile", err))
+			notes = append(notes,
+				fmt.Sprintf("%v; until then only programs that ask the X server will find the profile", err))
 		}
 	}
-	return notes, nil
+	return s, notes, nil
 }
 
-func desktopsWays(desktop string, wayland bool) (required, optional []string) {
-	runs := func(name string) bool { return strings.Contains(desktop, name) }
+func defaultMethods(desktop string, wayland bool) (required, optional []string) {
+	runs := func(name string) bool { return strings.Contains(strings.ToLower(desktop), name) }
 	switch {
 	case runs("kde") && wayland:
-		return []string{viaKDE}, nil
+		return []string{methodKDE}, nil
 	case slices.ContainsFunc([]string{"gnome", "cinnamon", "budgie", "pantheon", "unity"}, runs):
 		// These load colord's profile over whatever else is in the video LUT.
-		return []string{viaColord}, nil
+		return []string{methodColord}, nil
 	}
-	return nil, []string{viaColord}
+	return nil, []string{methodColord}
 }
 
-// Loaded returns the X server's curves and profile.
-func (s *Seat) Loaded(ctx context.Context) (c Calibration, err error) {
-	if c.Curves, err = s.server.Curves(ctx, s.output); err == nil {
-		c.Profile, err = s.server.Profile(ctx, s.output)
-	}
-	return c, err
-}
-
-// Snapshot returns all that Install would change.
-func (s *Seat) Snapshot(ctx context.Context) (state State, err error) {
-	if state.Calibration, err = s.Loaded(ctx); err != nil {
-		return state, err
-	}
-	state.Services = map[string][]string{}
-	for _, name := range s.via {
-		if state.Services[name], err = services[name].current(ctx, s.output); err != nil {
-			return state, err
-		}
-	}
-	return state, nil
-}
-
-// Restore puts back as much of a state as it can.
-func (s *Seat) Restore(ctx context.Context, state State) (err error) {
-	for name, former := range state.Services {
-		if service := services[name]; service != nil {
-			err = errors.Join(err, service.restore(ctx, s.output, former))
-		}
-	}
-	if !state.OnlyCurves {
-		err = errors.Join(err, s.server.SetProfile(ctx, s.output, state.Profile))
-	}
-	return errors.Join(err, s.setCurves(ctx, state.Curves))
-}
-
-// Install makes a calibration the display's, and returns the ways that it used.
-func (s *Seat) Install(ctx context.Context, c Calibration) ([]string, error) {
-	if c.Profile == nil {
-		return []string{viaX11}, s.setCurves(ctx, c.Curves)
-	}
-	for _, name := range s.via {
-		file, err := keep(c.Profile)
-		if err == nil {
-			err = services[name].install(ctx, s.output, file)
-		}
+// Snapshot returns what each service has, for [Restore].
+func (s Services) Snapshot(ctx context.Context) (map[string][]string, error) {
+	snapshot := map[string][]string{}
+	for _, name := range s.names {
+		current, err := services[name].current(ctx, s.monitor)
 		if err != nil {
 			return nil, err
 		}
+		snapshot[name] = current
 	}
-	return append([]string{viaX11}, s.via...), s.Restore(ctx, State{Calibration: c})
+	return snapshot, nil
 }
 
-func (s *Seat) setCurves(ctx context.Context, curves *tone.Curves) error {
-	return s.server.SetCurves(ctx, s.output, curves.OrLinear())
+// Install gives the profile to each service, and returns their names.
+func (s Services) Install(ctx context.Context, profile []byte) ([]string, error) {
+	for _, name := range s.names {
+		file, err := saveProfile(profile)
+		if err != nil {
+			return nil, err
+		}
+		if err := services[name].install(ctx, s.monitor, file); err != nil {
+			return nil, err
+		}
+	}
+	return s.names, nil
+}
+
+// Restore puts back as much of a snapshot as it can.
+func Restore(ctx context.Context, monitor platform.Monitor, snapshot map[string][]string) (err error) {
+	for name, former := range snapshot {
+		if service := services[name]; service != nil {
+			err = errors.Join(err, service.restore(ctx, monitor, former))
+		}
+	}
+	return err
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/md5" //nolint:gosec // colord names profiles and displays so
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -18,13 +17,15 @@ type profileFile struct{ path, checksum string }
 
 func checksum(data []byte) string { return fmt.Sprintf("%x", md5.Sum(data)) } //nolint:gosec // a name, not a safeguard
 
-func keep(profile []byte) (profileFile, error) {
+// saveProfile writes the profile into the user's folder of profiles, unless it is there already.
+func saveProfile(profile []byte) (profileFile, error) {
 	folder, err := xdg.Data("icc")
 	if err != nil {
 		return profileFile{}, err
 	}
 	// colord goes by the ID in the header, if there is one.
-	file, id := profileFile{checksum: checksum(profile)}, profile[84:100]
+	file := profileFile{checksum: checksum(profile)}
+	id := profile[84:100]
 	if !bytes.Equal(id, make([]byte, len(id))) {
 		file.checksum = fmt.Sprintf("%x", id)
 	}
@@ -39,7 +40,7 @@ func write(path string, data []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
 		return err
 	}
-	return atomicfile.Write(atomicfile.File{Path: path, Write: func(w io.Writer) error { _, err := w.Write(data); return err }})
+	return atomicfile.Write(atomicfile.Bytes(path, data))
 }
 
 // AtLogin has the desktop run a command at each login, and returns the file that says so.
@@ -49,10 +50,13 @@ func AtLogin(command ...string) (string, error) {
 		return "", err
 	}
 	// The Desktop Entry Specification unescapes a value once as a string and once as a command.
-	quote := strings.NewReplacer(`\`, `\\\\`, `"`, `\\"`, "`", "\\\\`", `$`, `\\$`, `%`, `%%`, "\n", `\n`, "\r", `\r`, "\t", `\t`)
+	quote := strings.NewReplacer(`\`, `\\\\`, `"`, `\\"`, "`", "\\\\`", `$`, `\\$`, `%`, `%%`,
+		"\n", `\n`, "\r", `\r`, "\t", `\t`)
 	var words []string
 	for _, word := range command {
 		words = append(words, `"`+quote.Replace(word)+`"`)
 	}
-	return path, write(path, []byte("[Desktop Entry]\nType=Application\nName=Load display calibration\nNoDisplay=true\nExec="+strings.Join(words, " ")+"\n"))
+	return path, write(path,
+		[]byte("[Desktop Entry]\nType=Application\nName=Load display calibration\nNoDisplay=true\nExec="+
+			strings.Join(words, " ")+"\n"))
 }

@@ -7,7 +7,7 @@ import (
 	"os/exec"
 	"time"
 
-	"github.com/tristim/tristim/internal/platform/xserver"
+	"github.com/tristim/tristim/internal/platform"
 )
 
 // kde is Plasma's compositor, which applies a profile's curves itself. Its
@@ -24,7 +24,7 @@ func kscreenDoctor(ctx context.Context, args ...string) ([]byte, error) {
 	return out, nil
 }
 
-func (kde) current(ctx context.Context, o xserver.Output) ([]string, error) {
+func (kde) current(ctx context.Context, o platform.Monitor) ([]string, error) {
 	out, err := kscreenDoctor(ctx, "--json")
 	if err != nil {
 		return nil, err
@@ -43,7 +43,7 @@ func (kde) current(ctx context.Context, o xserver.Output) ([]string, error) {
 	return nil, fmt.Errorf("KDE has no output named %s; see kscreen-doctor -o", o.Name)
 }
 
-func (kde) restore(ctx context.Context, o xserver.Output, former []string) error {
+func (kde) restore(ctx context.Context, o platform.Monitor, former []string) error {
 	output := "output." + o.Name
 	settings := []string{output + ".colorProfileSource.sRGB"}
 	if len(former) > 0 && former[0] != "" {
@@ -53,7 +53,7 @@ func (kde) restore(ctx context.Context, o xserver.Output, former []string) error
 	return err
 }
 
-func (k kde) install(ctx context.Context, o xserver.Output, profile profileFile) error {
+func (k kde) install(ctx context.Context, o platform.Monitor, profile profileFile) error {
 	if err := k.restore(ctx, o, []string{profile.path}); err != nil {
 		return err
 	}

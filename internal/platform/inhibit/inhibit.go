@@ -25,7 +25,7 @@ type Lock struct {
 	logind  *os.File
 }
 
-// Acquire takes whichever inhibitions are to be had. A missing service is no error.
+// Acquire takes whichever inhibitor locks are available. A missing service is not an error.
 func Acquire(ctx context.Context) *Lock {
 	h := &Lock{}
 	h.askSession(ctx)
@@ -33,7 +33,7 @@ func Acquire(ctx context.Context) *Lock {
 	return h
 }
 
-// Release gives them up.
+// Release drops the inhibitor locks.
 func (h *Lock) Release() {
 	if h.session != nil {
 		_ = h.session.Close()
@@ -43,7 +43,7 @@ func (h *Lock) Release() {
 	}
 }
 
-// authenticate returns nil if the bus cannot be used.
+// authenticate completes a private connection to a bus, or returns nil if the bus cannot be used.
 func authenticate(conn *dbus.Conn, err error) *dbus.Conn {
 	if err != nil {
 		return nil
@@ -67,8 +67,10 @@ func (h *Lock) askSession(ctx context.Context) {
 	saver := h.session.Object("org.freedesktop.ScreenSaver", "/org/freedesktop/ScreenSaver").
 		CallWithContext(ctx, "org.freedesktop.ScreenSaver.Inhibit", 0, who, why)
 	gnome := h.session.Object("org.gnome.SessionManager", "/org/gnome/SessionManager").
-		CallWithContext(ctx, "org.gnome.SessionManager.Inhibit", dbus.FlagNoAutoStart, who, uint32(0), why, uint32(gnomeSuspend|gnomeIdle))
-	h.Saver, h.Suspend = saver.Err == nil || gnome.Err == nil, gnome.Err == nil
+		CallWithContext(ctx, "org.gnome.SessionManager.Inhibit", dbus.FlagNoAutoStart, who, uint32(0), why,
+			uint32(gnomeSuspend|gnomeIdle))
+	h.Saver = saver.Err == nil || gnome.Err == nil
+	h.Suspend = gnome.Err == nil
 }
 
 func (h *Lock) askLogind(ctx context.Context) {
@@ -83,6 +85,7 @@ func (h *Lock) askLogind(ctx context.Context) {
 	call := system.Object("org.freedesktop.login1", "/org/freedesktop/login1").
 		CallWithContext(ctx, "org.freedesktop.login1.Manager.Inhibit", 0, "sleep:idle", who, why, "block")
 	if call.Store(&descriptor) == nil {
-		h.logind, h.Suspend = os.NewFile(uintptr(descriptor), "logind inhibitor"), true
+		h.logind = os.NewFile(uintptr(descriptor), "logind inhibitor")
+		h.Suspend = true
 	}
 }

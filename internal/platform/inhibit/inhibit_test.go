@@ -36,9 +36,13 @@ func TestInhibitionsLastUntilReleased(t *testing.T) {
 	bus := privateBus(t)
 	watched, given, err := os.Pipe()
 	testenv.Must(t, err)
-	holders, asked := make(chan dbus.Sender, 2), make(chan string, 1)
+	holders := make(chan dbus.Sender, 2)
+	asked := make(chan string, 1)
 	offer(t, bus, "org.freedesktop.ScreenSaver", "/org/freedesktop/ScreenSaver", "org.freedesktop.ScreenSaver",
-		func(from dbus.Sender, _, _ string) (uint32, *dbus.Error) { holders <- from; return 1, nil })
+		func(from dbus.Sender, _, _ string) (uint32, *dbus.Error) {
+			holders <- from
+			return 1, nil
+		})
 	offer(t, bus, "org.gnome.SessionManager", "/org/gnome/SessionManager", "org.gnome.SessionManager",
 		func(from dbus.Sender, _ string, _ uint32, _ string, _ uint32) (uint32, *dbus.Error) {
 			holders <- from
@@ -63,7 +67,10 @@ func TestInhibitionsLastUntilReleased(t *testing.T) {
 	// logind's inhibition lasts until the last copy of the descriptor is closed.
 	testenv.Must(t, given.Close())
 	ended := make(chan struct{})
-	go func() { _, _ = io.Copy(io.Discard, watched); close(ended) }()
+	go func() {
+		_, _ = io.Copy(io.Discard, watched)
+		close(ended)
+	}()
 	select {
 	case <-ended:
 		t.Error("logind's inhibition ended early")
@@ -73,7 +80,8 @@ func TestInhibitionsLastUntilReleased(t *testing.T) {
 		t.Error("the session's inhibitions ended early")
 	}
 	hold.Release()
-	for <-ended; connected(); {
+	<-ended
+	for connected() {
 		time.Sleep(10 * time.Millisecond)
 	}
 }

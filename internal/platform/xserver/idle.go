@@ -10,11 +10,11 @@ import (
 	"github.com/jezek/xgb/xproto"
 )
 
-// stirred is when a screen of this process last woke the display or let go of
-// it. The server counts either as input, and it is not the user's.
-var stirred atomic.Pointer[time.Time]
+// lastOwnActivity is when a screen of this process last woke the display or closed. The server counts either
+// as input, though it is not the user's.
+var lastOwnActivity atomic.Pointer[time.Time]
 
-func stir() { stirred.Store(new(time.Now())) }
+func noteOwnActivity() { lastOwnActivity.Store(new(time.Now())) }
 
 // Idle returns how long it is since anybody touched the keyboard or the pointer.
 func (s *Server) Idle(ctx context.Context) (time.Duration, error) {
@@ -29,7 +29,7 @@ func (s *Server) Idle(ctx context.Context) (time.Duration, error) {
 		return 0, err
 	}
 	input := time.Now().Add(-time.Duration(info.MsSinceUserInput) * time.Millisecond)
-	if ours := stirred.Load(); s.lastInput.IsZero() || ours == nil || input.Sub(*ours).Abs() > coincident {
+	if ours := lastOwnActivity.Load(); s.lastInput.IsZero() || ours == nil || input.Sub(*ours).Abs() > coincident {
 		s.lastInput = input
 	}
 	return time.Since(s.lastInput), nil

@@ -2,9 +2,6 @@ package xserver
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/binary"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -13,27 +10,19 @@ import (
 
 	"github.com/jezek/xgb/randr"
 	"github.com/jezek/xgb/xproto"
+
+	"github.com/tristim/tristim/internal/platform"
 )
 
 // Output is a display that is connected and switched on.
 type Output struct {
-	// Name is the port's, such as DP-1.
-	Name string
-	// ID follows the display from port to port, as it comes from the EDID.
-	// Without one, it is the port's name.
-	ID string
-	// Model and EDID are empty if the display does not say.
-	Model string
-	EDID  []byte
+	platform.Monitor
 
 	id    randr.Output
 	crtc  randr.Crtc
 	area  xproto.Rectangle
 	index int // as Xinerama counts
 }
-
-// ErrNoOutput means that the display asked for is unplugged or switched off.
-var ErrNoOutput = errors.New("no such display is switched on")
 
 // outputs lists them as Xinerama does: the primary first, and then by controller.
 func (s *Server) outputs() ([]Output, error) {
@@ -58,15 +47,21 @@ func (s *Server) outputs() ([]Output, error) {
 		if err != nil {
 			return nil, err
 		}
-		o := Output{Name: string(info.Name), id: id, crtc: info.Crtc, area: xproto.Rectangle{X: crtc.X, Y: crtc.Y, Width: crtc.Width, Height: crtc.Height}}
-		if o.index = slices.Index(resources.Crtcs, o.crtc); id == primary.Output {
+		o := Output{
+			id:   id,
+			crtc: info.Crtc,
+			area: xproto.Rectangle{X: crtc.X, Y: crtc.Y, Width: crtc.Width, Height: crtc.Height},
+		}
+		o.index = slices.Index(resources.Crtcs, o.crtc)
+		if id == primary.Output {
 			o.index = -1
 		}
-		o.identify(s.edid(o))
+		o.Name = string(info.Name)
+		o.Monitor = platform.Identify(o.Name, s.edid(o))
 		found = append(found, o)
 	}
 	if len(found) == 0 {
-		return nil, fmt.Errorf("%w, nor any other; check with xrandr", ErrNoOutput)
+		return nil, fmt.Errorf("%w, nor any other; check with xrandr", platform.ErrNoOutput)
 	}
 	slices.SortStableFunc(found, func(a, b Output) int { return cmp.Compare(a.index, b.index) })
 	alike := map[string]int{}
@@ -75,7 +70,8 @@ func (s *Server) outputs() ([]Output, error) {
 	}
 	for i := range found {
 		// Twins with no serial number differ only in their ports.
-		if found[i].index = i; alike[found[i].ID] > 1 {
+		found[i].index = i
+		if alike[found[i].ID] > 1 {
 			found[i].ID += "@" + found[i].Name
 		}
 	}
@@ -85,7 +81,8 @@ func (s *Server) outputs() ([]Output, error) {
 func (s *Server) edid(o Output) []byte {
 	const longest = 1024 // in units of four bytes
 	if atom, err := s.atom("EDID"); err == nil {
-		if reply, err := randr.GetOutputProperty(s.conn, o.id, atom, xproto.AtomAny, 0, longest, false, false).Reply(); err == nil && len(reply.Data) > 0 {
+		if reply, err := randr.GetOutputProperty(s.conn, o.id, atom, xproto.AtomAny, 0, longest, false, false).
+			Reply(); err == nil && len(reply.Data) > 0 {
 			return reply.Data
 		}
 	}
@@ -97,31 +94,6 @@ func (s *Server) edid(o Output) []byte {
 		}
 	}
 	return nil
-}
-
-// identify reads the base block of VESA's E-EDID.
-func (o *Output) identify(edid []byte) {
-	const baseBlock, header, nameTag = 128, "\x00\xff\xff\xff\xff\xff\xff\x00", "\x00\x00\x00\xfc"
-	if o.ID = o.Name; len(edid) < baseBlock || string(edid[:8]) != header {
-		return
-	}
-	// Only the fields that name the unit count: the rest differ between HDMI and DisplayPort.
-	unit := slices.Concat(edid[8:10], edid[12:18])
-	for text := range slices.Chunk(edid[54:126], 18) {
-		switch string(text[:4]) {
-		case nameTag:
-			name, _, _ := strings.Cut(string(text[5:]), "\n")
-			o.Model = strings.TrimSpace(strings.ToValidUTF8(name, "?"))
-		case "\x00\x00\x00\xff": // the serial number
-			unit = append(unit, text[5:]...)
-		}
-	}
-	if o.Model == "" {
-		unit = append(unit, edid[10:12]...) // the product code, which may depend on the input
-	}
-	maker, sum := binary.BigEndian.Uint16(edid[8:]), sha256.Sum256(append(unit, o.Model...))
-	letter := func(shift int) rune { return rune('A' + max(min(maker>>shift&31, 26), 1) - 1) }
-	o.EDID, o.ID = edid, fmt.Sprintf("%c%c%c-%x", letter(10), letter(5), letter(0), sum[:4])
 }
 
 func (s *Server) chooseOutput(name string) (Output, error) {
@@ -136,5 +108,5 @@ func (s *Server) chooseOutput(name string) (Output, error) {
 		}
 		names = append(names, "x11:"+o.Name)
 	}
-	return Output{}, fmt.Errorf("%w as %q; use %s", ErrNoOutput, name, strings.Join(names, " or "))
+	return Output{}, fmt.Errorf("%w as %q; use %s", platform.ErrNoOutput, name, strings.Join(names, " or "))
 }

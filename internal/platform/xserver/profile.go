@@ -57,7 +57,8 @@ func (s *Server) Fingerprint(ctx context.Context) (string, error) {
 				return "", err
 			}
 			fmt.Fprint(sum, o.ID, o.Name, profile.BytesAfter, string(profile.Value))
-			_ = binary.Write(sum, binary.BigEndian, slices.Concat(gamma.Red, gamma.Green, gamma.Blue)) // a hash takes anything
+			// a hash takes anything
+			_ = binary.Write(sum, binary.BigEndian, slices.Concat(gamma.Red, gamma.Green, gamma.Blue))
 		}
 		return string(sum.Sum(nil)), err
 	})
@@ -80,8 +81,10 @@ func (s *Server) SetProfile(ctx context.Context, o Output, profile []byte) error
 		randr.DeleteOutputProperty(s.conn, o.id, onOutput)
 		for data := range slices.Chunk(profile, piece) {
 			size := uint32(len(data))
-			randr.ChangeOutputProperty(s.conn, o.id, onOutput, xproto.AtomCardinal, 8, xproto.PropModeAppend, size, data)
-			if err := xproto.ChangePropertyChecked(s.conn, xproto.PropModeAppend, s.screen.Root, onRoot, xproto.AtomCardinal, 8, size, data).Check(); err != nil {
+			randr.ChangeOutputProperty(s.conn, o.id, onOutput, xproto.AtomCardinal, 8, xproto.PropModeAppend, size,
+				data)
+			if err := xproto.ChangePropertyChecked(s.conn, xproto.PropModeAppend, s.screen.Root, onRoot,
+				xproto.AtomCardinal, 8, size, data).Check(); err != nil {
 				return err
 			}
 		}

@@ -80,7 +80,10 @@ func (s *Server) Output(ctx context.Context, name string) (Output, error) {
 
 // Close ends the connection.
 func (s *Server) Close() error {
-	return within(context.Background(), func() error { s.conn.Close(); return nil })
+	return within(context.Background(), func() error {
+		s.conn.Close()
+		return nil
+	})
 }
 
 func (s *Server) atom(name string) (xproto.Atom, error) {
@@ -94,7 +97,8 @@ func (s *Server) atom(name string) (xproto.Atom, error) {
 func connect(display string) (*Server, error) {
 	if display == "" {
 		if display = os.Getenv("DISPLAY"); display == "" {
-			return nil, errors.New("there is no X display, as DISPLAY is not set; run this in a desktop session, set DISPLAY, or use the web screen")
+			return nil, errors.New("there is no X display, as DISPLAY is not set; " +
+				"run this in a desktop session, set DISPLAY, or use the web screen")
 		}
 	}
 	silence()

@@ -28,7 +28,7 @@ func (s *Server) Curves(ctx context.Context, o Output) (*tone.Curves, error) {
 	return curves, nil
 }
 
-// curves takes a table of all zeros for none: Xvfb starts so, and shows a picture.
+// curves reads a gamma ramp. A ramp of all zeros counts as none: Xvfb starts so, and still shows a picture.
 func (s *Server) curves(crtc randr.Crtc) (*tone.Curves, error) {
 	gamma, err := randr.GetCrtcGamma(s.conn, crtc).Reply()
 	if err != nil || gamma.Size < 2 || slices.Max(slices.Concat(gamma.Red, gamma.Green, gamma.Blue)) == 0 {

@@ -52,7 +52,8 @@ func (w *Watcher) Signal(ctx context.Context) (colour.RGB, error) {
 			pixel = bits.ReverseBytes32(pixel)
 		}
 		for c, mask := range s.masks {
-			if signal[c] = float64(pixel&mask) / float64(mask); curves != nil {
+			signal[c] = float64(pixel&mask) / float64(mask)
+			if curves != nil {
 				signal[c] = curves[c].At(signal[c])
 			}
 		}

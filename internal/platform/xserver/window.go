@@ -53,8 +53,10 @@ func (s *screen) createWindows() error {
 		if err != nil {
 			return 0, err
 		}
-		return window, xproto.CreateWindowChecked(s.conn, s.screen.RootDepth, window, parent, area.X, area.Y, area.Width, area.Height, 0,
-			xproto.WindowClassInputOutput, s.screen.RootVisual, xproto.CwBackPixel|xproto.CwOverrideRedirect|xproto.CwCursor,
+		return window, xproto.CreateWindowChecked(s.conn, s.screen.RootDepth, window, parent, area.X, area.Y,
+			area.Width, area.Height, 0,
+			xproto.WindowClassInputOutput, s.screen.RootVisual,
+			xproto.CwBackPixel|xproto.CwOverrideRedirect|xproto.CwCursor,
 			[]uint32{0, 1, uint32(cursor)}).Check()
 	}
 	if s.background, err = create(s.screen.Root, s.output.area); err != nil {
@@ -69,8 +71,10 @@ func (s *screen) createWindows() error {
 	if err != nil {
 		return err
 	}
-	xproto.ChangeProperty(s.conn, xproto.PropModeReplace, s.background, direct, xproto.AtomCardinal, 32, 1, []byte{1, 0, 0, 0})
-	xproto.ChangeProperty(s.conn, xproto.PropModeReplace, s.background, xproto.AtomWmName, xproto.AtomString, 8, uint32(len(title)), []byte(title))
+	xproto.ChangeProperty(s.conn, xproto.PropModeReplace, s.background, direct, xproto.AtomCardinal, 32, 1,
+		[]byte{1, 0, 0, 0})
+	xproto.ChangeProperty(s.conn, xproto.PropModeReplace, s.background, xproto.AtomWmName, xproto.AtomString, 8,
+		uint32(len(title)), []byte(title))
 	xproto.MapWindow(s.conn, s.patch)
 	return xproto.MapWindowChecked(s.conn, s.background).Check()
 }
@@ -106,9 +110,11 @@ func (s *screen) Show(ctx context.Context, frame patterns.Frame) error {
 		// Undo whatever has blanked or covered the patch since the last one.
 		s.wake()
 		xproto.ConfigureWindow(s.conn, s.background, xproto.ConfigWindowStackMode, []uint32{xproto.StackModeAbove})
-		xproto.ConfigureWindow(s.conn, s.patch, xproto.ConfigWindowX|xproto.ConfigWindowY|xproto.ConfigWindowWidth|xproto.ConfigWindowHeight, []uint32{
-			pixels(frame.Left, area.Width), pixels(frame.Top, area.Height), max(pixels(frame.Width, area.Width), 1), max(pixels(frame.Height, area.Height), 1),
-		})
+		xproto.ConfigureWindow(s.conn, s.patch,
+			xproto.ConfigWindowX|xproto.ConfigWindowY|xproto.ConfigWindowWidth|xproto.ConfigWindowHeight, []uint32{
+				pixels(frame.Left, area.Width), pixels(frame.Top, area.Height), max(pixels(frame.Width, area.Width), 1),
+				max(pixels(frame.Height, area.Height), 1),
+			})
 		if err := errors.Join(s.paint(s.background, frame.Background), s.paint(s.patch, frame.Patch)); err != nil {
 			return fmt.Errorf("the X server did not show the patch (%w); check that it is still running", err)
 		}
@@ -120,7 +126,7 @@ func (s *screen) Show(ctx context.Context, frame patterns.Frame) error {
 	})
 }
 
-// wake acts only if it must, as waking hides how long the user has been away.
+// wake wakes the display only if it is asleep, because waking resets the idle time.
 func (s *screen) wake() {
 	asleep := !s.hasSaver
 	if s.hasSaver {
@@ -130,12 +136,12 @@ func (s *screen) wake() {
 	if s.hasDPMS {
 		if info, err := dpms.Info(s.conn).Reply(); err != nil || info.PowerLevel != dpms.DPMSModeOn {
 			asleep = true
-			stir()
+			noteOwnActivity()
 			dpms.ForceLevel(s.conn, dpms.DPMSModeOn)
 		}
 	}
 	if asleep {
-		stir()
+		noteOwnActivity()
 		xproto.ForceScreenSaver(s.conn, xproto.ScreenSaverReset)
 	}
 }
@@ -150,6 +156,6 @@ func (s *screen) paint(window xproto.Window, codes patterns.Codes) error {
 }
 
 func (s *screen) Close() error {
-	stir()
+	noteOwnActivity()
 	return s.Server.Close()
 }

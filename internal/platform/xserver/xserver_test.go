@@ -30,7 +30,8 @@ func start(t *testing.T, geometry string) (display string, s patterns.Screen, ot
 
 func (s *Server) pixel(t *testing.T, x, y int16) uint32 {
 	t.Helper()
-	image, err := xproto.GetImage(s.conn, xproto.ImageFormatZPixmap, xproto.Drawable(s.screen.Root), x, y, 1, 1, ^uint32(0)).Reply()
+	image, err := xproto.GetImage(s.conn, xproto.ImageFormatZPixmap, xproto.Drawable(s.screen.Root), x, y, 1, 1,
+		^uint32(0)).Reply()
 	testenv.Must(t, err)
 	return binary.LittleEndian.Uint32(image.Data) & (1<<s.screen.RootDepth - 1)
 }
@@ -39,9 +40,24 @@ func TestFramesReachThePixelsAtBothDepths(t *testing.T) {
 	for geometry, bits := range map[string]int{"200x100x24": 8, "200x100x30": 10} {
 		_, s, other := start(t, geometry)
 		top := 1<<bits - 1
-		testenv.Must(t, s.Show(t.Context(), patterns.Frame{Patch: patterns.Codes{top, 1, 2}, Background: patterns.Codes{0, 0, 7}, Left: 0.5, Top: 0.2, Width: 0.25, Height: 0.5}))
+		testenv.Must(t, s.Show(t.Context(), patterns.Frame{
+			Patch:      patterns.Codes{top, 1, 2},
+			Background: patterns.Codes{0, 0, 7},
+			Left:       0.5,
+			Top:        0.2,
+			Width:      0.25,
+			Height:     0.5,
+		}))
 		patch := uint32(top<<(2*bits) | 1<<bits | 2)
-		for at, want := range map[[2]int16]uint32{{100, 20}: patch, {149, 69}: patch, {99, 20}: 7, {150, 69}: 7, {149, 70}: 7, {0, 0}: 7, {199, 99}: 7} {
+		for at, want := range map[[2]int16]uint32{
+			{100, 20}: patch,
+			{149, 69}: patch,
+			{99, 20}:  7,
+			{150, 69}: 7,
+			{149, 70}: 7,
+			{0, 0}:    7,
+			{199, 99}: 7,
+		} {
 			if got := other.pixel(t, at[0], at[1]); got != want || s.Bits() != bits {
 				t.Errorf("%s at %v: got %x, want %x", geometry, at, got, want)
 			}
@@ -55,7 +71,8 @@ func TestThePatchGetsAboveAPopUpAndHidesThePointer(t *testing.T) {
 	_, s, other := start(t, "200x100x24")
 	popUp, err := xproto.NewWindowId(other.conn)
 	testenv.Must(t, err)
-	xproto.CreateWindow(other.conn, 0, popUp, other.screen.Root, 0, 0, 200, 100, 0, xproto.WindowClassInputOutput, 0, xproto.CwBackPixel, []uint32{0x123456})
+	xproto.CreateWindow(other.conn, 0, popUp, other.screen.Root, 0, 0, 200, 100, 0, xproto.WindowClassInputOutput, 0,
+		xproto.CwBackPixel, []uint32{0x123456})
 	testenv.Must(t, xproto.MapWindowChecked(other.conn, popUp).Check())
 	if got := other.pixel(t, 100, 50); got != 0x123456 {
 		t.Fatalf("the pop-up is not on top: %x", got)
@@ -75,7 +92,8 @@ func TestTheSaverIsHeldOffAndComesBack(t *testing.T) {
 	t.Parallel()
 	_, s, other := start(t, "200x100x24")
 	testenv.Must(t, screensaver.Init(other.conn))
-	testenv.Must(t, xproto.SetScreenSaverChecked(other.conn, 1, 0, xproto.BlankingPreferred, xproto.ExposuresAllowed).Check())
+	testenv.Must(t,
+		xproto.SetScreenSaverChecked(other.conn, 1, 0, xproto.BlankingPreferred, xproto.ExposuresAllowed).Check())
 	comesOnWithin := func(limit time.Duration) bool {
 		for start := time.Now(); time.Since(start) < limit; time.Sleep(100 * time.Millisecond) {
 			info, err := screensaver.QueryInfo(other.conn, xproto.Drawable(other.screen.Root)).Reply()
@@ -112,7 +130,8 @@ func TestTheVideoLUTIsXrandrsAndTheWatcherSeesThroughIt(t *testing.T) {
 
 	testenv.Run(t, "", "xrandr", "-d", display, "--output", "screen", "--gamma", "1:1:1", "--brightness", "0.5")
 	sees(colour.RGB{0.5, 64.0 / 255, 0})
-	if curves, err := lut.Curves(t.Context()); err != nil || !testenv.Near(colour.Grey(curves[2].At(1)), colour.Grey(0.5), 0.001) {
+	if curves, err := lut.Curves(t.Context()); err != nil ||
+		!testenv.Near(colour.Grey(curves[2].At(1)), colour.Grey(0.5), 0.001) {
 		t.Errorf("got %v, %v", curves, err)
 	}
 	testenv.Must(t, lut.SetCurves(t.Context(), &tone.Curves{{0, 0.8}, {0, 0}, {0.1, 1}}))

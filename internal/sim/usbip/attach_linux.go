@@ -18,7 +18,8 @@ func attach() (io.ReadWriteCloser, error) {
 	}
 	defer unix.Close(ends[1])
 	for port := range ports {
-		err = os.WriteFile("/sys/devices/platform/vhci_hcd.0/attach", fmt.Appendf(nil, "%d %d 1 %d", port, ends[1], fullSpeed), 0)
+		err = os.WriteFile("/sys/devices/platform/vhci_hcd.0/attach",
+			fmt.Appendf(nil, "%d %d 1 %d", port, ends[1], fullSpeed), 0)
 		if !errors.Is(err, unix.EBUSY) {
 			break
 		}

@@ -28,7 +28,12 @@ var reportDescriptor = []byte{
 
 // control answers a request on endpoint 0, or stalls. Whatever is sent is accepted.
 func (d Device) control(setup []byte) (data []byte, stall bool) {
-	const toHost, getStatus, getDescriptor, getConfiguration = 0x80, 0, 6, 8
+	const (
+		toHost           = 0x80
+		getStatus        = 0
+		getDescriptor    = 6
+		getConfiguration = 8
+	)
 	switch {
 	case setup[0]&toHost == 0:
 		return nil, false
@@ -43,13 +48,21 @@ func (d Device) control(setup []byte) (data []byte, stall bool) {
 }
 
 func (d Device) descriptor(kind, index byte) []byte {
-	const device, configuration, text, report = 1, 2, 3, 0x22
+	const (
+		device        = 1
+		configuration = 2
+		text          = 3
+		report        = 0x22
+	)
 	switch {
 	case kind == device:
-		return append(le.AppendUint16(le.AppendUint16([]byte{18, device, 0x00, 0x02, 0, 0, 0, 64}, d.Vendor), d.Product), 1, 0, 1, 2, 0, 1)
+		return append(le.AppendUint16(le.AppendUint16([]byte{18, device, 0x00, 0x02, 0, 0, 0, 64}, d.Vendor),
+			d.Product), 1, 0, 1, 2, 0, 1)
 	case kind == configuration:
 		interfaces := d.interfaces()
-		return slices.Concat([]byte{9, configuration, byte(9 + len(interfaces)), 0, byte(1 + d.OtherInterfaces), 1, 0, 0xc0, 50}, interfaces)
+		return slices.Concat([]byte{
+			9, configuration, byte(9 + len(interfaces)), 0, byte(1 + d.OtherInterfaces), 1, 0, 0xc0, 50,
+		}, interfaces)
 	case kind == report && d.HID:
 		return reportDescriptor
 	case kind == text && index <= 2:
@@ -65,7 +78,12 @@ func (d Device) descriptor(kind, index byte) []byte {
 }
 
 func (d Device) interfaces() (all []byte) {
-	const ownClass, hidClass, bulk, interrupt = 0xff, 3, 2, 3
+	const (
+		ownClass  = 0xff
+		hidClass  = 3
+		bulk      = 2
+		interrupt = 3
+	)
 	for i := range byte(d.OtherInterfaces) {
 		all = append(all, 9, 4, 1+i, 0, 0, ownClass, 0, 0, 0)
 	}

@@ -87,7 +87,8 @@ func (s *server) obey(ctx context.Context, cable link.Stream) error {
 	case h.Command == commandUnlink:
 		answer.Command = returnUnlink
 		if i := slices.IndexFunc(s.waiting, func(w header) bool { return w.Sequence == uint32(h.Status) }); i >= 0 {
-			s.waiting, answer.Status = slices.Delete(s.waiting, i, i+1), statusUnlinked
+			s.waiting = slices.Delete(s.waiting, i, i+1)
+			answer.Status = statusUnlinked
 		}
 	case h.Endpoint == 0:
 		data, stall := s.device.control(h.Setup[:])
@@ -112,7 +113,9 @@ func (s *server) deliver() error {
 		if err := s.send(header{Command: returnSubmit, Sequence: s.waiting[0].Sequence}, s.replies[0][:n]); err != nil {
 			return err
 		}
-		if s.waiting, s.replies[0] = s.waiting[1:], s.replies[0][n:]; len(s.replies[0]) == 0 {
+		s.waiting = s.waiting[1:]
+		s.replies[0] = s.replies[0][n:]
+		if len(s.replies[0]) == 0 {
 			s.replies = s.replies[1:]
 		}
 	}

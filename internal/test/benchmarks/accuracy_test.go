@@ -18,7 +18,8 @@ import (
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
-var liveArgyll = flag.Bool("argyll", false, "run colprof for the accuracy table (slow), and not use testdata/argyll-baseline.tsv")
+var liveArgyll = flag.Bool("argyll", false,
+	"run colprof for the accuracy table (slow), and not use testdata/argyll-baseline.tsv")
 
 // argyllError is the least held-back error among colprof's three kinds of
 // profile. Choosing after seeing the held-back rows favours ArgyllCMS.
@@ -33,7 +34,8 @@ func argyllError(t *testing.T, d display, size string, train []calib.Sample) flo
 			return mean
 		}
 	}
-	base, least := filepath.Join(t.TempDir(), "train"), math.Inf(1)
+	base := filepath.Join(t.TempDir(), "train")
+	least := math.Inf(1)
 	writeTI3(t, base+".ti3", train)
 	var queries []colour.RGB
 	for _, s := range d.test {
@@ -41,7 +43,8 @@ func argyllError(t *testing.T, d display, size string, train []calib.Sample) flo
 	}
 	for _, kind := range []string{"-as", "-ax", "-al"} {
 		testenv.Run(t, "", "colprof", "-qh", "-bn", kind, base)
-		got := testenv.Triples(t, testenv.Run(t, testenv.Lines(queries, 1), "xicclu", "-v0", "-ff", "-ia", "-px", base+".icc"))
+		got := testenv.Triples(t,
+			testenv.Run(t, testenv.Lines(queries, 1), "xicclu", "-v0", "-ff", "-ia", "-px", base+".icc"))
 		least = min(least, d.heldBackError(func(i int) colour.XYZ { return colour.XYZ(got[i]).Scale(100) }))
 	}
 	return least
@@ -49,7 +52,8 @@ func argyllError(t *testing.T, d display, size string, train []calib.Sample) flo
 
 func TestAutoBeatsArgyllAndAnnouncesItsErrorHonestly(t *testing.T) {
 	testenv.Slow(t)
-	ratios, misjudged := map[string][]float64{}, []float64{}
+	ratios := map[string][]float64{}
+	misjudged := []float64{}
 	table := "\n| Display | Patches | `auto` | Announced | `tps` | ArgyllCMS | Ratio |\n"
 	for _, d := range realDisplays(t) {
 		for _, size := range []string{"all", "100"} {
@@ -63,18 +67,25 @@ func TestAutoBeatsArgyllAndAnnouncesItsErrorHonestly(t *testing.T) {
 			testenv.Must(t, err)
 			plate, err := calib.Fit(t.Context(), train, calib.Options{Method: "tps"})
 			testenv.Must(t, err)
-			ours, announced, theirs := d.errorOf(model), validation.Errors().DeltaE.Mean, argyllError(t, d, size, train)
-			ratios[size], misjudged = append(ratios[size], ours/theirs), append(misjudged, math.Abs(announced/ours-1))
-			table += fmt.Sprintf("| %s | %d | %.3f | %.3f | %.3f | %.3f | %.2f |\n", d.name, len(train), ours, announced, d.errorOf(plate), theirs, ours/theirs)
+			ours := d.errorOf(model)
+			announced := validation.Errors().DeltaE.Mean
+			theirs := argyllError(t, d, size, train)
+			ratios[size] = append(ratios[size], ours/theirs)
+			misjudged = append(misjudged, math.Abs(announced/ours-1))
+			table += fmt.Sprintf("| %s | %d | %.3f | %.3f | %.3f | %.3f | %.2f |\n",
+				d.name, len(train), ours, announced, d.errorOf(plate), theirs, ours/theirs)
 			if ours >= theirs || len(model.Outliers()) > len(train)/100 {
-				t.Errorf("%s with %s patches: %.3f against %.3f, with the outliers %v", d.name, size, ours, theirs, model.Outliers())
+				t.Errorf("%s with %s patches: %.3f against %.3f, with the outliers %v",
+					d.name, size, ours, theirs, model.Outliers())
 			}
 		}
 	}
-	all, few := stat.GeometricMean(ratios["all"], nil), stat.GeometricMean(ratios["100"], nil)
+	all := stat.GeometricMean(ratios["all"], nil)
+	few := stat.GeometricMean(ratios["100"], nil)
 	slices.Sort(misjudged)
 	typical := misjudged[len(misjudged)/2]
-	t.Logf("%sratio %.3f with all patches and %.3f with 100; announced within %.0f%% in the median, %.0f%% at worst", table, all, few, 100*typical, 100*slices.Max(misjudged))
+	t.Logf("%sratio %.3f with all patches and %.3f with 100; announced within %.0f%% in the median, %.0f%% at worst",
+		table, all, few, 100*typical, 100*slices.Max(misjudged))
 	if all > 0.5 || few > 0.66 || typical > 0.25 {
 		t.Error("accuracy has fallen")
 	}

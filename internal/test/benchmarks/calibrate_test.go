@@ -30,12 +30,17 @@ import (
 // "Finding the curves", with its checks, references and retakes, and the proof
 // of the video LUT.
 func BenchmarkCurvesAgainstDispcal(b *testing.B) {
-	tristim, folder, display := buildTristim(b), b.TempDir(), withXvfb(b)
+	tristim := buildTristim(b)
+	folder := b.TempDir()
+	display := withXvfb(b)
 	watcher, err := xserver.Watch(b.Context(), display)
 	testenv.Must(b, err)
 	defer watcher.Close()
 	panel := sim.Panels()[0]
-	panel.Delay, panel.Rise, panel.Fall, panel.Cold = 0, time.Microsecond, time.Microsecond, colour.XYZ{}
+	panel.Delay = 0
+	panel.Rise = time.Microsecond
+	panel.Fall = time.Microsecond
+	panel.Cold = colour.XYZ{}
 	// The meter has its usual noise, but takes no time: only readings are counted.
 	lit := sim.NewDisplay(panel, &clock.Instant{Start: time.Now()}, 1)
 	var answers, patches atomic.Int64
@@ -48,7 +53,8 @@ func BenchmarkCurvesAgainstDispcal(b *testing.B) {
 				return colour.XYZ{}, err
 			}
 			if counting.Load() {
-				if answers.Add(1); signal != last {
+				answers.Add(1)
+				if signal != last {
 					patches.Add(1)
 				}
 			}
@@ -62,33 +68,40 @@ func BenchmarkCurvesAgainstDispcal(b *testing.B) {
 		d, err := dataset.Read(filepath.Join(folder, cal), dataset.Options{})
 		testenv.Must(b, err)
 		table := calibration.Table(d.Curves)
-		black, white := panel.Emit(table[0], 0).Y(), panel.Emit(table[255], 0).Y()
+		black := panel.Emit(table[0], 0).Y()
+		white := panel.Emit(table[255], 0).Y()
 		var sum, worst float64
 		for code := 64; code <= 255; code++ {
 			want := colour.Lab{colour.Lightness((black + (white-black)*math.Pow(float64(code)/255, 2.2)) / white), 0, 0}
 			off := colour.DeltaE2000(panel.Emit(table[code], 0).Lab(colour.D65().Scale(white)), want)
 			sum, worst = sum+off, max(worst, off)
 		}
-		results[who+"patches"], results[who+"answers"] = float64(patches.Swap(0)), float64(answers.Swap(0))
-		results[who+"mean-ΔE00"], results[who+"worst-ΔE00"] = sum/192, worst
+		results[who+"patches"] = float64(patches.Swap(0))
+		results[who+"answers"] = float64(answers.Swap(0))
+		results[who+"mean-ΔE00"] = sum / 192
+		results[who+"worst-ΔE00"] = worst
 	}
 	for b.Loop() {
 		counting.Store(true)
-		theirs := testenv.Confined(b, terminal, "dispcal", "-v", "-d", "1", "-c", "1", "-Y", "p", "-m", "-qm", "-w", "0.3127,0.3290", "-g", "2.2", "-f", "1", filepath.Join(folder, "theirs"))
+		theirs := testenv.Confined(b, terminal, "dispcal", "-v", "-d", "1", "-c", "1", "-Y", "p", "-m", "-qm", "-w",
+			"0.3127,0.3290", "-g", "2.2", "-f", "1", filepath.Join(folder, "theirs"))
 		if testing.Verbose() {
-			theirs.Stdout, theirs.Stderr = os.Stdout, os.Stdout
+			theirs.Stdout = os.Stdout
+			theirs.Stderr = os.Stdout
 		}
 		testenv.Must(b, theirs.Run())
 		score("dispcal-", "theirs.cal")
 
 		counting.Store(false)
-		ours := exec.Command(tristim, "calibrate", "--meter", "klein:"+terminal, "--screen", "x11", "--patches", "grid:3", "--out", folder, "--store", filepath.Join(folder, "s.db"))
+		ours := exec.Command(tristim, "calibrate", "--meter", "klein:"+terminal, "--screen", "x11", "--patches",
+			"grid:3", "--out", folder, "--store", filepath.Join(folder, "s.db"))
 		progress, err := ours.StderrPipe()
 		testenv.Must(b, err)
 		testenv.Must(b, ours.Start())
 		for lines := bufio.NewScanner(progress); lines.Scan(); {
 			if line := lines.Text(); !strings.HasPrefix(line, "Note:") {
-				counting.Store(strings.HasPrefix(line, "Finding the curves") || strings.HasSuffix(line, "trying the video LUT"))
+				counting.Store(strings.HasPrefix(line, "Finding the curves") ||
+					strings.HasSuffix(line, "trying the video LUT"))
 			}
 		}
 		testenv.Must(b, ours.Wait())

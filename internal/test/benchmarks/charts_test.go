@@ -18,8 +18,12 @@ print(time.time() - start, int(found), 0)
 `
 
 func BenchmarkChartAgainstOpenCV(b *testing.B) {
-	tristim, python := buildTristim(b), testenv.OpenCV(b)
-	for file, chart := range map[string]string{"cc24_outdoor.jpg": "colorchecker24", "passport_dim_rot270.jpg": "colorchecker24-passport"} {
+	tristim := buildTristim(b)
+	python := testenv.OpenCV(b)
+	for file, chart := range map[string]string{
+		"cc24_outdoor.jpg":        "colorchecker24",
+		"passport_dim_rot270.jpg": "colorchecker24-passport",
+	} {
 		b.Run(file, func(b *testing.B) {
 			path := testenv.Data(b, "charts/"+file)
 			for b.Loop() {
@@ -28,7 +32,12 @@ func BenchmarkChartAgainstOpenCV(b *testing.B) {
 				if theirs[1] != 1 {
 					b.Fatal("OpenCV found no chart")
 				}
-				metrics(b, map[string]float64{"s": ours, "MB": memory, "opencv-s": theirs[0], "times-as-fast": theirs[0] / ours})
+				metrics(b, map[string]float64{
+					"s":             ours,
+					"MB":            memory,
+					"opencv-s":      theirs[0],
+					"times-as-fast": theirs[0] / ours,
+				})
 			}
 		})
 	}

@@ -18,9 +18,9 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/internal/base/storedb"
-	"github.com/tristim/tristim/internal/station"
+	"github.com/tristim/tristim/internal/job/displayjob"
+	"github.com/tristim/tristim/internal/settings"
 	"github.com/tristim/tristim/internal/test/testenv"
-	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -32,9 +32,14 @@ type served struct {
 }
 
 func serve(b *testing.B, tristim, folder, configuration string) served {
-	address, path := testenv.FreeAddress(b), filepath.Join(folder, "t.toml")
-	testenv.Must(b, os.WriteFile(path, fmt.Appendf(nil, "listen = %q\nstore = \"s.db\"\n%s", address, configuration), 0o600))
-	return served{testenv.Start(b, address, func() *exec.Cmd { return exec.Command(tristim, "serve", "--config", path) }), b, "http://" + address}
+	address := testenv.FreeAddress(b)
+	path := filepath.Join(folder, "t.toml")
+	testenv.Must(b,
+		os.WriteFile(path, fmt.Appendf(nil, "listen = %q\nstore = \"s.db\"\n%s", address, configuration), 0o600))
+	return served{
+		testenv.Start(b, address, func() *exec.Cmd { return exec.Command(tristim, "serve", "--config", path) }), b,
+		"http://" + address,
+	}
 }
 
 func (s served) fetch(method, path string) []byte {
@@ -95,7 +100,8 @@ func (s served) runJob() float64 {
 func emulatedBench(b *testing.B, tristim, job string) string {
 	display := withXvfb(b)
 	terminal := testenv.Serve(b, exec.Command(tristim, "simulate", "klein", "--watch", display))
-	return fmt.Sprintf("[display.bench]\nscreen = \"x11\"\nmeter = \"klein:%s\"\n[job.job]\ndisplay = \"bench\"\nwarmup = \"0s\"\nschedule = \"0 3 1 1 *\"\n%s", terminal, job)
+	return fmt.Sprintf("[display.bench]\nscreen = \"x11\"\nmeter = \"klein:%s\"\n[job.job]\ndisplay = \"bench\"\n"+
+		"warmup = \"0s\"\nschedule = \"0 3 1 1 *\"\n%s", terminal, job)
 }
 
 // BenchmarkIdleDaemon watches a display, before any job and after a calibration that it then keeps installed.
@@ -110,7 +116,8 @@ func BenchmarkIdleDaemon(b *testing.B) {
 			time.Sleep(20 * time.Second)
 			before := s.processorSeconds()
 			time.Sleep(watched)
-			results["%-of-a-core"+when], results["MB"+when] = 100*(s.processorSeconds()-before)/watched.Seconds(), s.megabytes("VmRSS")
+			results["%-of-a-core"+when] = 100 * (s.processorSeconds() - before) / watched.Seconds()
+			results["MB"+when] = s.megabytes("VmRSS")
 			results["own-MB"+when] = s.megabytes("RssAnon")
 		}
 		watch("")
@@ -125,8 +132,11 @@ func verification(b *testing.B) *store.Archive {
 	db, err := store.Open(b.Context(), filepath.Join(b.TempDir(), "s.db"))
 	testenv.Must(b, err)
 	defer db.Close()
-	job := station.Job{Setup: station.DefaultSetup(), Progress: func(measure.Progress) {}, Notes: func(string) {}}
-	job.Meter, job.Screen, job.Goal.White, job.Goal.Tone = "sim", "sim", "D65", "srgb"
+	job := displayjob.Job{Settings: settings.DefaultDisplay()}
+	job.Settings.Name = "sim"
+	job.Settings.Screen = "sim"
+	job.Settings.Calibration.White = "D65"
+	job.Settings.Calibration.Tone = "srgb"
 	_, err = job.Verify(b.Context(), db)
 	testenv.Must(b, err)
 	archive, err := db.Archive(b.Context(), 1)
@@ -137,7 +147,8 @@ func verification(b *testing.B) *store.Archive {
 
 // BenchmarkPagesOfAFullStore takes the median of requests that alternate between two daemons.
 func BenchmarkPagesOfAFullStore(b *testing.B) {
-	tristim, run := buildTristim(b), verification(b)
+	tristim := buildTristim(b)
+	run := verification(b)
 	run.Files = nil
 	var daemons []served
 	for _, runs := range []int{100, 10_000} {
@@ -147,34 +158,45 @@ func BenchmarkPagesOfAFullStore(b *testing.B) {
 		copies := make([]*store.Archive, runs)
 		for i := range copies {
 			copies[i] = new(*run)
-			copies[i].ID, copies[i].Station = int64(i+1), "here"
+			copies[i].ID = int64(i + 1)
+			copies[i].Station = "here"
 		}
 		// Importing is the quick way to fill a store, and then the runs are made its own.
 		testenv.Must(b, db.Import(b.Context(), copies...))
 		testenv.Must(b, (*storedb.DB)(db).Exec(b.Context(), `UPDATE runs SET station = '', origin = 0`))
 		testenv.Must(b, db.Close())
-		daemons = append(daemons, serve(b, tristim, folder, "[display.bench]\nscreen = \"sim\"\nmeter = \"sim\"\n[job.job]\nkind = \"verify\"\ndisplay = \"bench\""))
-		if page := string(daemons[len(daemons)-1].fetch("GET", "/")); !strings.Contains(page, fmt.Sprint("Run ", runs, "<")) {
+		daemons = append(daemons, serve(b, tristim, folder,
+			"[display.bench]\nscreen = \"sim\"\nmeter = \"sim\"\n[job.job]\nkind = \"verify\"\ndisplay = \"bench\""))
+		if page := string(daemons[len(daemons)-1].fetch("GET", "/")); !strings.Contains(page,
+			fmt.Sprint("Run ", runs, "<")) {
 			b.Fatal(page)
 		}
 	}
 	for b.Loop() {
 		results := map[string]float64{}
-		for name, path := range map[string]string{"front": "/", "runs": "/runs", "api": "/api/v1/runs", "api-of-job": "/api/v1/runs?job=job"} {
+		for name, path := range map[string]string{
+			"front":      "/",
+			"runs":       "/runs",
+			"api":        "/api/v1/runs",
+			"api-of-job": "/api/v1/runs?job=job",
+		} {
 			var times [2][]float64
 			for i := range 400 {
 				start := time.Now()
 				daemons[i%2].fetch("GET", path)
 				times[i%2] = append(times[i%2], 1000*time.Since(start).Seconds())
 			}
-			few, many := slices.Sorted(slices.Values(times[0]))[100], slices.Sorted(slices.Values(times[1]))[100]
-			results[name+"-ms"], results[name+"-ratio"] = many, many/few
+			few := slices.Sorted(slices.Values(times[0]))[100]
+			many := slices.Sorted(slices.Values(times[1]))[100]
+			results[name+"-ms"] = many
+			results[name+"-ratio"] = many / few
 		}
 		metrics(b, results)
 	}
 }
 
-// BenchmarkJobUnderPolling has fifty clients each ask five times a second, in turn for the page, the runs and the metrics.
+// BenchmarkJobUnderPolling has fifty clients each ask five times a second, in turn for the page, the runs and
+// the metrics.
 func BenchmarkJobUnderPolling(b *testing.B) {
 	tristim := buildTristim(b)
 	s := serve(b, tristim, b.TempDir(), emulatedBench(b, tristim, "kind = \"measure\"\npatches = \"grid:5\""))

@@ -16,7 +16,10 @@ import (
 
 func BenchmarkTenTimesTheRows(b *testing.B) {
 	samples := noisyLCD(patterns.Grid(47))
-	for name, write := range map[string]func(*dataset.Dataset, io.Writer) error{"ti3": (*dataset.Dataset).WriteTI3, "csv": (*dataset.Dataset).WriteCSV} {
+	for name, write := range map[string]func(*dataset.Dataset, io.Writer) error{
+		"ti3": (*dataset.Dataset).WriteTI3,
+		"csv": (*dataset.Dataset).WriteCSV,
+	} {
 		parse := func(rows int) (seconds, allocated float64) {
 			d := &dataset.Dataset{Device: calib.Display}
 			for _, s := range samples[len(samples)-rows:] {
@@ -37,7 +40,12 @@ func BenchmarkTenTimesTheRows(b *testing.B) {
 			for b.Loop() {
 				few, fewBytes := parse(10_000)
 				many, manyBytes := parse(100_000)
-				metrics(b, map[string]float64{"100000-s": many, "100000-MB": manyBytes / (1 << 20), "time-ratio": many / few, "memory-ratio": manyBytes / fewBytes})
+				metrics(b, map[string]float64{
+					"100000-s":     many,
+					"100000-MB":    manyBytes / (1 << 20),
+					"time-ratio":   many / few,
+					"memory-ratio": manyBytes / fewBytes,
+				})
 			}
 		})
 	}

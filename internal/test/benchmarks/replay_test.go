@@ -24,7 +24,9 @@ func replay(tb testing.TB, d display, size int, random *rand.Rand) []calib.Sampl
 	var taken []calib.Sample
 	for _, want := range seed.Patches {
 		gap := func(s calib.Sample) float64 { return colour.DeltaE76(colour.Lab(s.RGB), colour.Lab(want)) }
-		i := slices.Index(open, slices.MinFunc(open, func(a, b calib.Sample) int { return int(1e6 * (gap(a) - gap(b))) }))
+		i := slices.Index(open, slices.MinFunc(open, func(a, b calib.Sample) int {
+			return int(1e6 * (gap(a) - gap(b)))
+		}))
 		taken = append(taken, open[i])
 		open = slices.Delete(open, i, i+1)
 	}
@@ -62,10 +64,12 @@ func BenchmarkChoosingPatches(b *testing.B) {
 				testenv.Must(b, err)
 				return d.errorOf(model) / draws
 			}
-			chosen, blind := make([]float64, len(sizes)), make([]float64, len(sizes))
+			chosen := make([]float64, len(sizes))
+			blind := make([]float64, len(sizes))
 			for draw := range uint64(draws) {
 				random := rand.New(rand.NewPCG(draw, 0))
-				picked, shuffled := replay(b, d, slices.Max(sizes), random), slices.Clone(d.train)
+				picked := replay(b, d, slices.Max(sizes), random)
+				shuffled := slices.Clone(d.train)
 				rest := shuffled[8:]
 				random.Shuffle(len(rest), func(i, j int) { rest[i], rest[j] = rest[j], rest[i] })
 				for i, size := range sizes {

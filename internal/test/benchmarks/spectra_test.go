@@ -42,7 +42,8 @@ func photograph(camera []spectral.Spectrum, surface, light spectral.Spectrum) (r
 func curveErrors(t *testing.T, cameras, surfaces []spectral.Spectrum, options spectral.EstimateOptions) []float64 {
 	errors := make([]float64, len(cameras)/3)
 	testenv.Must(t, parallel.Try(len(errors), func(k int) error {
-		camera, random := cameras[3*k:3*k+3], rand.New(rand.NewPCG(uint64(k), 1))
+		camera := cameras[3*k : 3*k+3]
+		random := rand.New(rand.NewPCG(uint64(k), 1))
 		responses := make([]colour.RGB, len(surfaces))
 		for i, s := range surfaces {
 			for c, v := range photograph(camera, s, spectral.D65()) {
@@ -52,8 +53,10 @@ func curveErrors(t *testing.T, cameras, surfaces []spectral.Spectrum, options sp
 		e, err := spectral.Estimate(surfaces, spectral.D65(), responses, options)
 		var missed, size float64
 		for i := 0; err == nil && i < 3*31; i++ {
-			want, got := camera[i%3].At(float64(400+i/3*10)), e.Curves[i%3].At(float64(400+i/3*10))
-			missed, size = missed+(got-want)*(got-want), size+want*want
+			want := camera[i%3].At(float64(400 + i/3*10))
+			got := e.Curves[i%3].At(float64(400 + i/3*10))
+			missed += (got - want) * (got - want)
+			size += want * want
 		}
 		errors[k] = math.Sqrt(missed / size)
 		return err
@@ -64,16 +67,20 @@ func curveErrors(t *testing.T, cameras, surfaces []spectral.Spectrum, options sp
 
 func TestSensitivitiesOfRealCameras(t *testing.T) {
 	const full = "cameras_jiang_camspec.csv colorchecker_sg_140_xrite_pre2014.csv"
-	cases := []string{full, "cameras_jiang_camspec.csv colorchecker24_babelcolor_avg.csv", "cameras_rawtoaces.csv colorchecker_sg_140_xrite_pre2014.csv"}
+	cases := []string{
+		full, "cameras_jiang_camspec.csv colorchecker24_babelcolor_avg.csv",
+		"cameras_rawtoaces.csv colorchecker_sg_140_xrite_pre2014.csv",
+	}
 	for _, files := range cases[:testenv.Thorough(1, len(cases))] {
 		names := strings.Fields(files)
-		cameras, surfaces := readSpectra(t, names[0]), readSpectra(t, names[1])
+		cameras := readSpectra(t, names[0])
+		surfaces := readSpectra(t, names[1])
 		for _, estimator := range spectral.Estimators()[:testenv.Thorough(1, 5)] {
 			errors := curveErrors(t, cameras, surfaces, spectral.EstimateOptions{Estimator: estimator})
 			median := (errors[len(errors)/2-1] + errors[len(errors)/2]) / 2
 			t.Logf("%s, %s: median %.3f, worst %.3f", files, estimator, median, slices.Max(errors))
 			if files == full && estimator == spectral.NonNegative && !(len(errors) == 28 && median <= 0.09) {
-				t.Fail()
+				t.Error("want a median within 0.09 over 28 cameras")
 			}
 		}
 	}
@@ -87,10 +94,15 @@ func TestFewerSurfaces(t *testing.T) {
 	white := light.Reflected(light)
 	for _, name := range []string{"munsell_matt_1269.csv", "sfu_reflectances_1995.csv"}[:testenv.Thorough(1, 2)] {
 		surfaces := readSpectra(t, name)
-		rgb, xyz := make([]colour.RGB, len(surfaces)), make([]colour.XYZ, len(surfaces))
-		parallel.For(len(surfaces), func(i int) { rgb[i], xyz[i] = photograph(camera, surfaces[i], light), surfaces[i].Reflected(light) })
+		rgb := make([]colour.RGB, len(surfaces))
+		xyz := make([]colour.XYZ, len(surfaces))
+		parallel.For(len(surfaces), func(i int) {
+			rgb[i] = photograph(camera, surfaces[i], light)
+			xyz[i] = surfaces[i].Reflected(light)
+		})
 		score := func(chosen []int) (mean float64) {
-			from, to := mat.NewDense(len(chosen), 3, nil), mat.NewDense(len(chosen), 3, nil)
+			from := mat.NewDense(len(chosen), 3, nil)
+			to := mat.NewDense(len(chosen), 3, nil)
 			for row, i := range chosen {
 				from.SetRow(row, rgb[i][:])
 				to.SetRow(row, xyz[i][:])
@@ -99,9 +111,12 @@ func TestFewerSurfaces(t *testing.T) {
 			if m.Solve(from, to) != nil {
 				return math.Inf(1)
 			}
-			matrix := colour.Matrix{[3]float64(m.RawRowView(0)), [3]float64(m.RawRowView(1)), [3]float64(m.RawRowView(2))}.Transpose()
+			matrix := colour.Matrix{
+				[3]float64(m.RawRowView(0)), [3]float64(m.RawRowView(1)), [3]float64(m.RawRowView(2)),
+			}.Transpose()
 			for i := range rgb {
-				mean += colour.DeltaE76(colour.XYZ(matrix.Apply(rgb[i])).Lab(white), xyz[i].Lab(white)) / float64(len(rgb))
+				mean += colour.DeltaE76(colour.XYZ(matrix.Apply(rgb[i])).Lab(white),
+					xyz[i].Lab(white)) / float64(len(rgb))
 			}
 			return mean
 		}
@@ -113,14 +128,16 @@ func TestFewerSurfaces(t *testing.T) {
 			orders[i], err = spectral.Select(surfaces, slices.Max(sizes), method)
 			testenv.Must(t, err)
 		}
-		table := fmt.Sprintf("%s, %.2f with all\n| Surfaces | projection | conical | condition | random, median | random, 90th percentile |", name, score(random.Perm(len(rgb))))
+		table := fmt.Sprintf("%s, %.2f with all\n| Surfaces | projection | conical | condition | random, median | "+
+			"random, 90th percentile |", name, score(random.Perm(len(rgb))))
 		for _, k := range sizes {
 			draws := make([]float64, testenv.Thorough(21, 201))
 			for i := range draws {
 				draws[i] = score(random.Perm(len(rgb))[:k])
 			}
 			slices.Sort(draws)
-			table = fmt.Sprintf("%s\n| %d | %.2f | %.2f | %.2f | %.2f | %.2f |", table, k, score(orders[0][:k]), score(orders[1][:k]), score(orders[2][:k]), draws[len(draws)/2], draws[len(draws)*9/10])
+			table = fmt.Sprintf("%s\n| %d | %.2f | %.2f | %.2f | %.2f | %.2f |", table, k, score(orders[0][:k]),
+				score(orders[1][:k]), score(orders[2][:k]), draws[len(draws)/2], draws[len(draws)*9/10])
 			if k == 3 && max(score(orders[0][:k]), score(orders[2][:k])) > draws[len(draws)*9/10] {
 				t.Errorf("%s: three chosen surfaces are no better than an unlucky draw", name)
 			}

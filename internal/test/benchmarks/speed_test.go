@@ -25,7 +25,7 @@ import (
 func buildTristim(b *testing.B) string {
 	b.Helper()
 	path := filepath.Join(b.TempDir(), "tristim")
-	testenv.Run(b, "", "go", "build", "-o", path, "../../cmd/tristim")
+	testenv.Run(b, "", "go", "build", "-o", path, "../../../cmd/tristim")
 	return path
 }
 
@@ -38,7 +38,8 @@ func cost(b *testing.B, command *exec.Cmd) (seconds, megabytes float64) {
 	command.Args = append([]string{command.Path, "-f", "%e %M", "-o", report}, command.Args...)
 	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	var said strings.Builder
-	command.Stdout, command.Stderr = &said, &said
+	command.Stdout = &said
+	command.Stderr = &said
 	testenv.Must(b, command.Start())
 	stuck := time.AfterFunc(15*time.Minute, func() { _ = syscall.Kill(-command.Process.Pid, syscall.SIGKILL) })
 	defer stuck.Stop()
@@ -63,12 +64,19 @@ func fastestOf(n int, work func()) float64 {
 }
 
 func BenchmarkProfileAgainstColprof(b *testing.B) {
-	tristim, base := buildTristim(b), filepath.Join(b.TempDir(), "display")
+	tristim := buildTristim(b)
+	base := filepath.Join(b.TempDir(), "display")
 	testenv.Run(b, "", "cp", testenv.Data(b, "displays/lcd-ips-dahua-lm27-e331-1140.ti3"), base+".ti3")
 	for b.Loop() {
 		ours, memory := cost(b, exec.Command(tristim, "fit", base+".ti3", "-o", base+"-ours.icc"))
 		theirs, theirMemory := cost(b, exec.Command(testenv.Program(b, "colprof"), "-qh", "-aX", base))
-		metrics(b, map[string]float64{"s": ours, "MB": memory, "colprof-s": theirs, "colprof-MB": theirMemory, "times-as-fast": theirs / ours})
+		metrics(b, map[string]float64{
+			"s":             ours,
+			"MB":            memory,
+			"colprof-s":     theirs,
+			"colprof-MB":    theirMemory,
+			"times-as-fast": theirs / ours,
+		})
 	}
 }
 
@@ -80,7 +88,8 @@ func metrics(b *testing.B, values map[string]float64) {
 }
 
 func noisyLCD(patches []colour.RGB) (samples []calib.Sample) {
-	panel, random := sim.Panels()[0], rand.New(rand.NewPCG(1, 0))
+	panel := sim.Panels()[0]
+	random := rand.New(rand.NewPCG(1, 0))
 	for _, rgb := range patches {
 		samples = append(samples, calib.Sample{RGB: rgb, XYZ: panel.Emit(rgb, 0).Scale(1 + 0.001*random.NormFloat64())})
 	}
@@ -95,7 +104,8 @@ rows = numpy.loadtxt(sys.stdin)
 fit = lambda: RBFInterpolator(rows[:1000], rows[1000:], kernel="thin_plate_spline")
 spline, grid = fit(), numpy.indices((65, 65, 65)).reshape(3, -1).T / 64
 print(min(timeit.repeat(fit, number=1, repeat=20)), min(timeit.repeat(lambda: spline(grid), number=1, repeat=3)), 0)`
-	samples, grid := noisyLCD(patterns.Grid(10)), patterns.Grid(65)
+	samples := noisyLCD(patterns.Grid(10))
+	grid := patterns.Grid(65)
 	rows := make([][3]float64, 2000)
 	for i, s := range samples {
 		rows[i], rows[1000+i] = s.RGB, s.XYZ
@@ -117,7 +127,8 @@ print(min(timeit.repeat(fit, number=1, repeat=20)), min(timeit.repeat(lambda: sp
 }
 
 func BenchmarkNineTimesThePatches(b *testing.B) {
-	tristim, base := buildTristim(b), filepath.Join(b.TempDir(), "display")
+	tristim := buildTristim(b)
+	base := filepath.Join(b.TempDir(), "display")
 	fit := func(steps int) (seconds, megabytes float64) {
 		writeTI3(b, base+".ti3", noisyLCD(patterns.Grid(steps)))
 		return cost(b, exec.Command(tristim, "fit", base+".ti3", "-o", base+".json"))

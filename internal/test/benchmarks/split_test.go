@@ -32,7 +32,8 @@ func realDisplays(tb testing.TB) (displays []display) {
 	testenv.Must(tb, err)
 	for _, entry := range entries {
 		if kind := filepath.Ext(entry.Name()); kind == ".ti3" || kind == ".txt" {
-			displays = append(displays, split(strings.TrimSuffix(entry.Name(), kind), readings(tb, "displays/"+entry.Name()).Samples()))
+			displays = append(displays,
+				split(strings.TrimSuffix(entry.Name(), kind), readings(tb, "displays/"+entry.Name()).Samples()))
 		}
 	}
 	return displays
@@ -62,7 +63,8 @@ func split(name string, samples []calib.Sample) display {
 	scale := 100 / mean(colour.Grey(1)).Y()
 	var corners, rest []calib.Sample
 	for rgb := range repeats {
-		if s := (calib.Sample{RGB: rgb, XYZ: mean(rgb).Scale(scale)}); slices.ContainsFunc(rgb[:], func(v float64) bool { return v != 0 && v != 1 }) {
+		s := calib.Sample{RGB: rgb, XYZ: mean(rgb).Scale(scale)}
+		if slices.ContainsFunc(rgb[:], func(v float64) bool { return v != 0 && v != 1 }) {
 			rest = append(rest, s)
 		} else {
 			corners = append(corners, s)

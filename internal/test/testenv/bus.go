@@ -22,7 +22,8 @@ func Bus(tb testing.TB) string {
 // own, and returns the bus's address. It may take a moment to answer.
 func Colord(tb testing.TB) string {
 	tb.Helper()
-	const script = `mount -t tmpfs none /var/lib/colord && mount -t tmpfs none /usr/share/color && echo started && exec "$0" >/dev/null`
+	const script = `mount -t tmpfs none /var/lib/colord && mount -t tmpfs none /usr/share/color && echo started && ` +
+		`exec "$0" >/dev/null`
 	if os.Geteuid() != 0 {
 		Missing(tb, "with no PolicyKit, colord takes orders only from root")
 	}

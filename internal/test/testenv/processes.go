@@ -41,7 +41,8 @@ func Serve(tb testing.TB, command *exec.Cmd) string {
 // Xvfb starts an X server with a screen such as "320x240x24", and returns its display.
 func Xvfb(tb testing.TB, screen string) string {
 	tb.Helper()
-	return ":" + Serve(tb, exec.Command(Program(tb, "Xvfb"), "-displayfd", "1", "-screen", "0", screen, "-nolisten", "tcp", "-noreset"))
+	return ":" + Serve(tb,
+		exec.Command(Program(tb, "Xvfb"), "-displayfd", "1", "-screen", "0", screen, "-nolisten", "tcp", "-noreset"))
 }
 
 // NeedNamespaces checks that "unshare -rm" can give a program mounts of its own.
@@ -60,7 +61,9 @@ func Confined(tb testing.TB, terminal, tool string, args ...string) *exec.Cmd {
 	const script = `d=$(mktemp -d) && mount -t tmpfs none "$d" && mkdir -p "$d/bus/usb/001" && touch "$d/ttyUSB0" &&
 		mount --bind "$1" "$d/ttyUSB0" && mount --rbind "$d" /dev && shift && ARGYLL_NOT_INTERACTIVE=1 exec "$@"`
 	NeedNamespaces(tb)
-	command := exec.CommandContext(tb.Context(), "unshare", append([]string{"-rm", "sh", "-c", script, "sh", terminal, Program(tb, tool)}, args...)...)
+	command := exec.CommandContext(tb.Context(), "unshare", append([]string{
+		"-rm", "sh", "-c", script, "sh", terminal, Program(tb, tool),
+	}, args...)...)
 	command.Env = append(os.Environ(), "TMPDIR="+tb.TempDir())
 	return command
 }

@@ -41,7 +41,8 @@ func Start(tb testing.TB, address string, command func() *exec.Cmd) *Process {
 	tb.Helper()
 	p := &Process{tb: tb, address: address, build: command}
 	tb.Cleanup(func() {
-		if p.Kill(); tb.Failed() {
+		p.Kill()
+		if tb.Failed() {
 			log := p.Log()
 			tb.Logf("%s said:\n%s", p.command.Args, log[max(len(log)-3000, 0):])
 		}
@@ -63,7 +64,7 @@ func (p *Process) Restart() {
 	})
 }
 
-// Kill gives the process no chance to tidy up.
+// Kill ends the process with SIGKILL, and waits for it.
 func (p *Process) Kill() {
 	if p.command != nil && p.command.Process != nil && p.command.ProcessState == nil {
 		_ = p.command.Process.Kill()
@@ -71,13 +72,13 @@ func (p *Process) Kill() {
 	}
 }
 
-// Signal sends one to the process.
+// Signal sends a signal to the process.
 func (p *Process) Signal(signal os.Signal) { Must(p.tb, p.command.Process.Signal(signal)) }
 
 // Wait returns once the process has ended.
 func (p *Process) Wait() error { return p.command.Wait() }
 
-// ID returns the process's.
+// ID returns the process ID.
 func (p *Process) ID() int { return p.command.Process.Pid }
 
 func (p *Process) Write(text []byte) (int, error) {
@@ -96,7 +97,9 @@ func (p *Process) Log() string {
 // NATS starts a server with JetStream and any further configuration, and returns it with its URL.
 func NATS(tb testing.TB, configuration string, environment ...string) (*Process, string) {
 	tb.Helper()
-	folder, address, program := tb.TempDir(), FreeAddress(tb), Program(tb, "nats-server")
+	folder := tb.TempDir()
+	address := FreeAddress(tb)
+	program := Program(tb, "nats-server")
 	host, port, _ := net.SplitHostPort(address)
 	if !strings.Contains(configuration, "jetstream") {
 		configuration += "\njetstream { store_dir: \"jetstream\" }"
@@ -104,7 +107,8 @@ func NATS(tb testing.TB, configuration string, environment ...string) (*Process,
 	Must(tb, os.WriteFile(filepath.Join(folder, "nats.conf"), []byte(configuration), 0o600))
 	return Start(tb, address, func() *exec.Cmd {
 		command := exec.Command(program, "-c", "nats.conf", "-a", host, "-p", port)
-		command.Dir, command.Env = folder, append(os.Environ(), environment...)
+		command.Dir = folder
+		command.Env = append(os.Environ(), environment...)
 		return command
 	}), "nats://" + address
 }
@@ -114,13 +118,19 @@ func Certificate(tb testing.TB) (certificate, key string) {
 	tb.Helper()
 	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	Must(tb, err)
-	template := &x509.Certificate{IsCA: true, BasicConstraintsValid: true, NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
+	template := &x509.Certificate{
+		IsCA:                  true,
+		BasicConstraintsValid: true,
+		NotAfter:              time.Now().Add(time.Hour),
+		IPAddresses:           []net.IP{net.IPv4(127, 0, 0, 1)},
+	}
 	signed, err := x509.CreateCertificate(rand.Reader, template, template, &private.PublicKey, private)
 	Must(tb, err)
 	encoded, err := x509.MarshalPKCS8PrivateKey(private)
 	Must(tb, err)
 	folder := tb.TempDir()
-	certificate, key = filepath.Join(folder, "cert.pem"), filepath.Join(folder, "key.pem")
+	certificate = filepath.Join(folder, "cert.pem")
+	key = filepath.Join(folder, "key.pem")
 	Must(tb, os.WriteFile(certificate, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signed}), 0o600))
 	Must(tb, os.WriteFile(key, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: encoded}), 0o600))
 	return certificate, key

@@ -65,7 +65,8 @@ func Run(tb testing.TB, input, program string, args ...string) string {
 	tb.Helper()
 	command := exec.CommandContext(tb.Context(), Program(tb, program), args...)
 	var complaints bytes.Buffer
-	command.Stdin, command.Stderr = strings.NewReader(input), &complaints
+	command.Stdin = strings.NewReader(input)
+	command.Stderr = &complaints
 	out, err := command.Output()
 	if err != nil {
 		tb.Fatalf("%s: %v\n%s%s", program, err, out, &complaints)

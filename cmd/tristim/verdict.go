@@ -1,0 +1,77 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/report"
+	"github.com/tristim/tristim/internal/job/displayjob"
+)
+
+// errOutOfTolerance follows a verdict that has been printed.
+var errOutOfTolerance = errors.New("the display is out of tolerance")
+
+func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) error {
+	err := r.print(command, v, func(w io.Writer) {
+		printRunNumber(w, v.Run, v.Simulated)
+		printFact(w, "Target", v.Target.String())
+		white := v.After.White.Chromaticity()
+		printFact(w, "White", fmt.Sprintf("%.1f cd/m², x %.4f, y %.4f", v.After.White.Y(), white.X, white.Y))
+		printFact(w, "Additivity",
+			fmt.Sprintf("white is %+.1f%% from red, green and blue together", v.After.Additivity))
+		printChecks(w, v.Before, v.After)
+		result := "out of tolerance"
+		if v.After.Pass {
+			result = "in tolerance"
+		}
+		printFact(w, "Result", result)
+		if v.Installed != nil {
+			printFact(w, "Installed", "through "+strings.Join(v.Installed, " and "))
+		}
+		printList(w, "Notes", v.Notes)
+		printList(w, "Files", v.Files)
+	})
+	if err == nil && !v.After.Pass {
+		return errOutOfTolerance
+	}
+	return err
+}
+
+func printChecks(w io.Writer, before, after *calibration.Assessment) {
+	cell := func(check *calibration.Criterion) string {
+		switch {
+		case check == nil:
+			return ""
+		case check.Limit == 0:
+			return fmt.Sprintf("%.2f     ", check.Value)
+		case check.Pass:
+			return fmt.Sprintf("%.2f pass", check.Value)
+		}
+		return fmt.Sprintf("%.2f FAIL", check.Value)
+	}
+	row := func(title, limit, was, now string) {
+		if before != nil {
+			now = fmt.Sprintf("%12s %12s", was, now)
+		}
+		fmt.Fprintln(w, strings.TrimRight(fmt.Sprintf("%-42s %5s %12s", title, limit, now), " "))
+	}
+	fmt.Fprintln(w)
+	heading := "Measured"
+	if before != nil {
+		heading = "After"
+	}
+	row("", "Limit", "Before", heading)
+	for _, c := range report.Compare(before, after) {
+		limit := ""
+		if c.Limit > 0 {
+			limit = fmt.Sprint(c.Limit)
+		}
+		row(c.Title+" ("+c.Unit+")", limit, cell(c.Before), cell(c.After))
+	}
+	fmt.Fprintln(w)
+}

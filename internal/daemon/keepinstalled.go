@@ -1,0 +1,26 @@
+package daemon
+
+import (
+	"context"
+	"time"
+
+	"github.com/tristim/tristim/internal/device"
+	"github.com/tristim/tristim/internal/device/install"
+)
+
+// KeepInstalled loads each display's calibration again whenever it is lost. It polls at the given interval.
+func (d *Daemon) KeepInstalled(ctx context.Context, interval time.Duration) {
+	install.Keeper{Store: d.db, Log: d.log, Enabled: d.keepsInstalled, AfterLoad: releaseMemory}.Run(ctx, interval)
+}
+
+// keepsInstalled reports whether the configuration asks for that, and no job is using a screen of the scheme.
+func (d *Daemon) keepsInstalled(scheme string) bool {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	for _, j := range d.jobs {
+		if j.running != nil && device.MayBeSame(j.running.resources.source, scheme) {
+			return false
+		}
+	}
+	return d.config.KeepInstalled
+}

@@ -1,0 +1,159 @@
+package displayjob
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/base/simulated"
+	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/platform/inhibit"
+	"github.com/tristim/tristim/internal/runs"
+	"github.com/tristim/tristim/measure"
+	"github.com/tristim/tristim/measure/store"
+	"github.com/tristim/tristim/patterns"
+)
+
+// session is a job's open devices and its run, from opening them to giving them back.
+type session struct {
+	*plan
+	db *store.Store
+	// preflight, if set, is the last check before the run begins. The lease is held by then.
+	preflight func(context.Context) error
+
+	// bench holds the meter from the first step to the last, so that no other run can take it between two.
+	bench   measure.Bench
+	lease   *install.Lease // nil if the screen has no output
+	journal *store.Journal
+	// warm means that the display has had its warm-up.
+	warm bool
+	// emulated means that the meter says that it is no real one.
+	emulated bool
+}
+
+func (j Job) newSession(ctx context.Context, db *store.Store, kind string) (*session, error) {
+	p, err := j.resolve(ctx, kind)
+	if err != nil {
+		return nil, err
+	}
+	return &session{plan: p, db: db}, nil
+}
+
+// run does the work as a run in the store. Whatever happens, the display gets
+// back what it had, unless the work has installed something.
+func (s *session) run(ctx context.Context, work func() (runs.Summary, error)) error {
+	defer s.closeDevices()
+	if err := s.open(ctx); err != nil {
+		return errors.Join(err, s.lease.Release(ctx))
+	}
+	s.Began(s.journal.ID())
+	if s.meter.TakesRealTime() {
+		lock := inhibit.Acquire(ctx)
+		defer lock.Release()
+		if !lock.Suspend {
+			s.Notes("no D-Bus service would inhibit suspend; make sure that this machine stays awake")
+		}
+	}
+	summary, err := work()
+	if err = errors.Join(err, s.lease.Release(ctx)); err == nil {
+		err = summary.Store(ctx, s.journal)
+	}
+	if err != nil {
+		return runs.Stop(ctx, s.db, s.journal, err, s.now())
+	}
+	return s.journal.End(ctx, store.Done, "", s.now())
+}
+
+func (s *session) now() time.Time { return s.meter.Clock.Now() }
+
+// open checks everything that the job needs before any patch is shown.
+func (s *session) open(ctx context.Context) error {
+	if s.Settings.Out != "" || !s.StoreOnly {
+		if err := runs.CheckFolder(s.Settings.Out); err != nil {
+			return err
+		}
+	}
+	if err := s.openDevices(ctx); err != nil {
+		return err
+	}
+	return s.openJournal(ctx)
+}
+
+// openDevices opens the screen last, as its window may cover the terminal on which the meter prompts.
+func (s *session) openDevices(ctx context.Context) (err error) {
+	if s.screen.HasOutput() {
+		if s.lease, err = install.Acquire(ctx, s.db, s.screen, s.Notes); err != nil {
+			return err
+		}
+	}
+	if s.preflight != nil {
+		if err := s.preflight(ctx); err != nil {
+			return err
+		}
+	}
+	if s.bench.Meter, err = s.meter.Start(ctx, s.db, s.Ask); err != nil {
+		return err
+	}
+	s.emulated = simulated.Marked(s.bench.Meter.Identity().Serial)
+	s.bench.Screen, err = s.screen.Open(ctx, s.Notes)
+	return err
+}
+
+func (s *session) openJournal(ctx context.Context) (err error) {
+	if s.Resume != nil {
+		s.Notes(fmt.Sprintf("resuming run %d, which has %d patches so far", s.Resume.ID, s.Resume.Patches))
+		s.journal, err = s.db.Resume(ctx, s.Resume.ID)
+		return err
+	}
+	encoded, err := s.Settings.Encode()
+	if err != nil {
+		return err
+	}
+	s.journal, err = s.db.Begin(ctx, s.kind, encoded, s.now())
+	return err
+}
+
+// videoLUT returns the open screen's video LUT, or nil if it has none.
+func (s *session) videoLUT() patterns.VideoLUT {
+	lut, _ := s.bench.Screen.(patterns.VideoLUT)
+	return lut
+}
+
+func (s *session) closeScreen() {
+	if s.bench.Screen != nil {
+		_ = s.bench.Screen.Close() // nothing is left to lose
+		s.bench.Screen = nil
+	}
+}
+
+func (s *session) closeDevices() {
+	s.closeScreen()
+	_ = s.bench.Close() // its readings are stored
+}
+
+// fitRun fits the run's own readings, and builds the named result files.
+func (s *session) fitRun(ctx context.Context, names []string) (*fit.Result, []runs.File, error) {
+	s.Progress(measure.Progress{Stage: "Fitting"})
+	return runs.FitAndRender(ctx, s.db, s.journal.ID(), names)
+}
+
+// folder is where the results go besides the store, or "" for nowhere.
+func (s *session) folder() string {
+	if s.StoreOnly {
+		return s.Settings.Out
+	}
+	return cmp.Or(s.Settings.Out, runs.DefaultFolder(s.journal.ID()))
+}
+
+func (s *session) save(ctx context.Context, files []runs.File) (paths []string, err error) {
+	return runs.Save(ctx, s.journal, s.folder(), files)
+}
+
+// note tells the user something now, and stores it with the run.
+func (s *session) note(ctx context.Context, text string) error {
+	s.Notes(text)
+	return s.journal.Note(ctx, store.Note{Time: s.now(), Text: text})
+}

@@ -1,0 +1,54 @@
+package displayjob
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/report"
+	"github.com/tristim/tristim/internal/runs"
+)
+
+// Verdict is the result of calibrating or verifying.
+type Verdict struct {
+	Run int64 `json:"run"`
+	runs.Summary
+	Notes []string `json:"notes"`
+	Files []string `json:"files"`
+}
+
+func (s *session) newVerdict(target calibration.TargetSpec) *Verdict {
+	summary := runs.Summary{Simulated: s.emulated, Target: target}
+	return &Verdict{Run: s.journal.ID(), Summary: summary, Notes: []string{}, Files: []string{}}
+}
+
+// noteInVerdict is a note that the verdict repeats.
+func (s *session) noteInVerdict(ctx context.Context, verdict *Verdict, text string) error {
+	verdict.Notes = append(verdict.Notes, text)
+	return s.note(ctx, text)
+}
+
+// renderReport builds the report on a verdict. The curves are nil unless they are new.
+func (s *session) renderReport(ctx context.Context, verdict *Verdict, curves *tone.Curves) (runs.File, error) {
+	run, err := runs.Load(ctx, s.db, s.journal.ID())
+	if err != nil {
+		return runs.File{}, err
+	}
+	page := &report.Verification{
+		Title:     run.Dataset.Description,
+		Created:   s.now(),
+		Simulated: verdict.Simulated,
+		Facts:     run.Facts(),
+		Notes:     verdict.Notes,
+		Target:    verdict.Target,
+		Before:    verdict.Before,
+		After:     verdict.After,
+		Curves:    curves,
+		Installed: verdict.Installed,
+	}
+	return runs.Render(runs.ReportFile, page.WriteHTML)
+}
+
+func digest(profile []byte) string { return fmt.Sprintf("%x", sha256.Sum256(profile)) }

@@ -1,0 +1,181 @@
+package displayjob
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/tristim/tristim/calib/icc"
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/runs"
+	"github.com/tristim/tristim/measure"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// ErrNothingToVerify means that a display has neither a profile nor a target.
+var ErrNothingToVerify = errors.New(
+	"the display has no profile to be verified against; calibrate it first, or give a profile or a target")
+
+// verifier is a verification under way.
+type verifier struct {
+	*session
+	profile *icc.Display // nil if there is only a target
+	// installed means that the profile is the one that the display has.
+	installed bool
+}
+
+// Verify judges the display against its target and its profile. Its report goes
+// into the store, and into the folder if the settings name one.
+func (j Job) Verify(ctx context.Context, db *store.Store) (verdict *Verdict, err error) {
+	j.Settings.Patches = "verification"
+	j.StoreOnly = true
+	s, err := j.newSession(ctx, db, runs.KindVerify)
+	if err != nil {
+		return nil, err
+	}
+	v := &verifier{session: s}
+	v.preflight = v.findProfile
+	err = v.run(ctx, func() (runs.Summary, error) {
+		verdict = v.newVerdict(v.Target.TargetSpec)
+		err := v.judge(ctx, verdict)
+		return verdict.Summary, err
+	})
+	return verdict, err
+}
+
+// findProfile settles the profile and the target to verify against.
+func (v *verifier) findProfile(ctx context.Context) error {
+	installed, err := v.installedProfile(ctx)
+	if err != nil {
+		return err
+	}
+	data := installed
+	if v.given != nil {
+		data = v.given.Profile
+	}
+	if len(data) == 0 {
+		if v.Target.TargetSpec == (calibration.TargetSpec{}) {
+			return usage.Mark(ErrNothingToVerify)
+		}
+		return nil
+	}
+	v.installed = bytes.Equal(data, installed)
+	if v.profile, err = icc.ReadDisplay(data); err != nil {
+		return fmt.Errorf("the display's profile: %w", err)
+	}
+	return v.completeTarget(ctx, data)
+}
+
+// installedProfile returns the one that tristim installed, or else whichever the display has.
+func (v *verifier) installedProfile(ctx context.Context) ([]byte, error) {
+	if v.lease == nil {
+		return nil, nil
+	}
+	installed, err := v.lease.Installed(ctx, v.db)
+	if err != nil || installed.Profile != nil {
+		return installed.Profile, err
+	}
+	loaded, err := v.lease.Loaded(ctx)
+	return loaded.Profile, err
+}
+
+// completeTarget fills in what was not asked for: from the calibration that made
+// the profile, or failing that from the profile itself.
+func (v *verifier) completeTarget(ctx context.Context, profile []byte) error {
+	calibrations, err := v.db.Find(ctx, store.Filter{Kind: runs.KindCalibrate})
+	if err != nil {
+		return err
+	}
+	known := calibration.TargetSpec{}.WithMeasuredWhite(v.profile.White)
+	known.Luminance = v.profile.Luminance
+	wanted := digest(profile)
+	for _, run := range calibrations {
+		if summary := runs.SummaryOf(run); summary.Profile == wanted {
+			known = summary.Reached
+			break
+		}
+	}
+	spec := v.Target.TargetSpec
+	if spec.White == "" || strings.EqualFold(spec.White, calibration.Native) {
+		spec.White = known.White
+	}
+	spec.Luminance = cmp.Or(spec.Luminance, known.Luminance)
+	if spec.Tone == "" {
+		spec.Tone = known.Tone
+		spec.Ambient = known.Ambient
+	}
+	if v.Target, err = spec.Parse(); err != nil {
+		//nolint:errorlint // the fault is the profile's, so it must not be reported as that of a setting
+		return fmt.Errorf("the display cannot be verified against this profile: %v", err)
+	}
+	// The default preset depends on the tone curve, which may be known only now.
+	v.Limits, err = v.Settings.Calibration.Tolerance.For(spec)
+	return err
+}
+
+// trialCurves returns the curves to load for the verification: those of a profile that
+// is not installed. The installed profile is judged with the video LUT as it is, since
+// that is what the user sees.
+func (v *verifier) trialCurves(ctx context.Context, verdict *Verdict) (trial *tone.Curves, err error) {
+	if v.profile == nil {
+		return trial, nil
+	}
+	var loaded *tone.Curves
+	if lut := v.videoLUT(); lut != nil {
+		if loaded, err = lut.Curves(ctx); err != nil {
+			return nil, err
+		}
+	}
+	var note string
+	switch curves := v.profile.VideoLUT.OrLinear(); {
+	case loaded.Same(curves):
+		return trial, nil
+	case v.videoLUT() == nil:
+		note = "the profile has curves for a video card, which this screen cannot load; " +
+			"the profile is right only if they are loaded some other way"
+	case v.installed:
+		note = "the video LUT does not hold the profile's curves; tristim load puts them back"
+	default:
+		trial = curves
+		note = "this profile is not installed, so its curves are loaded only for the verification"
+	}
+	return trial, v.noteInVerdict(ctx, verdict, note)
+}
+
+func (v *verifier) judge(ctx context.Context, verdict *Verdict) error {
+	trial, err := v.trialCurves(ctx, verdict)
+	if err != nil {
+		return err
+	}
+	err = v.acquire(ctx, v.journal, trial, measure.Options{
+		Planner:    measure.List(calibration.Patches(v.profile != nil)),
+		Calibrated: true,
+		Progress:   v.progressAs("Verifying"),
+	})
+	if err != nil {
+		return err
+	}
+	record, err := v.journal.Record(ctx)
+	if err != nil {
+		return err
+	}
+	samples, err := samplesOf(record)
+	if err != nil {
+		return err
+	}
+	verdict.After = v.Target.Assess(samples, v.profile, v.Limits)
+	if trial == nil {
+		verdict.SetCurrent(verdict.After)
+	}
+	page, err := v.renderReport(ctx, verdict, nil)
+	if err != nil {
+		return err
+	}
+	verdict.Files, err = v.save(ctx, []runs.File{page})
+	return err
+}

@@ -1,0 +1,72 @@
+package runs
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/measure/store"
+)
+
+// Summary is what a finished run came to. It is stored with the run, so its keys never change.
+type Summary struct {
+	Simulated bool `json:"simulated,omitempty"`
+	// White is the display's white as the run left it, in cd/m².
+	White colour.XYZ `json:"white_xyz,omitzero"`
+	// DeltaE is a mean ΔE00: against the profile after a verification, and
+	// otherwise the model's expected error.
+	DeltaE *float64 `json:"delta_e00,omitempty"`
+	// InTolerance is of the display as the run left it, and nil if the run does not judge that.
+	InTolerance *bool `json:"in_tolerance,omitempty"`
+
+	Target calibration.TargetSpec  `json:"target,omitzero"`
+	Before *calibration.Assessment `json:"before,omitempty"`
+	After  *calibration.Assessment `json:"after,omitempty"`
+	// Profile is the SHA-256 of the profile that a calibration made.
+	Profile string `json:"profile_sha256,omitempty"`
+	// Reached is the target that later verifications hold that profile to.
+	Reached calibration.TargetSpec `json:"reached,omitzero"`
+	// Installed names the install methods that were used, if the calibration was installed.
+	Installed []string `json:"installed,omitempty"`
+}
+
+// SummaryOf returns a run's summary, which is empty if the run did not finish.
+func SummaryOf(run store.Run) (summary Summary) {
+	if json.Unmarshal(run.Summary, &summary) != nil {
+		return Summary{}
+	}
+	return summary
+}
+
+// Summarise returns the summary of a run whose result is a model.
+func Summarise(result *fit.Result) Summary {
+	s := Summary{Simulated: result.Simulated}
+	if result.Figures != nil {
+		s.White = result.Figures.White.XYZ(result.Figures.Luminance)
+	}
+	if result.Expected != nil {
+		s.DeltaE = &result.Expected.DeltaE.Mean
+	}
+	return s
+}
+
+// Store writes the summary to the run's journal.
+func (s Summary) Store(ctx context.Context, journal *store.Journal) error {
+	encoded, err := json.Marshal(s)
+	if err != nil {
+		return err
+	}
+	return journal.SetSummary(ctx, encoded)
+}
+
+// SetCurrent records the assessment that describes the display from now on.
+func (s *Summary) SetCurrent(a *calibration.Assessment) {
+	s.White = a.White
+	s.InTolerance = &a.Pass
+	s.DeltaE = nil
+	if mean, measured := a.Find("mean"); measured {
+		s.DeltaE = &mean.Value
+	}
+}
