@@ -104,3 +104,19 @@ func TestABackupAndAHubHaveTheWholeRun(t *testing.T) {
 		t.Errorf("%+v", got)
 	}
 }
+
+func TestEachStoreKeepsAnIdentityOfItsOwn(t *testing.T) {
+	identity := func(path string) string {
+		db, err := store.Open(t.Context(), path)
+		testenv.Must(t, err)
+		defer db.Close()
+		id, err := state.New(db).StoreID(t.Context())
+		testenv.Must(t, err)
+		return id
+	}
+	path := filepath.Join(t.TempDir(), "s.db")
+	first, again, other := identity(path), identity(path), identity(path+"2")
+	if first == "" || again != first || other == first {
+		t.Errorf("one store is %q and then %q, and another is %q", first, again, other)
+	}
+}

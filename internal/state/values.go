@@ -34,3 +34,6 @@ func (l State) Put(ctx context.Context, values map[string]json.RawMessage, runs 
 		return l.store.Import(ctx, runs...)
 	})
 }
+
+// StoreID returns the random text that tells this store from all others. Its backups and clones share that text.
+func (l State) StoreID(ctx context.Context) (string, error) { return l.sql().Identity(ctx) }
