@@ -5,6 +5,7 @@ package patterns
 
 import (
 	"context"
+	"errors"
 
 	"github.com/tristim/tristim/calib/tone"
 )
@@ -25,6 +26,15 @@ type VideoLUT interface {
 	Curves(ctx context.Context) (*tone.Curves, error)
 	SetCurves(ctx context.Context, curves *tone.Curves) error
 }
+
+// Canceller is the optional ability of a screen that has a keyboard, on which Escape cancels the run.
+type Canceller interface {
+	// Cancelled returns a channel that is closed once the user has pressed Escape.
+	Cancelled() <-chan struct{}
+}
+
+// ErrCancelled is the error of a run that the user cancelled at a [Canceller].
+var ErrCancelled = errors.New("cancelled with Escape")
 
 // Codes are the red, green and blue values sent to a screen, at its own depth.
 type Codes [3]int
