@@ -56,3 +56,9 @@ func Identify(connector string, edid []byte) Monitor {
 	m.EDID = edid
 	return m
 }
+
+// SameUnit reports whether two IDs may be of one display. While twins with no serial number are both
+// connected, each one's ID ends in @ and its connector.
+func SameUnit(a, b string) bool {
+	return a == b || strings.HasPrefix(a, b+"@") || strings.HasPrefix(b, a+"@")
+}

@@ -13,15 +13,18 @@ const frames = new EventSource(`frames?token=${token}`);
 
 let latest = 0;
 let awake = false;
+let cancelled = false;
 
 function showStatus() {
   const hints = [];
-  if (frames.readyState === EventSource.CLOSED) {
+  if (cancelled) {
+    hints.push("The run was cancelled.");
+  } else if (frames.readyState === EventSource.CLOSED) {
     hints.push("This page no longer shows the patches. Open the address that tristim printed.");
   } else if (frames.readyState === EventSource.CONNECTING) {
     hints.push("Waiting for tristim.");
   } else if (!document.fullscreenElement) {
-    hints.push("Click or press a key for full screen.");
+    hints.push("Click or press a key for full screen. Escape cancels the run.");
     if (!awake) hints.push("This browser may let the screen sleep: turn its sleep timer off.");
   }
   statusLine.textContent = hints.join(" ");
@@ -34,6 +37,7 @@ function nextPaint() {
 
 /** @param {Frame} frame */
 async function show(frame) {
+  cancelled = false;
   latest = frame.serial;
   const [left, top, width, height] = frame.box.map((fraction) => `${100 * fraction}%`);
   Object.assign(patch.style, { left, top, width, height, background: `rgb(${frame.patch.join()})` });
@@ -69,6 +73,26 @@ function fillScreen() {
   document.documentElement.requestFullscreen?.().catch(showStatus);
 }
 
+async function cancel() {
+  if (frames.readyState !== EventSource.OPEN) return;
+  try {
+    await fetch(`cancel?token=${token}`, { method: "POST" });
+  } catch {
+    return; // tristim has gone already
+  }
+  cancelled = true;
+  patch.style.background = "";
+  document.body.style.background = "";
+  showStatus();
+}
+
+// In full screen a browser keeps Escape for itself, and the page sees only that full screen has ended.
+// A page that is hidden or has lost the focus was taken out of full screen by something else.
+function onFullScreenChange() {
+  if (!document.fullscreenElement && !document.hidden && document.hasFocus()) cancel();
+  showStatus();
+}
+
 frames.addEventListener("message", (event) => show(JSON.parse(event.data)));
 frames.addEventListener("open", showStatus);
 frames.addEventListener("error", showStatus);
@@ -77,7 +101,7 @@ frames.addEventListener("replaced", () => {
   showStatus();
 });
 document.addEventListener("visibilitychange", stayAwake);
-document.addEventListener("fullscreenchange", showStatus);
+document.addEventListener("fullscreenchange", onFullScreenChange);
 document.addEventListener("click", fillScreen);
-document.addEventListener("keydown", fillScreen);
+document.addEventListener("keydown", (event) => (event.key === "Escape" ? cancel() : fillScreen()));
 stayAwake();

@@ -31,10 +31,15 @@ func (s *screen) routes() http.Handler {
 	})
 	mux.HandleFunc("GET /frames", s.sendFrames)
 	mux.HandleFunc("POST /painted", s.acknowledge)
+	mux.HandleFunc("POST /cancel", func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusNoContent)
+		_ = http.NewResponseController(w).Flush() // cancelling closes the server
+		s.cancel()
+	})
 	return s.guard(mux)
 }
 
-// guard keeps other sites' pages from reading the patches or acknowledging them.
+// guard keeps other sites' pages from reading the patches, acknowledging them or cancelling.
 func (s *screen) guard(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		host := (&url.URL{Host: r.Host}).Hostname()

@@ -32,6 +32,9 @@ type screen struct {
 	url    string
 	token  string // empty on loopback
 
+	cancelled chan struct{}
+	cancel    func() // closes cancelled, once
+
 	mutex   sync.Mutex
 	changed chan struct{} // closed and replaced whenever a field below changes
 	current event
@@ -41,8 +44,10 @@ type screen struct {
 
 // New takes over the listener, and returns the screen and the address of its
 // page. Off loopback, that address carries a token which every request needs.
+// The screen also implements [patterns.Canceller].
 func New(listener net.Listener) (patterns.Screen, string) {
-	s := &screen{changed: make(chan struct{})}
+	s := &screen{changed: make(chan struct{}), cancelled: make(chan struct{})}
+	s.cancel = sync.OnceFunc(func() { close(s.cancelled) })
 	host, port, _ := net.SplitHostPort(listener.Addr().String())
 	ip := net.ParseIP(host)
 	if name, err := os.Hostname(); err == nil && ip.IsUnspecified() {
@@ -90,6 +95,8 @@ func (s *screen) Show(ctx context.Context, f patterns.Frame) error {
 	}
 	return nil
 }
+
+func (s *screen) Cancelled() <-chan struct{} { return s.cancelled }
 
 // Bits is 8, which is all that CSS colours are sure to have.
 func (s *screen) Bits() int { return 8 }

@@ -10,7 +10,8 @@ import (
 
 // Open covers an output, by default the primary one, with a window that no
 // window manager handles and in which the pointer is hidden. An empty display
-// means $DISPLAY. The screen also implements [patterns.VideoLUT].
+// means $DISPLAY. The window follows the display if the layout changes. The screen
+// also implements [patterns.VideoLUT] and [patterns.Canceller].
 //
 // The screen saver and DPMS are held off while it is open. The server itself
 // restores them when the connection ends, so a crash leaves nothing changed.

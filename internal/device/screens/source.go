@@ -71,6 +71,13 @@ func (s *Source) Open(ctx context.Context, notes func(string)) (patterns.Screen,
 	return screen, nil
 }
 
+// On returns the same kind of screen on another display, which is named by its ID.
+func (s *Source) On(display string) *Source {
+	other := *s
+	other.options.Argument = display
+	return &other
+}
+
 // HasOutput reports whether a job can install a calibration on the screen.
 func (s *Source) HasOutput() bool { return s.backend.Output != nil }
 
@@ -108,6 +115,14 @@ func (s *restoringScreen) SetCurves(ctx context.Context, curves *tone.Curves) er
 		s.original = found.OrLinear()
 	}
 	return s.VideoLUT.SetCurves(ctx, curves)
+}
+
+// Cancelled returns nil, which is never closed, if the screen has no keyboard.
+func (s *restoringScreen) Cancelled() <-chan struct{} {
+	if keyboard, ok := s.Screen.(patterns.Canceller); ok {
+		return keyboard.Cancelled()
+	}
+	return nil
 }
 
 func (s *restoringScreen) Close() (err error) {

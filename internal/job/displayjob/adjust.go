@@ -41,6 +41,8 @@ func (j Job) Adjust(ctx context.Context, db *store.Store, see func(Adjustment) b
 	if err != nil {
 		return err
 	}
+	ctx, finish := s.cancellable(ctx)
+	defer func() { err = finish(err) }()
 	defer func() { err = errors.Join(err, s.lease.Release(ctx)) }()
 	defer s.closeDevices()
 	if err := s.openDevices(ctx); err != nil {

@@ -53,7 +53,7 @@ func (j Job) Calibrate(ctx context.Context, db *store.Store) (*Verdict, error) {
 	steps := []func(context.Context) error{
 		c.measureBefore, c.findCurves, c.makeProfile, c.verify, c.install, c.saveCalibration,
 	}
-	err = c.run(ctx, func() (runs.Summary, error) {
+	err = c.perform(ctx, func(ctx context.Context) (runs.Summary, error) {
 		c.verdict = c.newVerdict(c.Target.TargetSpec)
 		for _, step := range steps {
 			if err := step(ctx); err != nil {

@@ -23,6 +23,8 @@ type session struct {
 	db *store.Store
 	// preflight, if set, is the last check before the run begins. The lease is held by then.
 	preflight func(context.Context) error
+	// cancel ends the context of the session's work.
+	cancel context.CancelCauseFunc
 
 	// bench holds the meter from the first step to the last, so that no other run can take it between two.
 	bench   measure.Bench
@@ -42,9 +44,16 @@ func (j Job) newSession(ctx context.Context, db *store.Store, kind string) (*ses
 	return &session{plan: p, db: db}, nil
 }
 
-// run does the work as a run in the store. Whatever happens, the display gets
-// back what it had, unless the work has installed something.
+// run is perform for work that has a context of its own.
 func (s *session) run(ctx context.Context, work func() (runs.Summary, error)) error {
+	return s.perform(ctx, func(context.Context) (runs.Summary, error) { return work() })
+}
+
+// perform does the work as a run in the store. Whatever happens, the display gets
+// back what it had, unless the work has installed something.
+func (s *session) perform(ctx context.Context, work func(context.Context) (runs.Summary, error)) (err error) {
+	ctx, finish := s.cancellable(ctx)
+	defer func() { err = finish(err) }()
 	defer s.closeDevices()
 	if err := s.open(ctx); err != nil {
 		return errors.Join(err, s.lease.Release(ctx))
@@ -57,7 +66,7 @@ func (s *session) run(ctx context.Context, work func() (runs.Summary, error)) er
 			s.Notes("no D-Bus service would inhibit suspend; make sure that this machine stays awake")
 		}
 	}
-	summary, err := work()
+	summary, err := work(ctx)
 	if err = errors.Join(err, s.lease.Release(ctx)); err == nil {
 		err = summary.Store(ctx, s.journal)
 	}
@@ -98,8 +107,7 @@ func (s *session) openDevices(ctx context.Context) (err error) {
 		return err
 	}
 	s.emulated = simulated.Marked(s.bench.Meter.Identity().Serial)
-	s.bench.Screen, err = s.screen.Open(ctx, s.Notes)
-	return err
+	return s.openScreen(ctx)
 }
 
 func (s *session) openJournal(ctx context.Context) (err error) {

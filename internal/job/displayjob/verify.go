@@ -40,7 +40,7 @@ func (j Job) Verify(ctx context.Context, db *store.Store) (verdict *Verdict, err
 	}
 	v := &verifier{session: s}
 	v.preflight = v.findProfile
-	err = v.run(ctx, func() (runs.Summary, error) {
+	err = v.perform(ctx, func(ctx context.Context) (runs.Summary, error) {
 		verdict = v.newVerdict(v.Target.TargetSpec)
 		err := v.judge(ctx, verdict)
 		return verdict.Summary, err

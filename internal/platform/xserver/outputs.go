@@ -2,7 +2,9 @@ package xserver
 
 import (
 	"cmp"
+	"context"
 	"fmt"
+	"image"
 	"os"
 	"path/filepath"
 	"slices"
@@ -109,4 +111,42 @@ func (s *Server) chooseOutput(name string) (Output, error) {
 		names = append(names, "x11:"+o.Name)
 	}
 	return Output{}, fmt.Errorf("%w as %q; use %s", platform.ErrNoOutput, name, strings.Join(names, " or "))
+}
+
+// relocate finds a display again, wherever it now is. An output's place, controller and index last only until the
+// next change of the layout, and its connector may by then have another display.
+func (s *Server) relocate(was Output) (Output, error) {
+	outputs, err := s.outputs()
+	if err != nil {
+		return Output{}, err
+	}
+	i := slices.IndexFunc(outputs, func(o Output) bool { return o.ID == was.ID })
+	if i < 0 { // a twin has come or gone, which changes the ID
+		i = slices.IndexFunc(outputs, func(o Output) bool { return o.id == was.id && platform.SameUnit(o.ID, was.ID) })
+	}
+	if i < 0 {
+		return Output{}, fmt.Errorf("%w as %s, which was on %s; plug it in again",
+			platform.ErrNoOutput, was.ID, was.Name)
+	}
+	return outputs[i], nil
+}
+
+// Relocate returns the output that a display is on now.
+func (s *Server) Relocate(ctx context.Context, was Output) (Output, error) {
+	return ask(ctx, func() (Output, error) { return s.relocate(was) })
+}
+
+// Mirrors lists the other displays that show any of an output's pixels.
+func (s *Server) Mirrors(ctx context.Context, o Output) (mirrors []platform.Mirror, err error) {
+	outputs, err := s.Outputs(ctx)
+	for _, other := range outputs {
+		if other.id != o.id && other.bounds().Overlaps(o.bounds()) {
+			mirrors = append(mirrors, platform.Mirror{ID: other.ID, Name: other.Name, SharesLUT: other.crtc == o.crtc})
+		}
+	}
+	return mirrors, err
+}
+
+func (o Output) bounds() image.Rectangle {
+	return image.Rect(0, 0, int(o.area.Width), int(o.area.Height)).Add(image.Pt(int(o.area.X), int(o.area.Y)))
 }

@@ -11,14 +11,6 @@ import (
 	"github.com/tristim/tristim/calib/tone"
 )
 
-func (s *screen) Curves(ctx context.Context) (*tone.Curves, error) {
-	return s.Server.Curves(ctx, s.output)
-}
-
-func (s *screen) SetCurves(ctx context.Context, curves *tone.Curves) error {
-	return s.Server.SetCurves(ctx, s.output, curves)
-}
-
 // Curves returns an output's video LUT, or nil if it has none.
 func (s *Server) Curves(ctx context.Context, o Output) (*tone.Curves, error) {
 	curves, err := ask(ctx, func() (*tone.Curves, error) { return s.curves(o.crtc) })
@@ -45,17 +37,19 @@ func (s *Server) curves(crtc randr.Crtc) (*tone.Curves, error) {
 
 // SetCurves loads an output's video LUT, if it has one.
 func (s *Server) SetCurves(ctx context.Context, o Output, curves *tone.Curves) error {
-	return within(ctx, func() error {
-		size, err := randr.GetCrtcGammaSize(s.conn, o.crtc).Reply()
-		if err != nil || size.Size < 2 {
-			return err
+	return within(ctx, func() error { return s.setCurves(o.crtc, curves) })
+}
+
+func (s *Server) setCurves(crtc randr.Crtc, curves *tone.Curves) error {
+	size, err := randr.GetCrtcGammaSize(s.conn, crtc).Reply()
+	if err != nil || size.Size < 2 {
+		return err
+	}
+	var entries [3][]uint16
+	for c, curve := range curves {
+		for _, v := range tone.Sample(int(size.Size), curve.At) {
+			entries[c] = append(entries[c], uint16(math.Round(min(max(v, 0), 1)*math.MaxUint16)))
 		}
-		var entries [3][]uint16
-		for c, curve := range curves {
-			for _, v := range tone.Sample(int(size.Size), curve.At) {
-				entries[c] = append(entries[c], uint16(math.Round(min(max(v, 0), 1)*math.MaxUint16)))
-			}
-		}
-		return randr.SetCrtcGammaChecked(s.conn, o.crtc, size.Size, entries[0], entries[1], entries[2]).Check()
-	})
+	}
+	return randr.SetCrtcGammaChecked(s.conn, crtc, size.Size, entries[0], entries[1], entries[2]).Check()
 }

@@ -3,12 +3,14 @@ package xserver
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math/bits"
 
 	"github.com/jezek/xgb/xproto"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/platform"
 )
 
 // Watcher sees what an X server would send to a display, so that a simulated
@@ -20,12 +22,17 @@ type Watcher struct {
 
 // Watch looks at the middle of the primary output.
 func Watch(ctx context.Context, display string) (*Watcher, error) {
+	return WatchOutput(ctx, display, "")
+}
+
+// WatchOutput looks at the middle of the output that has a name, wherever that output moves.
+func WatchOutput(ctx context.Context, display, name string) (*Watcher, error) {
 	w := &Watcher{}
 	err := within(ctx, func() (err error) {
 		if w.server, err = connect(display); err != nil {
 			return err
 		}
-		if w.output, err = w.server.chooseOutput(""); err != nil {
+		if w.output, err = w.server.chooseOutput(name); err != nil {
 			w.server.conn.Close()
 		}
 		return err
@@ -38,15 +45,23 @@ func Watch(ctx context.Context, display string) (*Watcher, error) {
 
 // Signal returns the middle pixel, after the video LUT.
 func (w *Watcher) Signal(ctx context.Context) (colour.RGB, error) {
-	s, area := w.server, w.output.area
+	s := w.server
 	var signal colour.RGB
 	err := within(ctx, func() error {
+		output, err := s.chooseOutput(w.output.Name)
+		if errors.Is(err, platform.ErrNoOutput) {
+			return nil // a display that is off is black
+		}
+		if err != nil {
+			return err
+		}
+		area := output.area
 		image, err := xproto.GetImage(s.conn, xproto.ImageFormatZPixmap, xproto.Drawable(s.screen.Root),
 			area.X+int16(area.Width/2), area.Y+int16(area.Height/2), 1, 1, ^uint32(0)).Reply()
 		if err != nil {
 			return err
 		}
-		curves, err := s.curves(w.output.crtc)
+		curves, err := s.curves(output.crtc)
 		pixel := binary.LittleEndian.Uint32(image.Data)
 		if xproto.Setup(s.conn).ImageByteOrder == xproto.ImageOrderMSBFirst {
 			pixel = bits.ReverseBytes32(pixel)

@@ -6,11 +6,16 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"sync"
+	"time"
 
 	"github.com/jezek/xgb/dpms"
 	"github.com/jezek/xgb/screensaver"
 	"github.com/jezek/xgb/xproto"
 
+	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/patterns"
 )
 
@@ -18,19 +23,30 @@ import (
 // is painted by its background alone, so the server repairs it unasked.
 type screen struct {
 	*Server
-	output            Output
 	background, patch xproto.Window
+	hintPen           xproto.Gcontext
+	escapeKeys        []xproto.Keycode
+	cancelled         chan struct{}
+	stopEvents        context.CancelFunc
+
+	// mutex guards the rest, which events change too.
+	mutex  sync.Mutex
+	output Output
+	// away means that the display is unplugged or switched off.
+	away       bool
+	frame      patterns.Frame
+	lastCurves *tone.Curves
 }
 
 // Cover opens the screen that package x11 describes.
 func Cover(ctx context.Context, display, outputName string) (patterns.Screen, error) {
-	s := &screen{}
+	s := &screen{cancelled: make(chan struct{})}
 	err := within(ctx, func() (err error) {
 		if s.Server, err = connect(display); err != nil {
 			return err
 		}
 		if s.output, err = s.chooseOutput(outputName); err == nil {
-			err = errors.Join(s.createWindows(), s.holdAwake())
+			err = errors.Join(s.createWindows(), s.holdAwake(), s.subscribe())
 		}
 		if err != nil {
 			s.conn.Close()
@@ -40,6 +56,9 @@ func Cover(ctx context.Context, display, outputName string) (patterns.Screen, er
 	if err != nil {
 		return nil, err
 	}
+	open, stop := context.WithCancel(context.WithoutCancel(ctx))
+	s.stopEvents = stop
+	go s.handleEvents(open)
 	return s, nil
 }
 
@@ -56,8 +75,8 @@ func (s *screen) createWindows() error {
 		return window, xproto.CreateWindowChecked(s.conn, s.screen.RootDepth, window, parent, area.X, area.Y,
 			area.Width, area.Height, 0,
 			xproto.WindowClassInputOutput, s.screen.RootVisual,
-			xproto.CwBackPixel|xproto.CwOverrideRedirect|xproto.CwCursor,
-			[]uint32{0, 1, uint32(cursor)}).Check()
+			xproto.CwBackPixel|xproto.CwOverrideRedirect|xproto.CwEventMask|xproto.CwCursor,
+			[]uint32{0, 1, xproto.EventMaskPointerMotion, uint32(cursor)}).Check()
 	}
 	if s.background, err = create(s.screen.Root, s.output.area); err != nil {
 		return err
@@ -65,14 +84,17 @@ func (s *screen) createWindows() error {
 	if s.patch, err = create(s.background, xproto.Rectangle{Width: 1, Height: 1}); err != nil {
 		return err
 	}
-	// A compositor would otherwise fade, dim or colour-manage the window.
-	const title = "tristim"
-	direct, err := s.atom("_NET_WM_BYPASS_COMPOSITOR")
-	if err != nil {
+	if s.hintPen, err = xproto.NewGcontextId(s.conn); err != nil {
 		return err
 	}
-	xproto.ChangeProperty(s.conn, xproto.PropModeReplace, s.background, direct, xproto.AtomCardinal, 32, 1,
-		[]byte{1, 0, 0, 0})
+	grey := 1 << (s.bits() - 1)
+	xproto.CreateGC(s.conn, s.hintPen, xproto.Drawable(s.background), xproto.GcForeground|xproto.GcBackground,
+		[]uint32{s.pixelOf(patterns.Codes{grey, grey, grey}), 0})
+	// A compositor would otherwise fade, dim or colour-manage the window.
+	const title, bypass = "tristim", 1
+	if err := s.setBypass(bypass); err != nil {
+		return err
+	}
 	xproto.ChangeProperty(s.conn, xproto.PropModeReplace, s.background, xproto.AtomWmName, xproto.AtomString, 8,
 		uint32(len(title)), []byte(title))
 	xproto.MapWindow(s.conn, s.patch)
@@ -104,26 +126,61 @@ func (s *screen) holdAwake() error {
 func (s *screen) Bits() int { return s.bits() }
 
 func (s *screen) Show(ctx context.Context, frame patterns.Frame) error {
-	pixels := func(fraction float64, of uint16) uint32 { return uint32(math.Round(fraction * float64(of))) }
+	const retry = 250 * time.Millisecond
+	for {
+		err := within(ctx, func() error { return s.show(frame) })
+		if !errors.Is(err, platform.ErrNoOutput) || (clock.Real{}).Sleep(ctx, retry) != nil {
+			return err
+		}
+	}
+}
+
+func (s *screen) show(frame patterns.Frame) error {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	// Undo whatever has blanked, moved or covered the patch since the last one.
+	s.wake()
+	if err := s.follow(); err != nil {
+		return fmt.Errorf("the X server has nowhere to show the patch: %w", err)
+	}
+	xproto.ConfigureWindow(s.conn, s.background, xproto.ConfigWindowStackMode, []uint32{xproto.StackModeAbove})
+	s.frame = frame
+	s.placePatch()
+	if err := errors.Join(s.paint(s.background, frame.Background), s.paint(s.patch, frame.Patch)); err != nil {
+		return fmt.Errorf("the X server did not show the patch (%w); check that it is still running", err)
+	}
+	return nil
+}
+
+func (s *screen) placePatch() {
+	pixels := func(fraction float64, of uint16) int { return int(math.Round(fraction * float64(of))) }
 	area := s.output.area
+	s.configure(s.patch, pixels(s.frame.Left, area.Width), pixels(s.frame.Top, area.Height),
+		pixels(s.frame.Width, area.Width), pixels(s.frame.Height, area.Height))
+}
+
+func (s *screen) configure(window xproto.Window, x, y, width, height int) {
+	xproto.ConfigureWindow(s.conn, window,
+		xproto.ConfigWindowX|xproto.ConfigWindowY|xproto.ConfigWindowWidth|xproto.ConfigWindowHeight,
+		[]uint32{uint32(x), uint32(y), uint32(max(width, 1)), uint32(max(height, 1))})
+}
+
+// UseDesktopPath implements [platform.DesktopPath].
+func (s *screen) UseDesktopPath(ctx context.Context) error {
 	return within(ctx, func() error {
-		// Undo whatever has blanked or covered the patch since the last one.
-		s.wake()
-		xproto.ConfigureWindow(s.conn, s.background, xproto.ConfigWindowStackMode, []uint32{xproto.StackModeAbove})
-		xproto.ConfigureWindow(s.conn, s.patch,
-			xproto.ConfigWindowX|xproto.ConfigWindowY|xproto.ConfigWindowWidth|xproto.ConfigWindowHeight, []uint32{
-				pixels(frame.Left, area.Width), pixels(frame.Top, area.Height), max(pixels(frame.Width, area.Width), 1),
-				max(pixels(frame.Height, area.Height), 1),
-			})
-		if err := errors.Join(s.paint(s.background, frame.Background), s.paint(s.patch, frame.Patch)); err != nil {
-			return fmt.Errorf("the X server did not show the patch (%w); check that it is still running", err)
-		}
-		// Errors from the requests above wait as events, and would fill the queue.
-		for event, problem := s.conn.PollForEvent(); event != nil || problem != nil; {
-			event, problem = s.conn.PollForEvent()
-		}
-		return nil
+		const neverBypass = 2
+		return s.setBypass(neverBypass)
 	})
+}
+
+// setBypass tells a compositor whether to leave the window alone, by a value of the EWMH's hint.
+func (s *screen) setBypass(value byte) error {
+	hint, err := s.atom("_NET_WM_BYPASS_COMPOSITOR")
+	if err != nil {
+		return err
+	}
+	return xproto.ChangePropertyChecked(s.conn, xproto.PropModeReplace, s.background, hint, xproto.AtomCardinal, 32, 1,
+		[]byte{value, 0, 0, 0}).Check()
 }
 
 // wake wakes the display only if it is asleep, because waking resets the idle time.
@@ -146,16 +203,20 @@ func (s *screen) wake() {
 	}
 }
 
-func (s *screen) paint(window xproto.Window, codes patterns.Codes) error {
-	var pixel uint32
+func (s *screen) pixelOf(codes patterns.Codes) (pixel uint32) {
 	for c, mask := range s.masks {
 		pixel |= uint32(codes[c]) << bits.TrailingZeros32(mask) & mask
 	}
-	xproto.ChangeWindowAttributes(s.conn, window, xproto.CwBackPixel, []uint32{pixel})
+	return pixel
+}
+
+func (s *screen) paint(window xproto.Window, codes patterns.Codes) error {
+	xproto.ChangeWindowAttributes(s.conn, window, xproto.CwBackPixel, []uint32{s.pixelOf(codes)})
 	return xproto.ClearAreaChecked(s.conn, false, window, 0, 0, 0, 0).Check()
 }
 
 func (s *screen) Close() error {
+	s.stopEvents()
 	noteOwnActivity()
 	return s.Server.Close()
 }

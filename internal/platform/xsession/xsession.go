@@ -13,7 +13,7 @@ import (
 	"github.com/tristim/tristim/internal/platform/xserver"
 )
 
-// output is a RandR output as a [platform.Output].
+// output is a RandR output as a [platform.Output]. Each call finds the display afresh, as it may have moved.
 type output struct {
 	display  string
 	server   *xserver.Server
@@ -46,11 +46,29 @@ func (o *output) Prepare(ctx context.Context, via []string) (notes []string, err
 	return notes, err
 }
 
+// Mirrors implements [platform.Mirrored].
+func (o *output) Mirrors(ctx context.Context) ([]platform.Mirror, error) {
+	now, err := o.server.Relocate(ctx, o.output)
+	if err != nil {
+		return nil, err
+	}
+	return o.server.Mirrors(ctx, now)
+}
+
+// SweepProfiles implements [platform.ProfileSweeper].
+func (o *output) SweepProfiles(ctx context.Context, stale func(display string, profile []byte) bool) (int, error) {
+	return o.server.SweepProfiles(ctx, stale)
+}
+
 func (o *output) Loaded(ctx context.Context) (c platform.Calibration, err error) {
-	if c.Curves, err = o.server.Curves(ctx, o.output); err != nil {
+	now, err := o.server.Relocate(ctx, o.output)
+	if err != nil {
 		return c, err
 	}
-	c.Profile, err = o.server.Profile(ctx, o.output)
+	if c.Curves, err = o.server.Curves(ctx, now); err != nil {
+		return c, err
+	}
+	c.Profile, err = o.server.Profile(ctx, now)
 	return c, err
 }
 
@@ -64,10 +82,14 @@ func (o *output) Snapshot(ctx context.Context) (state platform.State, err error)
 
 func (o *output) Restore(ctx context.Context, state platform.State) error {
 	err := desktop.Restore(ctx, o.output.Monitor, state.Services)
-	if !state.OnlyCurves {
-		err = errors.Join(err, o.server.SetProfile(ctx, o.output, state.Profile))
+	now, lost := o.server.Relocate(ctx, o.output)
+	if lost != nil {
+		return errors.Join(err, lost)
 	}
-	return errors.Join(err, o.server.SetCurves(ctx, o.output, state.Curves.OrLinear()))
+	if !state.OnlyCurves {
+		err = errors.Join(err, o.server.SetProfile(ctx, now, state.Profile))
+	}
+	return errors.Join(err, o.server.SetCurves(ctx, now, state.Curves.OrLinear()))
 }
 
 func (o *output) Install(ctx context.Context, c platform.Calibration) ([]string, error) {
