@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib"
+	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/drivers"
@@ -28,6 +29,10 @@ type Results struct {
 	// Retaken counts the patches read more than once, and Rejected the readings
 	// of patches that are not used.
 	Retaken, Rejected int
+	// Top is the signal at which each channel reaches its full light, or zero if none clips.
+	Top colour.RGB
+	// Warnings are what the user should put right.
+	Warnings []Warning
 }
 
 // Result is the mean of one patch's good readings, corrected for drift. The
@@ -51,6 +56,8 @@ func Derive(record *store.Record) (Results, error) {
 		Drift:    newDrift(record.Readings).extent(),
 		Delay:    c.Response.delay(),
 		Settling: c.Response.longest(),
+		Top:      c.Top,
+		Warnings: c.Warnings,
 	}
 	if !c.Curves.IsLinear() {
 		results.Curves = c.Curves

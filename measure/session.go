@@ -24,6 +24,9 @@ type conditions struct {
 	Response response     `json:"response"`
 	// Refresh is the rate in Hz at which the light was found to pulse, or 0.
 	Refresh float64 `json:"refresh_hz,omitempty"`
+	// Top is the signal at which each channel clips, or zero if none does.
+	Top      colour.RGB `json:"top,omitzero"`
+	Warnings []Warning  `json:"warnings,omitempty"`
 }
 
 // session is one process's part of a run. Its lists mirror the journal's.

@@ -7,6 +7,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/analysis/calibration"
 	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -30,6 +31,8 @@ type Summary struct {
 	Reached calibration.TargetSpec `json:"reached,omitzero"`
 	// Installed names the install methods that were used, if the calibration was installed.
 	Installed []string `json:"installed,omitempty"`
+	// Warnings are what the user should put right, whether or not the display is in tolerance.
+	Warnings []measure.Warning `json:"warnings,omitempty"`
 }
 
 // SummaryOf returns a run's summary, which is empty if the run did not finish.

@@ -8,6 +8,7 @@ import (
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/measure"
 )
 
 const (
@@ -26,7 +27,7 @@ type Solution struct {
 	Shortfall string
 
 	target Target
-	model  *calib.Model
+	model  unclipped
 	greys  greyScale
 }
 
@@ -36,7 +37,22 @@ func Fit(ctx context.Context, samples []calib.Sample) (*calib.Model, error) {
 }
 
 // Solve finds the white for a display whose model is in cd/m². The target must have a tone.
-func (t Target) Solve(model *calib.Model) *Solution {
+func (t Target) Solve(model *calib.Model) *Solution { return t.solve(unclipped{model, colour.Grey(1)}) }
+
+// SolveMeasured is [Target.Solve] for a run's results. Its curves stay below each channel's clip point.
+func (t Target) SolveMeasured(ctx context.Context, results measure.Results) (*Solution, error) {
+	samples := make([]calib.Sample, len(results.Patches))
+	for i, patch := range results.Patches {
+		samples[i] = patch.Sample
+	}
+	model, err := fitUnclipped(ctx, samples, results.Top)
+	if err != nil {
+		return nil, err
+	}
+	return t.solve(model), nil
+}
+
+func (t Target) solve(model unclipped) *Solution {
 	s := &Solution{target: t, model: model, White: model.XYZ(colour.Grey(1))}
 	if wanted, chosen := t.WhiteAt(1); chosen {
 		// Any hue that is in gamut at all is so at a tenth of white's luminance.

@@ -14,7 +14,17 @@ import (
 // Planner chooses the patches from which curves are found. After a small first set, each round reads
 // the signals that the model predicts will give the target's greys, until the predictions hold. It
 // keeps no state, so a resumed run goes the same way.
-type Planner struct{ Target Target }
+type Planner struct {
+	Target Target
+	// top is the signal at which each channel clips, or zero if none does.
+	top colour.RGB
+}
+
+// Below returns a planner whose patches stay below the signal at which each channel clips.
+func (p Planner) Below(top colour.RGB) measure.Planner {
+	p.top = top
+	return p
+}
 
 const greysInRound = 10
 
@@ -33,13 +43,17 @@ func seed() []colour.RGB {
 func (p Planner) Next(ctx context.Context, measured []calib.Sample, _ time.Duration) (measure.Plan, error) {
 	const closeEnough = 0.12 // ΔE00
 	if len(measured) == 0 {
-		return measure.Plan{Patches: seed()}, nil
+		patches := seed()
+		for i, rgb := range patches {
+			patches[i] = signalOf(rgb, orFull(p.top))
+		}
+		return measure.Plan{Patches: patches}, nil
 	}
 	rounds := (len(measured) - len(seed())) / greysInRound
 	if rounds >= 2 {
 		earlier := measured[:len(measured)-greysInRound]
 		fresh := measured[len(measured)-greysInRound:]
-		model, err := Fit(ctx, earlier)
+		model, err := fitUnclipped(ctx, earlier, p.top)
 		if err != nil {
 			return measure.Plan{}, err
 		}
@@ -54,11 +68,11 @@ func (p Planner) Next(ctx context.Context, measured []calib.Sample, _ time.Durat
 			}, nil
 		}
 	}
-	model, err := Fit(ctx, measured)
+	model, err := fitUnclipped(ctx, measured, p.top)
 	if err != nil {
 		return measure.Plan{}, err
 	}
-	return measure.Plan{Patches: p.Target.Solve(model).probes(roundOffsets[rounds])}, nil
+	return measure.Plan{Patches: p.Target.solve(model).probes(roundOffsets[rounds])}, nil
 }
 
 // probes are evenly spaced in lightness, and end on white.
