@@ -34,6 +34,7 @@ func replayCommand() *cobra.Command {
 			}
 			printList(w, "Readings", readings)
 			printList(w, "Errors", replayed.Errors)
+			printList(w, "Notes", replayed.Notes)
 		})
 	})
 	return command

@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
-	"time"
 
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/drivers"
@@ -38,6 +37,7 @@ type emulator struct {
 	sensitivity        sensitivities
 	internal, external []byte
 	locked             bool
+	pause              float64 // seconds before each measurement
 	challenge          []byte
 	random             *rand.ChaCha8
 }
@@ -64,6 +64,7 @@ func newEmulator(sensor drivers.SpectralSensor, model Model) *emulator {
 	}
 	if model == ColorMunkiDisplay {
 		e.key = retailKeys[1]
+		e.pause = munkiPause
 		serial = "CM-A.SIMULATED"
 		revision = "A-02"
 	}
@@ -86,7 +87,12 @@ func newEmulator(sensor drivers.SpectralSensor, model Model) *emulator {
 	return e
 }
 
-const statusRefused = 0x80
+const (
+	statusLocked   = 0x10
+	statusRefused  = 0x80
+	statusNoGate   = 0x82
+	answerRejected = 0xfa
+)
 
 func (e *emulator) serve(ctx context.Context) func([]byte) ([]byte, error) {
 	return func(request []byte) ([]byte, error) {
@@ -117,7 +123,7 @@ func (e *emulator) answer(ctx context.Context, request []byte) ([]byte, error) {
 		if e.model != DisplayProPlus {
 			return refused, nil
 		}
-		return append(good, 0x11), nil
+		return []byte{0, 0x2b, 0x02}, nil
 	case opReadInternal:
 		return memory(e.internal, int(request[1]), request[1:3]), nil
 	case opReadExternal:
@@ -132,18 +138,18 @@ func (e *emulator) answer(ctx context.Context, request []byte) ([]byte, error) {
 		return e.challenge, nil
 	case opAnswer:
 		if !bytes.HasPrefix(request[answerOffset:], e.key.answer(e.challenge)) {
-			return good, nil
+			return append(good, answerRejected), nil
 		}
 		e.locked = false
 		return append(good, answerAccepted), nil
 	case opFrequency, opPeriod, opCombined:
-		if e.locked || op == opCombined && e.model != DisplayProPlus {
+		if e.locked {
+			return append([]byte{statusLocked, op}, "Locked"...), nil
+		}
+		if op == opCombined && e.model != DisplayProPlus {
 			return refused, nil
 		}
-		if op == opPeriod {
-			return e.timeEdges(ctx, request)
-		}
-		return e.gate(ctx, op, float64(le.Uint32(request[1:]))/ticksPerSecond)
+		return e.measure(ctx, request)
 	}
 	return nil, emulate.Forbidden(request)
 }
@@ -157,11 +163,11 @@ func (e *emulator) info(about byte) string {
 		product = "Colormunki Display "
 		class = "\x00\x02"
 	}
-	answers := map[byte]string{infoHealth: "\x00\x05", infoProduct: product, infoClass: class, infoLocked: "\x00\x00"}
+	answers := map[byte]string{infoHealth: "\x00\x08", infoProduct: product, infoClass: class, infoLocked: "\x00\x00"}
 	if e.model == DisplayProPlus {
 		version = "v2.28 "
 		date = "29Jan14"
-		answers[infoFirmwareNumber] = "\x00\x1c\x02"
+		answers[infoFirmwareNumber] = "\x31\x1c\x02"
 	}
 	answers[infoFirmware] = version
 	answers[infoFirmware+1] = date
@@ -172,71 +178,4 @@ func (e *emulator) info(about byte) string {
 		return answer
 	}
 	return product + version + date
-}
-
-// rates lets the time pass, and returns each channel's mean frequency.
-func (e *emulator) rates(ctx context.Context, seconds float64) (hz [3]float64, err error) {
-	light, err := e.sensor(ctx, max(time.Duration(seconds*float64(time.Second)), time.Microsecond))
-	if err != nil {
-		return hz, err
-	}
-	return e.sensitivity.respond(light.At), nil
-}
-
-func (e *emulator) gate(ctx context.Context, op byte, seconds float64) ([]byte, error) {
-	hz, err := e.rates(ctx, seconds)
-	var counts, fastTicks []byte
-	for _, rate := range hz {
-		if op == opFrequency {
-			counts = le.AppendUint32(counts, uint32(max(2*rate*seconds, 0)))
-			continue
-		}
-		quarters := math.Floor(max(4*rate*seconds, 0))
-		ticks := 4 * ticksPerSecond * seconds
-		if quarters > 0 {
-			ticks = math.Round(ticksPerSecond * quarters / rate)
-		}
-		counts = le.AppendUint32(counts, uint32(quarters+1))
-		fastTicks = le.AppendUint32(fastTicks, uint32(ticks))
-	}
-	return append(append([]byte{0, op}, counts...), fastTicks...), err
-}
-
-// timeEdges gathers edges in slices of time, as it cannot know how long they will take.
-func (e *emulator) timeEdges(ctx context.Context, request []byte) ([]byte, error) {
-	const patience, shortestSlice, longestSlice = 10, 0.002, 0.25 // s
-	var wanted [3]float64
-	for c := range wanted {
-		if request[7]&(1<<c) != 0 {
-			wanted[c] = float64(le.Uint16(request[1+2*c:]))
-		}
-	}
-	reply := report(0, opPeriod)
-	for passed, slice := 0.0, shortestSlice; wanted != [3]float64{} && passed < patience; {
-		hz, err := e.rates(ctx, slice)
-		if err != nil {
-			return nil, err
-		}
-		next := longestSlice
-		for c, rate := range hz {
-			if wanted[c] == 0 {
-				continue
-			}
-			if edges := 2 * rate * slice; edges >= wanted[c] {
-				le.PutUint32(reply[2+4*c:], uint32(math.Round(ticksPerSecond*(passed+slice*wanted[c]/edges))))
-				wanted[c] = 0
-			} else {
-				wanted[c] -= edges
-				if rate > 0 {
-					next = min(next, wanted[c]/(2*rate))
-				}
-			}
-		}
-		passed += slice
-		slice = max(next, shortestSlice)
-	}
-	if wanted != [3]float64{} && e.model == DisplayProPlus {
-		return []byte{statusFewEdges, opPeriod}, nil
-	}
-	return reply, nil
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -12,8 +11,6 @@ import (
 	"github.com/tristim/tristim/drivers/internal/wire"
 	"github.com/tristim/tristim/drivers/link"
 )
-
-var errTooBright = fmt.Errorf("%w; dim the display", drivers.ErrTooBright)
 
 type meter struct {
 	line     wire.Line
@@ -32,12 +29,12 @@ type meter struct {
 // still owns the stream.
 func New(ctx context.Context, stream link.Stream) (drivers.Meter, error) {
 	m := &meter{}
-	// No measurement can be cancelled, so one of up to 10 s may have to end first.
+	// No measurement can be cancelled, so one may have to end first.
 	m.line = wire.Line{
 		Stream: stream,
 		Marker: &wire.Marker{
 			Request: report(opInfo, infoProduct),
-			Timeout: 12 * time.Second,
+			Timeout: measurementTimeout,
 			Await:   m.awaitInfo,
 			Tries:   1,
 		},
@@ -102,7 +99,6 @@ func (m *meter) Check(ctx context.Context) error {
 }
 
 func (m *meter) Read(ctx context.Context) (drivers.Reading, error) {
-	const saturated = 250e3 // Hz
 	if err := m.Check(ctx); err != nil {
 		return drivers.Reading{}, err
 	}
@@ -114,11 +110,11 @@ func (m *meter) Read(ctx context.Context) (drivers.Reading, error) {
 	if errors.Is(err, errFewEdges) {
 		hz, err = m.countInTheDark(ctx)
 	}
+	if err == nil {
+		hz, err = m.unsaturated(ctx, hz)
+	}
 	if err != nil {
 		return drivers.Reading{}, err
-	}
-	if slices.Max(hz[:]) > saturated {
-		return drivers.Reading{}, errTooBright
 	}
 	for c := range hz {
 		hz[c] = max(hz[c]-m.dark[c], 0)

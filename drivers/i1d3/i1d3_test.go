@@ -98,8 +98,13 @@ func TestMeasurementVectors(t *testing.T) {
 func TestTheEmulatorGivesTheVectors(t *testing.T) {
 	for model, steps := range map[Model][]transcript.Step{
 		DisplayPro: append(revisionA, step("10", "80 10"), step("00 11", "00 00 00 01 00")),
-		DisplayProPlus: append(revisionB, step("10", "00 10 11"), step("00 31", "00 00 00 1c 02"),
-			step("00 01", "00 00 00 05 00"), lensClear),
+		// These are as firmware v2.28 answers. In 0.2 s come 1,000, 48 and 3 edges, and then one more of each.
+		DisplayProPlus: {
+			step("04 00 9f 24 00 00 07 e8 03",
+				"00 04 d2 07 00 00 62 00 00 00 08 00 00 00 40 8a 92 00 e1 26 93 00 22 6d 9a 00"),
+			step("04 00 00 00 00 00 07 e8 03", "82 04"), step("9a", "00 9a fa"),
+			step("10", "00 2b 02"), step("00 31", "00 00 31 1c 02"), step("00 01", "00 00 00 08"), lensClear,
+		},
 	} {
 		e := newEmulator(func(context.Context, time.Duration) (spectral.Spectrum, error) {
 			return spectral.Spectrum{First: firstNM, Last: lastNM, Values: []float64{1, 1}}, nil
@@ -290,21 +295,29 @@ func TestDarkOffsetsAndAFullSerialField(t *testing.T) {
 	})
 }
 
-// pulses is white that is on for a share of each period, seen after a USB's uneven delay.
-func pulses(hz, duty float64) drivers.SpectralSensor {
+// pulses is a white of this mean radiance that is on for a share of each period.
+func pulses(mean, hz, duty float64) drivers.SpectralSensor {
 	epoch := time.Now()
-	random := rand.New(rand.NewPCG(1, 2))
 	lit := func() float64 {
 		whole, part := math.Modf(time.Since(epoch).Seconds() * hz)
 		return (whole + min(part/duty, 1)) / hz
 	}
 	return func(_ context.Context, exposure time.Duration) (spectral.Spectrum, error) {
-		time.Sleep(time.Duration(random.Int64N(2e6)))
 		before := lit()
 		time.Sleep(exposure)
-		level := 0.0015 * (lit() - before) / exposure.Seconds()
-		time.Sleep(time.Millisecond - time.Since(epoch)%time.Millisecond)
+		level := mean * (lit() - before) / exposure.Seconds()
 		return spectral.Spectrum{First: 380, Last: 780, Values: []float64{level, level}}, nil
+	}
+}
+
+// overUSB delays each reply until a USB frame, and the next request by an uneven time.
+func overUSB() func(request, reply []byte) []byte {
+	epoch := time.Now()
+	random := rand.New(rand.NewPCG(1, 2))
+	return func(_, reply []byte) []byte {
+		time.Sleep(time.Millisecond - time.Since(epoch)%time.Millisecond)
+		time.Sleep(time.Duration(random.Int64N(1e6)))
+		return reply
 	}
 }
 
@@ -320,7 +333,7 @@ func TestSynchronisingSteadiesAPulsingLight(t *testing.T) {
 		{DisplayProPlus, 0, 1},
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			m, err := connect(t, newEmulator(pulses(max(c.hz, 1), c.duty), c.model), nil)
+			m, err := connect(t, newEmulator(pulses(0.0015, max(c.hz, 1), c.duty), c.model), overUSB())
 			testenv.Must(t, err)
 			spread := func() float64 {
 				low, high := math.Inf(1), 0.0

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/tristim/tristim/drivers/internal/wire"
 )
 
 // A channel gives two edges in each cycle. Bright light is measured by counting
@@ -32,16 +34,31 @@ func (m *meter) firstGate() float64 {
 	return m.whole(steadiedGate)
 }
 
-// gated returns a request to measure for a time, and how long to allow for it.
-func gated(op byte, gate float64) (request []byte, timeout time.Duration) {
-	const slack = 5 * time.Second // a ColorMunki dawdles
-	return le.AppendUint32([]byte{op},
-		uint32(math.Round(gate*ticksPerSecond))), time.Duration(gate*float64(time.Second)) + slack
+// wholeMilliseconds lengthens a gate of whole refresh periods by a few more, until it is close to whole
+// milliseconds too. The combined mode rounds its gate to those, which would let in part of another pulse.
+func (m *meter) wholeMilliseconds(gate float64) float64 {
+	const closeEnough, mostAdded = 2e-4, 0.12 // of the gate; seconds
+	if m.refresh == 0 || m.line.Predates(wire.Audited) {
+		return gate
+	}
+	rounded := func(seconds float64) float64 { return math.Round(seconds*1000) / 1000 }
+	miss := func(seconds float64) float64 { return math.Abs(seconds/rounded(seconds) - 1) }
+	best := gate
+	for longer := gate; longer < gate+mostAdded && miss(best) > closeEnough; longer += 1 / m.refresh {
+		if miss(longer) < miss(best) {
+			best = longer
+		}
+	}
+	return rounded(best)
+}
+
+// gated returns a request to measure for a time.
+func gated(op byte, gate float64) []byte {
+	return le.AppendUint32([]byte{op}, uint32(math.Round(gate*ticksPerSecond)))
 }
 
 func (m *meter) countEdges(ctx context.Context, gate float64) (edges [3]float64, err error) {
-	request, timeout := gated(opFrequency, gate)
-	reply, err := m.ask(ctx, timeout, request...)
+	reply, err := m.ask(ctx, measurementTimeout, gated(opFrequency, gate)...)
 	if err != nil {
 		return edges, err
 	}
@@ -71,7 +88,8 @@ func (m *meter) countInTheDark(ctx context.Context) ([3]float64, error) {
 // timeEdges revises the rate of each channel that has a number of edges to time.
 // One that stays dark for some 10 s keeps the rate that it had.
 func (m *meter) timeEdges(ctx context.Context, targets [3]int, hz *[3]float64) error {
-	const timeout = 30 * time.Second
+	// How long revision A waits for a slow channel is not known.
+	const periodTimeout = 30 * time.Second
 	request := []byte{opPeriod}
 	mask := byte(0)
 	for c, target := range targets {
@@ -83,7 +101,7 @@ func (m *meter) timeEdges(ctx context.Context, targets [3]int, hz *[3]float64) e
 	if mask == 0 {
 		return nil
 	}
-	reply, err := m.ask(ctx, timeout, append(request, mask)...)
+	reply, err := m.ask(ctx, periodTimeout, append(request, mask)...)
 	if err != nil {
 		return err
 	}
@@ -176,7 +194,7 @@ func (m *meter) plan(weak [3]bool, timed [3]int, hz [3]float64) (targets [3]int,
 // countAndTime measures briefly, and again for longer if there were too few cycles.
 func (m *meter) countAndTime(ctx context.Context) ([3]float64, error) {
 	const plenty, enough = 4000, 100 // cycles in the strongest channel, or in the weakest
-	gate := m.firstGate()
+	gate := m.wholeMilliseconds(m.firstGate())
 	hz, err := m.combinedRates(ctx, gate)
 	if err != nil && !errors.Is(err, errFewEdges) {
 		return hz, err
@@ -188,12 +206,13 @@ func (m *meter) countAndTime(ctx context.Context) ([3]float64, error) {
 	if gate = m.whole(min(longestGate, enough*gate/max(weakest, 1))); gate > longestGate+1e-6 {
 		gate -= 1 / m.refresh
 	}
-	return m.combinedRates(ctx, gate)
+	return m.combinedRates(ctx, m.wholeMilliseconds(gate))
 }
 
+// combinedRates counts edges through the gate, and times one more on each channel that has had any.
 func (m *meter) combinedRates(ctx context.Context, gate float64) (hz [3]float64, err error) {
-	request, timeout := gated(opCombined, gate)
-	reply, err := m.ask(ctx, timeout, append(request, 0x00, 0x07, 0xe8, 0x03)...) // as the maker's driver sends them
+	// As the maker's driver sends them: any position of the diffuser, all channels, and a gate in steps of 1/1000 s.
+	reply, err := m.ask(ctx, measurementTimeout, append(gated(opCombined, gate), 0x00, 0x07, 0xe8, 0x03)...)
 	if err != nil {
 		return hz, err
 	}

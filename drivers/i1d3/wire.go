@@ -48,14 +48,16 @@ const (
 )
 
 const (
-	statusTooBright = 0x81
-	statusFewEdges  = 0x83
-	answerAccepted  = 0x77
+	statusFewEdges = 0x83
+	answerAccepted = 0x77
 )
 
 const (
 	ticksPerSecond = 12e6
 	replyTimeout   = 2 * time.Second
+	// measurementTimeout is for any measurement, whatever its gate. The firmware waits up to 11.185 s for
+	// an edge, and a ColorMunki pauses for 0.82 s first.
+	measurementTimeout = 16 * time.Second
 )
 
 var le = binary.LittleEndian
@@ -80,14 +82,11 @@ func (m *meter) ask(ctx context.Context, timeout time.Duration, request ...byte)
 	}
 	// The diffuser's position takes the echo's place, and the probe's echo is unknown.
 	echoed := reply[1] == op || op == opDiffuser && reply[1] <= 1 || op == opProbe
-	measuring := op == opFrequency || op == opPeriod || op == opCombined
 	switch {
 	case reply[0] == 0 && echoed:
 		return reply, nil
-	case reply[0] == statusFewEdges && measuring && op != opFrequency:
+	case reply[0] == statusFewEdges && (op == opPeriod || op == opCombined):
 		return nil, errFewEdges
-	case reply[0] == statusTooBright && measuring:
-		return nil, errTooBright
 	}
 	return nil, m.line.Garbled(what, reply[:8])
 }

@@ -47,6 +47,8 @@ type driverOptions struct {
 	Family      string `json:"family"`
 	Product     uint16 `json:"product,omitempty"`
 	DisplayType int    `json:"display_type,omitempty"`
+	// Revision is that of the drivers which recorded a trace. A driver learns it from the link.
+	Revision int `json:"revision,omitempty"`
 }
 
 const spotreadName = "spotread"

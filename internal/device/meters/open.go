@@ -47,7 +47,7 @@ func (s *Source) connect(ctx context.Context, f *family, product uint16, stream 
 	}
 	if err == nil {
 		m.stream = stream
-		_, err = m.do(ctx, call{Do: doOpen, Choice: driverOptions{f.name, product, displayType}})
+		_, err = m.do(ctx, call{Do: doOpen, Choice: driverOptions{f.name, product, displayType, driverRevision}})
 	}
 	if err != nil {
 		_ = stream.Close() // the first error is the one to tell

@@ -27,6 +27,8 @@ type Replayed struct {
 	// Readings are uncorrected, and Errors are those that the driver gave again.
 	Readings []colour.XYZ `json:"readings"`
 	Errors   []string     `json:"errors"`
+	// Notes say how the drivers have been corrected since the trace was recorded.
+	Notes []string `json:"notes,omitempty"`
 }
 
 // Replay makes each call of a trace again, with the recorded bytes in place of the
@@ -61,6 +63,7 @@ func replay(ctx context.Context, data []byte) (*Replayed, error) {
 			replayed.Readings = append(replayed.Readings, o.XYZ)
 		case c.Do == doOpen && !slices.Contains(replayed.Meters, o.Identity):
 			replayed.Meters = append(replayed.Meters, o.Identity)
+			replayed.Notes = append(replayed.Notes, correctionsSince(c.Choice)...)
 		}
 	}
 	return replayed, nil
@@ -107,6 +110,8 @@ type player struct {
 	events []event
 	last   int // the line of the event before those
 	cancel context.CancelFunc
+	// revision is that of the drivers which recorded the meter that is open.
+	revision int
 	// mismatch is the first difference between the driver and the trace.
 	mismatch error
 }
@@ -126,6 +131,10 @@ func (p *player) play(ctx context.Context, m *Meter) (c call, got outcome, err e
 		if m.family == nil {
 			return c, got, fmt.Errorf("line %d: there is no driver %.20q; upgrade tristim", line, c.Choice.Family)
 		}
+		if c.Choice.Revision > driverRevision {
+			return c, got, fmt.Errorf("line %d: a later driver recorded the trace; upgrade tristim", line)
+		}
+		p.revision = c.Choice.Revision
 	}
 	ctx, p.cancel = context.WithCancel(ctx)
 	defer p.cancel()
@@ -229,6 +238,9 @@ func (p *player) Control(_ context.Context, request link.Request, _ []byte) (int
 }
 
 func (p *player) Discard() error { return p.failure(eventDiscard) }
+
+// RecordedRevision lets a driver do as it did when the trace was recorded.
+func (p *player) RecordedRevision() int { return p.revision }
 
 func (p *player) Close() error { return nil }
 
