@@ -39,13 +39,15 @@ type Daemon struct {
 	env  Env
 	wake chan struct{}
 	// work is every goroutine that the scheduler has started.
-	work sync.WaitGroup
+	work     sync.WaitGroup
+	problems api.Problems
 
 	mutex    sync.Mutex
 	config   *config.Config
 	jobs     map[string]*jobState
-	problem  string
 	displays displayCache
+	// overridden says, by display, what has replaced its calibration.
+	overridden map[string]string
 }
 
 const jobKey = "job/"
@@ -62,6 +64,9 @@ func New(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logge
 		if err := json.Unmarshal(value, &d.jobs[name].persistedState); err != nil {
 			log.Warn("a job's stored state is damaged, so its schedule starts afresh", "job", name)
 			delete(d.jobs, name)
+		} else if pending := d.jobs[name].Pending; pending != nil {
+			// Whoever asked may no longer expect the screen to be taken.
+			pending.AtOnce = false
 		}
 	}
 	d.Configure(c)
@@ -74,7 +79,6 @@ func (d *Daemon) Configure(c *config.Config) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	d.config = c
-	d.problem = ""
 	d.displays = displayCache{}
 	maps.DeleteFunc(d.jobs, func(name string, j *jobState) bool { return c.Jobs[name] == nil && j.running == nil })
 	for name := range c.Jobs {
@@ -84,12 +88,21 @@ func (d *Daemon) Configure(c *config.Config) {
 	}
 }
 
-// SetProblem shows a problem in the status until the next Configure.
-func (d *Daemon) SetProblem(problem string) {
-	defer d.Fire()
+// SetProblem shows err as the daemon's problem of a kind, such as "backup". A nil error clears that problem.
+func (d *Daemon) SetProblem(kind string, err error) {
+	if d.problems.Set(kind, err) {
+		d.Fire()
+	}
+}
+
+// setOverridden replaces the causes, by display, for which a calibration is not in force.
+func (d *Daemon) setOverridden(causes map[string]string) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	d.problem = problem
+	if !maps.Equal(d.overridden, causes) {
+		d.overridden = maps.Clone(causes)
+		d.Fire()
+	}
 }
 
 // Config returns the configuration in force.

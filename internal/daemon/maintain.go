@@ -15,7 +15,7 @@ func (d *Daemon) MaintainStore(ctx context.Context) {
 	for {
 		if err := d.maintainStore(ctx, d.Config()); err != nil && ctx.Err() == nil {
 			d.log.Error("cannot look after the store", "error", err)
-			d.SetProblem(err.Error())
+			d.SetProblem("backup", err)
 		}
 		if (clock.Real{}).Sleep(ctx, time.Hour) != nil {
 			return

@@ -17,6 +17,7 @@ import (
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
+	"github.com/tristim/tristim/patterns"
 )
 
 // running is a job under way.
@@ -167,7 +168,7 @@ func (d *Daemon) conclude(ctx context.Context, j *jobState, c *config.Job, run s
 		}
 	case errors.Is(err, errUserBack):
 		d.log.Info("job stopped, as the user came back", "job", j.name, "run", run.ID)
-	case errors.Is(err, errCancelled):
+	case errors.Is(err, errCancelled), errors.Is(err, patterns.ErrCancelled):
 		j.Pending = nil
 		d.log.Info("job cancelled", "job", j.name, "run", run.ID)
 	case errors.Is(err, displayjob.ErrNothingToVerify) && c.Recalibrate != "":

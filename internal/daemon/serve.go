@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -87,7 +88,8 @@ func (s Service) reloadWhenAsked(ctx context.Context, d *Daemon) {
 		c, err := s.Load()
 		if err != nil {
 			s.Log.Error("the configuration has errors, so the old one stays in force", "error", err)
-			d.SetProblem("The configuration has errors, so the old one stays in force:\n" + err.Error())
+			d.SetProblem("configuration",
+				fmt.Errorf("the configuration has errors, so the old one stays in force:\n%w", err))
 			continue
 		}
 		old := s.Config
@@ -99,10 +101,12 @@ func (s Service) reloadWhenAsked(ctx context.Context, d *Daemon) {
 		}
 		d.Configure(c)
 		s.Log.Info("configuration reloaded")
+		var problem error
 		if restart {
 			const advice = "a change of listen, tls_cert, store or fleet takes a restart"
 			s.Log.Warn(advice)
-			d.SetProblem("The configuration is reloaded, but " + advice + ".")
+			problem = errors.New("the configuration is reloaded, but " + advice)
 		}
+		d.SetProblem("configuration", problem)
 	}
 }

@@ -25,7 +25,8 @@ func (d *Daemon) Status(ctx context.Context) (api.Status, error) {
 	if err := d.refreshDisplays(ctx); err != nil {
 		return api.Status{}, err
 	}
-	status := api.Status{Displays: []api.Display{}, Jobs: []api.Job{}, Problem: d.problem}
+	status := api.Status{Displays: []api.Display{}, Jobs: []api.Job{}}
+	status.AddProblems(d.problems.List()...)
 	displays := maps.Clone(d.displays.of)
 	for _, name := range d.names() {
 		j := d.jobs[name]
@@ -58,7 +59,9 @@ func (d *Daemon) Status(ctx context.Context) (api.Status, error) {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(displays)) {
-		status.Displays = append(status.Displays, displays[name])
+		display := displays[name]
+		display.Overridden = d.overridden[name]
+		status.Displays = append(status.Displays, display)
 	}
 	return status, nil
 }

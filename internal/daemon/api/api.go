@@ -40,8 +40,9 @@ type Status struct {
 	Stations []Station `json:"stations,omitempty"`
 	// Fleet is nil for a machine on its own.
 	Fleet *Link `json:"fleet,omitempty"`
-	// Problem is what is wrong with the daemon itself, if anything.
-	Problem string `json:"problem,omitempty"`
+	// Problems are what is wrong with the daemon itself, and Problem is their messages in one text.
+	Problems []Problem `json:"problems,omitempty"`
+	Problem  string    `json:"problem,omitempty"`
 }
 
 // Display is a configured display or booth.
@@ -55,6 +56,8 @@ type Display struct {
 	// Overdue says that a scheduled run should have finished by OverdueAt, and has not.
 	Overdue   bool      `json:"overdue"`
 	OverdueAt time.Time `json:"overdue_at,omitzero"`
+	// Overridden says what has replaced the installed calibration, if anything has.
+	Overridden string `json:"overridden,omitempty"`
 	// Last is what the latest finished run saw.
 	Last *Point `json:"last,omitempty"`
 }
