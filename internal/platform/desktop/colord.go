@@ -1,10 +1,12 @@
 package desktop
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -18,7 +20,10 @@ import (
 // IDs of the display's profiles, the default first.
 type colord struct{}
 
-const colordName = "org.freedesktop.ColorManager"
+const (
+	colordName      = "org.freedesktop.ColorManager"
+	profileIDPrefix = "icc-"
+)
 
 // colordCall is a sequence of calls to colord. After the first error, later calls do nothing.
 type colordCall struct {
@@ -64,7 +69,9 @@ func (c *colordCall) call(object dbus.ObjectPath, method, tolerated string, args
 	return found
 }
 
-func property[T string | []dbus.ObjectPath](c *colordCall, object dbus.ObjectPath, kind, name string) (value T) {
+func property[T string | []dbus.ObjectPath | map[string]string](
+	c *colordCall, object dbus.ObjectPath, kind, name string,
+) (value T) {
 	if c.err == nil {
 		c.err = c.bus.Object(colordName, object).CallWithContext(c.ctx, "org.freedesktop.DBus.Properties.Get", 0,
 			colordName+kind, name).Store(&value)
@@ -72,24 +79,76 @@ func property[T string | []dbus.ObjectPath](c *colordCall, object dbus.ObjectPat
 	return value
 }
 
-// device finds what the desktop has registered for the display, if anything.
-func (c *colordCall) device(o platform.Monitor) dbus.ObjectPath {
-	// Twins share an EDID, and only their IDs and ports tell them apart.
-	if o.EDID != nil && !strings.Contains(o.ID, "@") {
-		if device := c.call(manager, "FindDeviceByProperty", "NotFound", "OutputEdidMd5",
-			checksum(o.EDID)); device != "" {
-			return device
+// ownDeviceID matches the devices that tristim makes for a display that has an EDID.
+var ownDeviceID = regexp.MustCompile(`^xrandr-[A-Z]{3}-[0-9a-f]{8}(@.+)?$`)
+
+// devices finds what the desktop has registered for the display, and what tristim has. Either may be empty.
+func (c *colordCall) devices(m platform.Monitor) (desktops, own dbus.ObjectPath) {
+	var all []dbus.ObjectPath
+	if c.err == nil {
+		c.err = c.bus.Object(colordName, manager).CallWithContext(c.ctx, colordName+".GetDevices", 0).Store(&all)
+	}
+	bestMatch := noMatch
+	for _, device := range all {
+		id := property[string](c, device, ".Device", "DeviceId")
+		if id == "xrandr-"+m.ID {
+			own = device
+			continue
+		}
+		if ownDeviceID.MatchString(id) {
+			continue
+		}
+		metadata := property[map[string]string](c, device, ".Device", "Metadata")
+		if match := matchOf(m, metadata); match > bestMatch {
+			bestMatch = match
+			desktops = device
 		}
 	}
-	if device := c.call(manager, "FindDeviceById", "NotFound", "xrandr-"+o.ID); device != "" {
-		return device
+	return desktops, own
+}
+
+// How surely a device is a display, the least sure first.
+const (
+	noMatch = iota
+	samePort
+	sameEDID
+	sameEDIDAndPort
+)
+
+func matchOf(m platform.Monitor, metadata map[string]string) int {
+	port := metadata["XRANDR_name"] == m.Name
+	edid := metadata["OutputEdidMd5"]
+	known := m.EDID != nil && edid != ""
+	switch {
+	case known && edid != checksum(m.EDID): // the display that was on this port before
+		return noMatch
+	case known && port:
+		return sameEDIDAndPort
+	case known && !strings.Contains(m.ID, "@"): // twins share an EDID, and only their ports tell them apart
+		return sameEDID
+	case port:
+		return samePort
 	}
-	device := c.call(manager, "FindDeviceByProperty", "NotFound", "XRANDR_name", o.Name)
-	// One of ours that has another ID is the display that was on this port before.
-	if device != "" && property[string](c, device, ".Device", "Scope") == "normal" {
-		return ""
-	}
-	return device
+	return noMatch
+}
+
+// device returns the device that counts: the desktop's, or failing that tristim's own.
+func (c *colordCall) device(m platform.Monitor) dbus.ObjectPath { return cmp.Or(c.devices(m)) }
+
+// ColordProfile returns the profile that colord has as a display's default, or nil if there is none to be read.
+func ColordProfile(ctx context.Context, m platform.Monitor) []byte {
+	var path string
+	_ = withColord(ctx, func(c *colordCall) { // without colord there is no such profile
+		device := c.device(m)
+		if device == "" {
+			return
+		}
+		if profiles := property[[]dbus.ObjectPath](c, device, ".Device", "Profiles"); len(profiles) > 0 {
+			path = property[string](c, profiles[0], ".Profile", "Filename")
+		}
+	})
+	profile, _ := os.ReadFile(path) // nor is there without its file
+	return profile
 }
 
 func (colord) current(ctx context.Context, o platform.Monitor) (ids []string, err error) {
@@ -110,10 +169,12 @@ func (colord) restore(ctx context.Context, o platform.Monitor, former []string) 
 			return
 		}
 		for _, profile := range property[[]dbus.ObjectPath](c, device, ".Device", "Profiles") {
-			switch slices.Index(former, property[string](c, profile, ".Profile", "ProfileId")) {
-			case 0:
+			// The state may be that of another device, or old, so what others have added stays.
+			id := property[string](c, profile, ".Profile", "ProfileId")
+			switch place := slices.Index(former, id); {
+			case place == 0:
 				c.call(device, "Device.MakeProfileDefault", "", profile)
-			case -1:
+			case place < 0 && wasSaved(strings.TrimPrefix(id, profileIDPrefix)):
 				c.call(device, "Device.RemoveProfile", "", profile)
 			}
 		}
@@ -129,8 +190,9 @@ func (colord) install(ctx context.Context, o platform.Monitor, profile profileFi
 	defer file.Close()
 	return withColord(ctx, func(c *colordCall) {
 		// "normal" outlasts this process. The IDs are those that GNOME would give, so its choice survives a restart.
-		device := c.device(o)
-		id := "icc-" + profile.checksum
+		desktops, own := c.devices(o)
+		device := cmp.Or(desktops, own)
+		id := profileIDPrefix + profile.checksum
 		if device == "" {
 			details := map[string]string{
 				"Kind":        "display",
@@ -151,5 +213,9 @@ func (colord) install(ctx context.Context, o platform.Monitor, profile profileFi
 		registered := c.call(manager, "FindProfileById", "", id)
 		c.call(device, "Device.AddProfile", "ProfileAlreadyAdded", "hard", registered)
 		c.call(device, "Device.MakeProfileDefault", "", registered)
+		// A program that looks the display up could find tristim's device, with an old profile.
+		if desktops != "" && own != "" && ownDeviceID.MatchString("xrandr-"+o.ID) {
+			c.call(manager, "DeleteDevice", "NotFound", own)
+		}
 	})
 }

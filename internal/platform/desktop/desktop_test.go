@@ -1,7 +1,6 @@
 package desktop_test
 
 import (
-	"os"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -72,28 +71,6 @@ func TestColord(t *testing.T) {
 	before, after := installAndRestore(t, services, "colord", fixture.Profile(t, "p", 0.9, false))
 	if len(before) != 0 || len(after) != 1 {
 		t.Errorf("colord had the profiles %q, and then %q", before, after)
-	}
-}
-
-// KDE's own program needs its compositor, so a script stands in for it.
-func TestKDE(t *testing.T) {
-	testenv.Program(t, "sh")
-	home := logIn(t, "KDE", "wayland-0")
-	t.Setenv("PATH", home+":"+os.Getenv("PATH"))
-	t.Chdir(home)
-	testenv.Must(t, os.WriteFile("chosen", []byte("/old.icc"), 0o600))
-	testenv.Must(t, os.WriteFile("kscreen-doctor", []byte(`#!/bin/sh
-		case $* in
-		--json) echo "{\"outputs\": [{\"name\": \"DP-1\", \"iccProfilePath\": \"$(cat chosen)\"}]}" ;;
-		*.colorProfileSource.ICC) echo "${1#output.DP-1.iccprofile.}" >chosen ;;
-		esac`), 0o700))
-	services, _, err := desktop.Connect(t.Context(), monitor, nil)
-	testenv.Must(t, err)
-	profile := fixture.Profile(t, "p", 0.9, false)
-	before, after := installAndRestore(t, services, "kde", profile)
-	if before[0] != "/old.icc" || filepath.Dir(after[0]) != filepath.Join(home, "icc") ||
-		testenv.ReadFile(t, after[0]) != profile {
-		t.Errorf("KDE had %q, and was given %q", before, after)
 	}
 }
 

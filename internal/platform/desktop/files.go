@@ -19,21 +19,33 @@ func checksum(data []byte) string { return fmt.Sprintf("%x", md5.Sum(data)) } //
 
 // saveProfile writes the profile into the user's folder of profiles, unless it is there already.
 func saveProfile(profile []byte) (profileFile, error) {
-	folder, err := xdg.Data("icc")
-	if err != nil {
-		return profileFile{}, err
-	}
 	// colord goes by the ID in the header, if there is one.
 	file := profileFile{checksum: checksum(profile)}
 	id := profile[84:100]
 	if !bytes.Equal(id, make([]byte, len(id))) {
 		file.checksum = fmt.Sprintf("%x", id)
 	}
-	file.path = filepath.Join(folder, "tristim-"+file.checksum[:12]+".icc")
+	var err error
+	if file.path, err = savedPath(file.checksum); err != nil {
+		return profileFile{}, err
+	}
 	if there, _ := os.ReadFile(file.path); bytes.Equal(there, profile) {
 		return file, nil
 	}
 	return file, write(file.path, profile)
+}
+
+func savedPath(checksum string) (string, error) {
+	return xdg.Data("icc", fmt.Sprintf("tristim-%.12s.icc", checksum))
+}
+
+// wasSaved reports whether tristim has ever installed the profile.
+func wasSaved(checksum string) bool {
+	path, err := savedPath(checksum)
+	if err == nil {
+		_, err = os.Stat(path)
+	}
+	return err == nil
 }
 
 func write(path string, data []byte) error {
