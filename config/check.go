@@ -23,10 +23,7 @@ func (c *Config) check(report Reporter) {
 	c.CheckListening(report)
 	_, err := loadZone(c.TimeZone)
 	report(err, "timezone")
-	if keep := time.Duration(c.Keep); keep != 0 && keep < 24*time.Hour {
-		report(errors.New(`that would delete runs within a day; `+
-			`give a time such as "365d", or leave it out to keep them all`), "keep")
-	}
+	c.CheckStore(report)
 	if address, err := url.Parse(string(c.Notify.Webhook)); c.Notify.Webhook != "" &&
 		(err != nil || address.Host == "" || address.Scheme != "http" && address.Scheme != "https") {
 		report(errors.New("invalid URL: give one that begins with https:// or http://"), "notify", "webhook")
@@ -55,6 +52,17 @@ func (c *Config) check(report Reporter) {
 	for name, job := range c.Jobs {
 		report(checkName(name), "job", name)
 		c.checkJob(job, func(err error, path ...string) { report(err, append([]string{"job", name}, path...)...) })
+	}
+}
+
+// CheckStore checks the keys about backups and retention. Load calls it.
+func (c *Config) CheckStore(report Reporter) {
+	if keep := time.Duration(c.Keep); keep != 0 && keep < 24*time.Hour {
+		report(errors.New(`that would delete runs within a day; `+
+			`give a time such as "365d", or leave it out to keep them all`), "keep")
+	}
+	if c.BackupGenerations < 0 {
+		report(errors.New("invalid number of backups: give 1 or more"), "backup_generations")
 	}
 }
 

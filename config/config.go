@@ -24,6 +24,8 @@ type Config struct {
 	TimeZone string `toml:"timezone"`
 	// Backup is a file that the store is copied to each day.
 	Backup string `toml:"backup"`
+	// BackupGenerations is how many daily backups are kept.
+	BackupGenerations int `toml:"backup_generations"`
 	// Keep is how long runs are kept. Zero is for ever.
 	Keep Duration `toml:"keep"`
 	// KeepInstalled puts a calibration back when something has removed it.
@@ -38,6 +40,9 @@ type Config struct {
 
 // DefaultListen is where the daemon listens unless it is told otherwise.
 const DefaultListen = "127.0.0.1:7410"
+
+// DefaultBackupGenerations is how many daily backups are kept unless the configuration says otherwise.
+const DefaultBackupGenerations = 7
 
 // Reporter takes an error in the key at a path, such as "display", "bench", "meter". It ignores a nil error.
 type Reporter func(err error, path ...string)

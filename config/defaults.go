@@ -12,6 +12,7 @@ type defaulter interface{ setDefaults() }
 
 func (c *Config) setDefaults() {
 	c.Listen = DefaultListen
+	c.BackupGenerations = DefaultBackupGenerations
 	c.KeepInstalled = true
 }
 

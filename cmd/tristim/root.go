@@ -39,7 +39,7 @@ func rootCommand() *cobra.Command {
 	addGroup(root, "Meters", devicesCommand(), readCommand(), darkCommand(), correctionCommand(), selfTestCommand(),
 		replayCommand(), simulateCommand())
 	addGroup(root, "Schedules and fleets", initCommand(), checkCommand(), runCommand(), serveCommand(), hubCommand(),
-		backupCommand())
+		backupCommand(), restoreCommand())
 	addGroup(root, "Readings and models", fitCommand(), applyCommand(), compareCommand(), inspectCommand(),
 		runsCommand())
 	root.SetFlagErrorFunc(explainFlagError)

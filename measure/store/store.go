@@ -27,6 +27,6 @@ func (s *Store) Path() string { return s.sql().Path() }
 func (s *Store) Close() error { return s.sql().Close() }
 
 // Backup writes a copy of the store as it is at one instant, while others go on
-// writing. An earlier backup at that path is replaced only by a whole one, and
-// any other file not at all.
+// writing. The copy is checked before it gets the path. It replaces an earlier
+// backup of the same store, unless that has runs that the store has lost, and no other file.
 func (s *Store) Backup(ctx context.Context, path string) error { return s.sql().Backup(ctx, path) }

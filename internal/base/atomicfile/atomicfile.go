@@ -41,8 +41,17 @@ func Write(files ...File) error {
 		if err := os.Rename(drafts[i], target(file.Path)); err != nil {
 			return fmt.Errorf("%s was not written: %w", file.Path, err)
 		}
+		SyncFolder(target(file.Path))
 	}
 	return nil
+}
+
+// SyncFolder makes a file's new name survive a power cut, on the systems that can sync a folder.
+func SyncFolder(path string) {
+	if folder, err := os.Open(filepath.Dir(path)); err == nil {
+		_ = folder.Sync() // Windows and some network file systems refuse
+		_ = folder.Close()
+	}
 }
 
 // Check reports now whether Write could create the file later.

@@ -1,4 +1,4 @@
-// Package storedb is the SQLite file behind a store: its format, its transactions and its errors. The
+// Package storedb is the SQLite file behind a store: its format, transactions, errors and backups. The
 // packages store and state hold the queries.
 package storedb
 
@@ -7,11 +7,10 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"net/url"
 	"os"
-	"path/filepath"
 	"strings"
 
+	"github.com/gofrs/flock"
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
 )
@@ -19,65 +18,58 @@ import (
 // applicationID is "TSTM", which marks the file as a store.
 const applicationID = 0x5453544d
 
+// ErrDamaged means that SQLite cannot make sense of a file.
+var ErrDamaged = errors.New("is not a tristim store, or is damaged")
+
 // DB is an open file. Several processes may have it open at once.
 type DB struct {
 	db   *sql.DB
 	path string
-}
-
-// Open opens a store, and creates it and its folder if need be. A file that is
-// not a store, or is one from a later version, is refused untouched.
-func Open(ctx context.Context, path string) (*DB, error) {
-	path, err := filepath.Abs(path)
-	if err == nil {
-		err = os.MkdirAll(filepath.Dir(path), 0o750)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot make the store's folder (%w); choose another store", err)
-	}
-	// A small cache keeps an idle daemon small, and the system's own does the work.
-	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
-		RawQuery: "_pragma=busy_timeout(10000)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)" +
-			"&_pragma=cache_size(-256)&_txlock=immediate"}
-	db, err := sql.Open("sqlite", address.String())
-	if err != nil {
-		return nil, err
-	}
-	db.SetMaxOpenConns(1)
-	d := &DB{db, path}
-	if err := d.upgrade(ctx); err != nil {
-		return nil, errors.Join(err, db.Close())
-	}
-	return d, nil
+	// opened is the file that was at the path, and inUse keeps Restore away from that file. Either may be nil.
+	opened os.FileInfo
+	inUse  *flock.Flock
 }
 
 // Path returns the file's absolute path.
 func (d *DB) Path() string { return d.path }
 
 // Close closes the file.
-func (d *DB) Close() error { return d.db.Close() }
+func (d *DB) Close() error {
+	if d.inUse != nil {
+		defer d.inUse.Close()
+	}
+	return d.db.Close()
+}
 
 const formatQuery = `SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM ` +
 	`pragma_application_id, pragma_user_version`
 
-func (d *DB) upgrade(ctx context.Context) error {
+// version returns the file's format version, which is 0 for an empty file.
+func (d *DB) version(ctx context.Context) (int, error) {
 	var id, version, tables int
 	switch err := d.db.QueryRowContext(ctx, formatQuery).Scan(&id, &version, &tables); {
 	case err != nil:
-		return d.explain(err)
+		return 0, d.explain(err)
 	case id != applicationID && tables > 0:
-		return fmt.Errorf("%s is another program's database; choose another store", d.path)
+		return 0, fmt.Errorf("%s is another program's database; choose another store", d.path)
 	case version > len(migrations):
-		return fmt.Errorf("the store %s has format version %d and this tristim reads up to %d; upgrade tristim",
+		return 0, fmt.Errorf("the store %s has format version %d and this tristim reads up to %d; upgrade tristim",
 			d.path, version, len(migrations))
-	case version == len(migrations):
-		return nil
+	}
+	return version, nil
+}
+
+func (d *DB) upgrade(ctx context.Context) error {
+	version, err := d.version(ctx)
+	if err != nil || version == len(migrations) {
+		return err
 	}
 	if _, err := d.db.ExecContext(ctx, `PRAGMA journal_mode = WAL`); err != nil {
 		return d.explain(err)
 	}
 	return d.Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		// Another process may have got here first.
+		var id, tables int
 		if err := tx.QueryRowContext(ctx, formatQuery).Scan(&id, &version, &tables); err != nil ||
 			version >= len(migrations) {
 			return err
@@ -139,25 +131,34 @@ func Query[T any](
 	return found, d.explain(rows.Err())
 }
 
+// resultCode returns SQLite's primary result code for an error, or 0.
+func resultCode(err error) int {
+	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
+		return failure.Code() & 0xff
+	}
+	return 0
+}
+
 func (d *DB) explain(err error) error {
 	if err == nil {
 		return nil
 	}
-	code := 0
-	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
-		code = failure.Code() & 0xff
-	}
-	switch code {
+	switch resultCode(err) {
 	case sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR:
 		return fmt.Errorf("cannot write to the store %s, as its disk is full or failing (%w); "+
 			"what it holds is safe, so free some space and try again", d.path, err)
 	case sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT:
-		return fmt.Errorf("%s is not a tristim store, or is damaged (%w); choose another store", d.path, err)
+		return d.damaged(err)
 	case sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM:
 		return fmt.Errorf("cannot open the store %s for writing (%w); check its permissions, or choose another",
 			d.path, err)
 	}
 	return fmt.Errorf("the store %s: %w", d.path, err)
+}
+
+func (d *DB) damaged(cause error) error {
+	return fmt.Errorf("%s %w (%w); check the path, or put a good backup in the store's place with tristim restore FILE",
+		d.path, ErrDamaged, cause)
 }
 
 // ScanOne scans a row that has one column.
