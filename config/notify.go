@@ -4,6 +4,7 @@ package config
 type Notify struct {
 	Webhook Secret   `toml:"webhook"`
 	Command []string `toml:"command"`
+	Mail    *Mail    `toml:"mail"`
 }
 
 // Fleet joins a station to others, through NATS.
