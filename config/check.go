@@ -34,6 +34,7 @@ func (c *Config) check(report Reporter) {
 				"command")
 		}
 	}
+	c.Notify.Mail.check(report)
 	if c.Fleet != nil {
 		c.Fleet.Check(func(err error, path ...string) { report(err, append([]string{"fleet"}, path...)...) })
 		if !IsStationName(c.Fleet.Station) {

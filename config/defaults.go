@@ -55,6 +55,7 @@ func (c *Config) resolvePaths(folder string) {
 	if len(c.Notify.Command) > 0 && strings.Contains(c.Notify.Command[0], "/") {
 		resolve(&c.Notify.Command[0])
 	}
+	resolve(c.Notify.Mail.paths()...)
 	if f := c.Fleet; f != nil {
 		resolve(&f.Credentials, &f.PasswordFile, &f.TLSCA, &f.TLSCert, &f.TLSKey)
 	}
