@@ -65,6 +65,7 @@ func Load(path string, check func(*Config, Reporter)) (*Config, error) {
 	c := &Config{}
 	d := &decoder{file: path, lines: map[string]int{}}
 	if d.decode(text, c) {
+		c.foldNames()
 		c.resolvePaths(filepath.Dir(absolute))
 		c.check(d.report)
 		if check != nil {

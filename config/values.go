@@ -43,7 +43,7 @@ type WarmUp struct {
 
 // UnmarshalText parses either form.
 func (w *WarmUp) UnmarshalText(text []byte) error {
-	if w.Auto = string(text) == "auto"; !w.Auto && w.For.UnmarshalText(text) != nil {
+	if w.Auto = strings.EqualFold(string(text), "auto"); !w.Auto && w.For.UnmarshalText(text) != nil {
 		return fmt.Errorf(`invalid warm-up %q: give "auto", or a duration such as "30m" or "0s"`, text)
 	}
 	return nil

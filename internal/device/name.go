@@ -1,6 +1,10 @@
 package device
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/tristim/tristim/internal/base/keyword"
+)
 
 // Schemes that mean the same in every table.
 const (
@@ -13,9 +17,10 @@ const (
 // Name is a device's name, SCHEME[:ARGUMENT], such as x11:DP-1.
 type Name struct{ Scheme, Argument string }
 
-// ParseName splits a name. Whether the scheme exists is for the device's table to say.
+// ParseName splits a name, whose scheme may be in any letter case.
+// Whether the scheme exists is for the device's table to say.
 func ParseName(text string) Name {
-	scheme, argument, _ := strings.Cut(text, ":")
+	scheme, argument, _ := strings.Cut(keyword.Device(text), ":")
 	return Name{Scheme: scheme, Argument: argument}
 }
 
