@@ -16,7 +16,6 @@ import (
 	"github.com/tristim/tristim/internal/base/atomicfile"
 	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/base/xdg"
-	"github.com/tristim/tristim/internal/device/install"
 	"github.com/tristim/tristim/internal/job"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -57,7 +56,7 @@ func (f *configFlag) withStore(command *cobra.Command, work func(*config.Config,
 		return err
 	}
 	if !command.Flag("store").Changed && c.Store != "" {
-		install.Recover(command.Context(), c.Store, newProgress(command).note)
+		recoverDevices(command, c.Store)
 	}
 	return withStoreOr(command, c.Store, func(db *store.Store) error { return work(c, db) })
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/tristim/tristim/internal/device/cameras"
 	"github.com/tristim/tristim/internal/device/install"
 )
 
@@ -25,10 +26,10 @@ func rootCommand() *cobra.Command {
 	}
 	root.PersistentFlags().String("store", "",
 		"`FILE` database that keeps every run (default $XDG_STATE_HOME/tristim/tristim.db)")
-	// Whatever is run after a crash puts the display back.
 	root.PersistentPreRun = func(command *cobra.Command, _ []string) {
+		foldNames(command)
 		if path, err := storePath(command, ""); err == nil {
-			install.Recover(command.Context(), path, newProgress(command).note)
+			recoverDevices(command, path)
 		}
 	}
 	addGroup(root, "To begin", demoCommand(), versionCommand())
@@ -45,6 +46,13 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(explainFlagError)
 	finishHelp(root)
 	return root
+}
+
+// recoverDevices puts back the displays and the cameras that a crash left changed. Every command begins with it.
+func recoverDevices(command *cobra.Command, storePath string) {
+	notes := newProgress(command).note
+	install.Recover(command.Context(), storePath, notes)
+	cameras.Recover(command.Context(), storePath, notes)
 }
 
 func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {

@@ -78,4 +78,20 @@ func TestVivid(t *testing.T) {
 	if value, err := device.Get(automaticGain); err != nil || value != 1 {
 		t.Errorf("automatic gain is left at %d, %v", value, err)
 	}
+
+	crashing := u.command("capture", "--camera", "v4l2:/dev/video0", "--format", "RGGB", "--chart", "bars.toml",
+		"--corners", corners, "--frames", "30", "--model", "matrix", "--out", "out")
+	testenv.Must(t, crashing.Start())
+	gainIs := func(want int32) bool {
+		value, err := device.Get(automaticGain)
+		return err == nil && value == want
+	}
+	testenv.Eventually(t, "the controls are locked", func() bool { return gainIs(0) })
+	testenv.Must(t, crashing.Process.Kill())
+	_ = crashing.Wait()
+	leftLocked := gainIs(0)
+	u.run("runs", "list")
+	if !leftLocked || !gainIs(1) {
+		t.Errorf("the crash left automatic gain off: %v; the next command put it back: %v", leftLocked, gainIs(1))
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -27,11 +28,17 @@ type Camera struct {
 	port    Port
 	options map[string]*option
 	// before has the choices to put back.
-	before map[string]int
+	before map[string]string
+	save   func(Undo) error
 }
 
 // New takes the camera at a port, such as usb:001,004, or the only one if the path is empty.
 func New(ctx context.Context, run Program, path string) (*Camera, error) {
+	return NewWithUndo(ctx, run, path, func(Undo) error { return nil })
+}
+
+// NewWithUndo is like [New], but calls save before each option is first changed, and changes nothing if that fails.
+func NewWithUndo(ctx context.Context, run Program, path string, save func(Undo) error) (*Camera, error) {
 	ports, err := Detect(ctx, run)
 	if err != nil {
 		return nil, err
@@ -44,7 +51,7 @@ func New(ctx context.Context, run Program, path string) (*Camera, error) {
 		return nil, fault.New(drivers.ErrNeedsPerson, "gphoto2 finds %d cameras; name one, as in --camera gphoto2:%s",
 			len(ports), ports[0].Path)
 	}
-	c := &Camera{run: run, port: ports[0], before: map[string]int{}}
+	c := &Camera{run: run, port: ports[0], before: map[string]string{}, save: save}
 	if err := c.refresh(ctx); err != nil {
 		return nil, err
 	}
@@ -103,7 +110,10 @@ func (c *Camera) choose(ctx context.Context, name string, index int) error {
 			"turn its dial to manual, or set it by hand", name, o.current)
 	}
 	if _, saved := c.before[name]; !saved {
-		c.before[name] = slices.Index(o.choices, o.current)
+		c.before[name] = o.current
+		if err := c.save(Undo{Camera: c.Identity(), Options: maps.Clone(c.before)}); err != nil {
+			return err
+		}
 	}
 	if _, err := c.call(ctx, "", "--set-config-index", fmt.Sprintf("%s=%d", o.path, index)); err != nil {
 		return err
@@ -171,16 +181,6 @@ func (c *Camera) Identity() drivers.Identity {
 
 // Close implements [drivers.Camera].
 func (c *Camera) Close() error {
-	var args []string
-	for _, name := range recorded {
-		if index, saved := c.before[name]; saved && index >= 0 && c.options[name] != nil {
-			args = append(args, "--set-config-index", fmt.Sprintf("%s=%d", c.options[name].path, index))
-		}
-	}
-	clear(c.before)
-	if args == nil {
-		return nil
-	}
-	_, err := c.call(context.Background(), "", args...)
-	return err
+	defer clear(c.before)
+	return c.restore(context.Background())
 }

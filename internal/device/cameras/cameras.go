@@ -59,7 +59,11 @@ type Source struct {
 	// Grace is how long to wait for another picture after an unusable one.
 	Grace time.Duration
 
-	open func(context.Context) (drivers.Camera, error)
+	// Either open is set, or openControlled for a camera whose controls would stay changed after a crash.
+	open           func(context.Context) (drivers.Camera, error)
+	openControlled func(ctx context.Context, save func(undoFile) error) (controlled, error)
+	storePath      string
+	notes          func(string)
 	// skipOld, if set, makes the next open ignore the pictures that are there already.
 	skipOld func()
 	// setScene and respond are set for a camera that has a booth of its own.
@@ -86,7 +90,19 @@ func Find(s settings.Capture) (*Source, error) {
 }
 
 // Open opens the camera.
-func (s *Source) Open(ctx context.Context) (drivers.Camera, error) { return s.open(ctx) }
+func (s *Source) Open(ctx context.Context) (drivers.Camera, error) {
+	if s.openControlled != nil {
+		return s.openUndoable(ctx)
+	}
+	return s.open(ctx)
+}
+
+// KeepUndo has the camera's controls written beside a store before they are changed, for [Recover].
+// Call it before Open.
+func (s *Source) KeepUndo(storePath string, notes func(string)) {
+	s.storePath = storePath
+	s.notes = notes
+}
 
 // SetScene says which chart the camera faces, and under which light if that is known. Call it before Open.
 func (s *Source) SetScene(target *capture.Target, light *capture.Light) {

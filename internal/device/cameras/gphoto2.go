@@ -5,7 +5,6 @@ import (
 	"os/exec"
 	"time"
 
-	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/drivers/gphoto2"
 	"github.com/tristim/tristim/internal/device"
 	"github.com/tristim/tristim/internal/settings"
@@ -15,10 +14,12 @@ import (
 const tetheredFrames = 2
 
 func findGphoto2(port string, _ settings.Capture) (*Source, error) {
-	open := func(ctx context.Context) (drivers.Camera, error) {
-		return asCamera(gphoto2.New(ctx, gphoto2.Installed, port))
+	open := func(ctx context.Context, save func(undoFile) error) (controlled, error) {
+		return gphoto2.NewWithUndo(ctx, gphoto2.Installed, port, func(undo gphoto2.Undo) error {
+			return save(undoFile{Camera: undo.Camera, Gphoto2: &undo})
+		})
 	}
-	return &Source{Frames: tetheredFrames, open: open}, nil
+	return &Source{Frames: tetheredFrames, openControlled: open}, nil
 }
 
 func listGphoto2(ctx context.Context) (found []device.Device) {

@@ -82,6 +82,7 @@ func (b *booth) open(ctx context.Context, db *store.Store) (*capture.Session, er
 	if b.Settings.KeepFrames != "" {
 		s.Keep = b.keepFrame
 	}
+	b.camera.KeepUndo(db.Path(), b.Notes)
 	if s.Camera, err = b.camera.Open(ctx); err != nil {
 		return nil, err
 	}
