@@ -5,9 +5,12 @@ package job
 import (
 	"cmp"
 	"context"
+	"encoding/json"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/analysis/fit"
@@ -38,20 +41,65 @@ type Options struct {
 	Prepare func(*displayjob.Job)
 }
 
-// Run runs one of a configuration's jobs.
-func Run(
-	ctx context.Context, db *store.Store, c *config.Config, name string, options Options,
-) (result Result, err error) {
+// Run runs one of a configuration's jobs. A job that fails leaves a failed run in the store, however early it fails.
+func Run(ctx context.Context, db *store.Store, c *config.Config, name string, options Options) (Result, error) {
 	configured := c.Jobs[name]
 	if configured == nil {
 		names := strings.Join(slices.Sorted(maps.Keys(c.Jobs)), ", ")
-		return result, usage.Errorf("unknown job %q: the configuration has %s", name, cmp.Or(names, "none"))
+		return Result{}, usage.Errorf("unknown job %q: the configuration has %s", name, cmp.Or(names, "none"))
 	}
-	observer := labelling(ctx, db, name, configured.Device(), options.WithDefaults())
+	caller := options.WithDefaults()
+	began := false
+	options.Observer = caller
+	options.Began = func(run int64) {
+		began = true
+		if err := state.New(db).Label(ctx, run, name, configured.Device()); err != nil {
+			caller.Notes(err.Error())
+		}
+		caller.Began(run)
+	}
+	result, err := run(ctx, db, c, configured, options)
+	// A first verification that finds no profile, and so calls for a calibration, has not failed.
+	expected := errors.Is(err, displayjob.ErrNothingToVerify) && configured.Recalibrate != ""
+	if err == nil || began || expected || ctx.Err() != nil {
+		return result, err
+	}
+	if id, fault := storeFalseStart(ctx, db, c, name, err); fault != nil {
+		caller.Notes("this failure is not in the store: " + fault.Error())
+	} else {
+		caller.Began(id)
+	}
+	return result, err
+}
+
+func storeFalseStart(ctx context.Context, db *store.Store, c *config.Config, name string, cause error) (int64, error) {
+	configured := c.Jobs[name]
+	start := runs.FalseStart{
+		Kind:   configured.Kind,
+		Job:    name,
+		Device: configured.Device(),
+		Cause:  cause,
+		Time:   time.Now(),
+	}
+	var err error
+	if configured.Booth != "" {
+		start.Setup, err = json.Marshal(captureSettings(c.Booths[configured.Booth]))
+	} else {
+		start.Setup, err = displaySettings(c.Displays[configured.Display], configured).Encode()
+	}
+	if err != nil {
+		return 0, err
+	}
+	return start.Store(ctx, db)
+}
+
+func run(
+	ctx context.Context, db *store.Store, c *config.Config, configured *config.Job, options Options,
+) (result Result, err error) {
 	if configured.Booth != "" { // a capture takes only moments, so it is never resumed
 		capture := camerajob.Job{
 			Settings:  captureSettings(c.Booths[configured.Booth]),
-			Observer:  observer,
+			Observer:  options.Observer,
 			StoreOnly: true,
 		}
 		capture.Settings.Out = configured.Out
@@ -60,7 +108,7 @@ func Run(
 	}
 	work := displayjob.Job{
 		Settings:  displaySettings(c.Displays[configured.Display], configured),
-		Observer:  observer,
+		Observer:  options.Observer,
 		StoreOnly: true,
 	}
 	if options.Resume != nil && work.CanResume(options.Resume.Run, configured.Kind) {
@@ -78,18 +126,6 @@ func Run(
 		result.Fit, err = work.Measure(ctx, db)
 	}
 	return result, err
-}
-
-// labelling returns an observer that also labels the run with its job and its display or booth.
-func labelling(ctx context.Context, db *store.Store, job, deviceName string, observer runs.Observer) runs.Observer {
-	began := observer.Began
-	observer.Began = func(run int64) {
-		if err := state.New(db).Label(ctx, run, job, deviceName); err != nil {
-			observer.Notes(err.Error())
-		}
-		began(run)
-	}
-	return observer
 }
 
 // Devices lists the meters, cameras and screens. It writes to no serial port but those given in probe.

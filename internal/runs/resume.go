@@ -44,11 +44,11 @@ func LastUnfinished(ctx context.Context, db *store.Store, kind string) (*store.R
 	if err != nil {
 		return nil, err
 	}
-	found = slices.DeleteFunc(found, func(r store.Run) bool { return r.State == store.Done })
+	found = slices.DeleteFunc(found, func(r store.Run) bool { return r.State == store.Done || isFalseStart(r) })
 	if len(found) == 0 {
 		return nil, ErrNothingToResume
 	}
-	// A false start must not hide the run that has the readings.
+	// A run that failed at its first patch must not hide the run that has the readings.
 	i := slices.IndexFunc(found, func(r store.Run) bool { return r.Patches > 0 || r.State != store.Failed })
 	return db.Record(ctx, found[max(i, 0)].ID)
 }

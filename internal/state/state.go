@@ -4,6 +4,9 @@
 package state
 
 import (
+	"context"
+	"database/sql"
+
 	"github.com/tristim/tristim/internal/base/storedb"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -15,3 +18,8 @@ type State struct{ store *store.Store }
 func New(s *store.Store) State { return State{s} }
 
 func (l State) sql() *storedb.DB { return (*storedb.DB)(l.store) }
+
+// Together makes the writes that work makes with its context all together, or none of them.
+func (l State) Together(ctx context.Context, work func(context.Context) error) error {
+	return l.sql().Transact(ctx, func(ctx context.Context, _ *sql.Tx) error { return work(ctx) })
+}
