@@ -49,7 +49,8 @@ func (s *Store) Archive(ctx context.Context, id int64) (*Archive, error) {
 }
 
 // Import takes in other stations' runs, all together or not at all. Each must name
-// its Station. A run that is here already is replaced only by a later state of itself.
+// its Station. A run that is here already is replaced only by a later state of itself, and
+// never once it is done.
 func (s *Store) Import(ctx context.Context, archives ...*Archive) error {
 	return s.sql().Transact(ctx, func(ctx context.Context, tx *sql.Tx) error {
 		for _, a := range archives {
@@ -65,13 +66,8 @@ func (s *Store) takeIn(ctx context.Context, tx *sql.Tx, a *Archive) error {
 	if a.Station == "" {
 		return fmt.Errorf("run %d names no station, so it cannot be told from this store's own; set its Station", a.ID)
 	}
-	// A station whose store is new counts from 1 again, so the start is part of a run's identity.
-	var earlier, finished int64
-	err := tx.QueryRowContext(ctx,
-		`SELECT coalesce(max(id), 0), coalesce(finished, 0) FROM runs WHERE station != '' AND station = ? AND origin `+
-			`= ? AND started = ?`,
-		a.Station, a.ID, a.Started.UnixNano()).Scan(&earlier, &finished)
-	if err != nil || earlier != 0 && finished >= a.Finished.UnixNano() {
+	earlier, known, err := findEarlierState(ctx, tx, a)
+	if err != nil || known {
 		return err
 	}
 	if earlier != 0 {
@@ -101,6 +97,18 @@ func (s *Store) takeIn(ctx context.Context, tx *sql.Tx, a *Archive) error {
 		}
 	}
 	return err
+}
+
+// findEarlierState returns the ID of the unfinished run that an archive continues, or 0, and whether the store has
+// that state of the run or a later one already. A run that is done is never resumed, so another ending of the same
+// run comes from a clone of the station, and both are kept.
+func findEarlierState(ctx context.Context, tx *sql.Tx, a *Archive) (earlier int64, known bool, err error) {
+	// A station whose store is new counts from 1 again, so the start is part of a run's identity.
+	err = tx.QueryRowContext(ctx, `SELECT coalesce(max(id) FILTER (WHERE state != 'done' AND finished < ?4), 0),
+		count(*) FILTER (WHERE finished = ?4 OR finished > ?4 AND ?5 != 'done') > 0
+		FROM runs WHERE station != '' AND station = ?1 AND origin = ?2 AND started = ?3`,
+		a.Station, a.ID, a.Started.UnixNano(), a.Finished.UnixNano(), a.State).Scan(&earlier, &known)
+	return earlier, known, err
 }
 
 func (s *Store) insertRecord(ctx context.Context, tx *sql.Tx, r *Record, parent int64) (*Journal, error) {

@@ -125,3 +125,38 @@ func TestOtherFilesAreRefusedUntouched(t *testing.T) {
 		}
 	}
 }
+
+func TestAnImportReplacesOnlyAnEarlierStateOfTheRun(t *testing.T) {
+	db := open(t, filepath.Join(t.TempDir(), "hub.db"))
+	for _, c := range []struct {
+		state    store.State
+		finished int64
+		want     []int64
+	}{
+		{store.Failed, 20, []int64{20}},
+		{store.Failed, 10, []int64{20}},
+		{store.Done, 40, []int64{40}},
+		{store.Done, 40, []int64{40}},
+		{store.Failed, 20, []int64{40}},
+		{store.Done, 30, []int64{30, 40}}, // from a clone of the station
+		{store.Done, 50, []int64{50, 30, 40}},
+	} {
+		run := store.Run{
+			ID:       1,
+			Station:  "a",
+			State:    c.state,
+			Started:  time.Unix(1, 0),
+			Finished: time.Unix(c.finished, 0),
+		}
+		testenv.Must(t, db.Import(t.Context(), &store.Archive{Record: store.Record{Run: run}}))
+		runs, err := db.Runs(t.Context())
+		testenv.Must(t, err)
+		var got []int64
+		for _, run := range runs {
+			got = append(got, run.Finished.Unix())
+		}
+		if !reflect.DeepEqual(got, c.want) {
+			t.Fatalf("after %+v the store has %v", c, got)
+		}
+	}
+}
