@@ -29,6 +29,7 @@ type Display struct {
 	Bits          int        `toml:"bits"`
 	Rest          Duration   `toml:"rest"`
 	RestEvery     Duration   `toml:"rest_every"`
+	ExtraDelay    Duration   `toml:"extra_delay"`
 	AllowClipping bool       `toml:"allow_clipping"`
 }
 

@@ -13,16 +13,14 @@ import (
 func (s *session) acquire(ctx context.Context) error {
 	start := s.Clock.Now()
 	s.lastRest = start
+	if planner, can := s.Planner.(belowClipping); can && s.Top != (colour.RGB{}) {
+		s.Planner = planner.Below(s.Top)
+	}
 	for {
-		have := acceptedByPatch(s.readings, len(s.planned))
-		var missing []int
-		for patch, readings := range have {
-			if readings == nil {
-				missing = append(missing, patch)
+		for missing := s.missingPatches(); len(missing) > 0; missing = s.missingPatches() {
+			if err := s.takePatches(ctx, StageMeasuring, missing, len(s.planned)); err != nil {
+				return err
 			}
-		}
-		if err := s.takePatches(ctx, StageMeasuring, missing, len(s.planned)); err != nil {
-			return err
 		}
 		plan, err := s.Planner.Next(ctx, samplesOf(patchResults(s.readings, len(s.planned))), s.since(start))
 		if err == nil && plan.Verdict != "" {
@@ -36,6 +34,16 @@ func (s *session) acquire(ctx context.Context) error {
 		}
 		s.planned = append(s.planned, plan.Patches...)
 	}
+}
+
+// missingPatches returns the planned patches that have no accepted reading.
+func (s *session) missingPatches() (missing []int) {
+	for patch, readings := range acceptedByPatch(s.readings, len(s.planned)) {
+		if readings == nil {
+			missing = append(missing, patch)
+		}
+	}
+	return missing
 }
 
 // takePatches reads patches in a shuffled order. A transient fault then affects colours that lie far
@@ -57,6 +65,8 @@ func (s *session) takePatches(ctx context.Context, stage string, patches []int, 
 }
 
 func (s *session) takePatch(ctx context.Context, patch int) error {
+	start := s.Clock.Now()
+	s.spent = cost{}
 	if err := s.restIfDue(ctx); err != nil {
 		return err
 	}
@@ -77,6 +87,10 @@ func (s *session) takePatch(ctx context.Context, patch int) error {
 	if err := s.commit(ctx, reading); err != nil {
 		return err
 	}
+	s.spent.total = s.since(start)
+	if err := s.checkPace(ctx, s.spent); err != nil {
+		return err
+	}
 	return s.referenceIfDue(ctx)
 }
 
@@ -84,16 +98,10 @@ func (s *session) restIfDue(ctx context.Context) error {
 	if s.Rest <= 0 || s.since(s.lastRest) < s.RestEvery {
 		return nil
 	}
-	// The whole picture rests, whatever the background is.
-	layout := s.Layout
-	s.Layout.Background = 0
-	s.Layout.ConstantLevel = false
-	_, err := s.show(ctx, colour.Grey(0))
-	s.Layout = layout
-	if err != nil {
+	if err := s.showField(ctx, 0); err != nil {
 		return err
 	}
-	err = s.Clock.Sleep(ctx, s.Rest)
+	err := s.Clock.Sleep(ctx, s.Rest)
 	s.lastRest = s.Clock.Now()
 	s.lastSeen = s.reference.black
 	return err

@@ -47,21 +47,27 @@ type fault struct {
 // bench is a simulated display, screen and emulated Klein on which things go
 // wrong. It runs in a synctest bubble, so its waits take no real time.
 type bench struct {
-	t       *testing.T
-	display *sim.Display
-	start   time.Time
-	faults  []fault
-	sensor  drivers.Sensor // in place of sense
+	t         *testing.T
+	display   *sim.Display
+	start     time.Time
+	faults    []fault
+	sensor    drivers.Sensor // in place of sense
+	meter     drivers.Meter  // in place of the Klein
+	showTakes time.Duration
 	// cable stands between the screen's frames and the display.
-	cable    func(colour.RGB) colour.RGB
-	path     string
-	run      int64
-	reported *tone.Curves
+	cable func(colour.RGB) colour.RGB
+	// backlight and dimmer, if set, scale the light.
+	backlight *backlight
+	dimmer    *dimmer
+	path      string
+	run       int64
+	reported  *tone.Curves
 
-	mutex  sync.Mutex
-	frames []patterns.Frame
-	curves *tone.Curves
-	notes  []string
+	mutex     sync.Mutex
+	frames    []patterns.Frame
+	curves    *tone.Curves
+	lastShown time.Time
+	notes     []string
 }
 
 func newBench(t *testing.T, panelName string, faults ...fault) *bench {
@@ -101,6 +107,10 @@ func (b *bench) during(kind faultKind, from time.Time) (share, amount float64) {
 func (b *bench) sense(ctx context.Context, exposure time.Duration) (colour.XYZ, error) {
 	from := time.Now()
 	light, err := b.display.Sense(ctx, exposure)
+	b.mutex.Lock()
+	middle := from.Add(exposure / 2)
+	light = light.Scale(b.backlight.gain(middle) * b.dimmer.gain(middle))
+	b.mutex.Unlock()
 	if share, _ := b.during(unplugged, from); share > 0 {
 		return light, errors.New("unplugged")
 	}
@@ -125,6 +135,9 @@ func (b *bench) open(ctx context.Context) (drivers.Meter, error) {
 	if share, _ := b.during(unplugged, time.Now()); share > 0 {
 		return nil, drivers.ErrGone
 	}
+	if b.meter != nil {
+		return b.meter, nil
+	}
 	if b.sensor != nil {
 		return sim.OpenKlein(ctx, b.sensor)
 	}
@@ -132,9 +145,11 @@ func (b *bench) open(ctx context.Context) (drivers.Meter, error) {
 }
 
 func (b *bench) Show(ctx context.Context, frame patterns.Frame) error {
+	time.Sleep(b.showTakes)
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	b.frames = append(b.frames, frame)
+	b.lastShown = time.Now()
 	b.drive()
 	return ctx.Err()
 }
@@ -143,7 +158,11 @@ func (b *bench) drive() {
 	if len(b.frames) == 0 {
 		return
 	}
-	b.display.Drive(b.signal(b.frames[len(b.frames)-1], b.curves))
+	frame := b.frames[len(b.frames)-1]
+	signal, load := b.signal(frame, b.curves)
+	b.display.Drive(signal, load)
+	b.backlight.follow(picture{slices.Max(signal[:]), float64(slices.Max(frame.Background[:])) / 255, load})
+	b.dimmer.follow(load)
 }
 
 func (b *bench) signal(frame patterns.Frame, curves *tone.Curves) (colour.RGB, float64) {
@@ -263,6 +282,22 @@ func (b *bench) succeeds(options measure.Options, tolerance float64) {
 	testenv.Must(b.t, b.measure(options))
 	if worst := b.worstError(options.Layout); worst > tolerance {
 		b.t.Errorf("a reading is off by %.3f ΔE00; notes: %q", worst, b.notes)
+	}
+}
+
+// warnings returns the kinds of the run's stored warnings.
+func (b *bench) warnings() (kinds []measure.WarningKind) {
+	_, results := b.results()
+	for _, warning := range results.Warnings {
+		kinds = append(kinds, warning.Kind)
+	}
+	return kinds
+}
+
+func (b *bench) wantWarnings(kinds ...measure.WarningKind) {
+	b.t.Helper()
+	if got := b.warnings(); !slices.Equal(got, kinds) {
+		b.t.Errorf("warnings %q, want %q; notes: %q", got, kinds, b.notes)
 	}
 }
 

@@ -56,15 +56,20 @@ type Options struct {
 	UntilStable bool
 	// Rest is how long to show black after each RestEvery of patches.
 	Rest, RestEvery time.Duration
+	// ExtraDelay is added to the measured wait before each reading.
+	ExtraDelay time.Duration
 	// Patience is the timeout of each wait for a meter, a screen or the light to come back.
 	Patience time.Duration
 	// AllowClipping measures even if the signal's range does not suit the display.
 	AllowClipping bool
 	// ProveVideoLUT tests with the meter whether the video LUT affects the output; see [ProvenPath].
 	ProveVideoLUT bool
-	// Calibrated says that the loaded curves are intended, so that there is no note about them or
-	// about their effect on the ends of the signal.
+	// Calibrated says that the loaded curves are intended, so that there is no note about them, and a
+	// mismatch of the signal's range is only a warning.
 	Calibrated bool
+	// Follows is the run before this one on the same bench, if any. This run takes over its warnings and its
+	// ways around the display's behaviour, and does not repeat its tests.
+	Follows *store.Record
 
 	// These, if set, are called from the goroutine that runs.
 	Progress func(Progress)
@@ -98,7 +103,9 @@ func Run(ctx context.Context, bench *Bench, journal *store.Journal, options Opti
 	if err := options.Layout.Check(); err != nil {
 		return err
 	}
-	for _, stage := range []func(context.Context) error{s.load, s.prepare, s.acquire, s.remeasureOutliers} {
+	for _, stage := range []func(context.Context) error{
+		s.load, s.prepare, s.acquire, s.remeasureOutliers, s.checkFading, s.checkColours,
+	} {
 		if err := stage(ctx); err != nil {
 			return err
 		}

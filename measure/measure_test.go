@@ -356,7 +356,9 @@ func TestConstantLevelAndRestsSpareAnOLED(t *testing.T) {
 		options.RestEvery = 5 * time.Second
 		b.succeeds(options, 0.2)
 		rests := 0
-		for _, frame := range b.frames {
+		// The tests of the display come first, and have surrounds of their own.
+		first := slices.IndexFunc(b.frames, func(f patterns.Frame) bool { return f.Patch[0] == 85 })
+		for _, frame := range b.frames[first:] {
 			if _, load := sim.Signal(frame, 8); load == 0 {
 				rests++
 			} else if math.Abs(load-math.Pow(0.6, 2.2)) > 0.004 {

@@ -31,6 +31,8 @@ func (s *session) read(ctx context.Context) (drivers.Reading, error) {
 	s.lastAsked = s.Clock.Now()
 	reading, err := readOnce(ctx, s.Meter)
 	s.lastTook = s.since(s.lastAsked)
+	s.spent.meter += s.lastTook
+	s.spent.answers++
 	if drivers.MayPass(err) {
 		s.lastTook = 0
 		reading, err = readOnce(ctx, s.Meter)

@@ -27,6 +27,12 @@ func (s *session) remeasureOutliers(ctx context.Context) error {
 				return err
 			}
 		}
+		if missing := s.missingPatches(); len(missing) > 0 { // the display had dimmed
+			if err := s.takePatches(ctx, "Retaking", missing, len(missing)); err != nil {
+				return err
+			}
+			continue
+		}
 		if err := s.rejectOutvoted(ctx); err != nil {
 			return err
 		}
@@ -64,8 +70,10 @@ func (s *session) rejectOutvoted(ctx context.Context) error {
 				continue
 			}
 			text := fmt.Sprintf("patch %d (codes %v) never read the same twice; "+
-				"its closest two readings are %.2f ΔE00 apart", patch+1, winner.Codes, closest)
-			if err := s.note(ctx, text); err != nil {
+				"its closest two readings are %.2f ΔE00 apart; shield the meter from other light, "+
+				"turn off dynamic contrast and automatic brightness, or add an extra delay",
+				patch+1, winner.Codes, closest)
+			if err := s.warn(ctx, Unrepeatable, text); err != nil {
 				return err
 			}
 		}
@@ -94,11 +102,11 @@ func outvoted(r *store.Reading, distance float64) string {
 	return reason
 }
 
-// readingCounts counts each patch's readings, apart from those rejected for a changed video LUT.
+// readingCounts counts each patch's readings, apart from those that are excused.
 func (s *session) readingCounts() []int {
 	counts := make([]int, len(s.planned))
 	for _, r := range s.readings {
-		if r.Role == store.RolePatch && r.Rejected != reasonLUTChanged {
+		if r.Role == store.RolePatch && !excused(r) {
 			counts[r.Patch]++
 		}
 	}
@@ -159,12 +167,12 @@ func disturbedReadings(readings []store.Reading) map[int64]bool {
 	disturbed := map[int64]bool{}
 	spanStart, faulty := 0, false
 	for i, r := range readings {
-		if r.Rejected != "" && r.Rejected != reasonLUTChanged || r.Doubt != "" {
+		if r.Rejected != "" && !excused(r) || r.Doubt != "" {
 			for _, neighbour := range readings[max(i-1, 0):min(i+2, len(readings))] {
 				disturbed[neighbour.ID] = true
 			}
 		}
-		if r.Role != store.RoleBlack || r.Rejected == reasonLUTChanged {
+		if r.Role != store.RoleBlack || excused(r) {
 			continue
 		}
 		if r.Rejected != "" {

@@ -14,19 +14,22 @@ import (
 // prepare does all that must come before the first patch.
 func (s *session) prepare(ctx context.Context) error {
 	s.report("Checking the meter and the screen", 0, 0)
+	s.preparing = true
+	defer func() { s.preparing = false }()
 	earlier := goodReferences(s.readings)
 	if len(earlier) > 0 {
 		return s.resume(ctx, earlier[len(earlier)-1])
 	}
 	s.Instrument = s.Meter.Identity()
 	for _, step := range []func(context.Context) error{
-		s.adoptVideoLUT, s.probe, s.checkSignalRange, s.warmUp, s.proveVideoLUT, s.saveConditions,
+		s.adoptVideoLUT, s.probe, s.examine, s.warmUp, s.proveVideoLUT, s.saveConditions,
 	} {
 		if err := step(ctx); err != nil {
 			return err
 		}
 	}
 	s.reference = reference{s.Clock.Now(), s.White, s.Black}
+	s.brightest = s.reference
 	if err := s.checkReference(ctx, s.Patience); err != nil {
 		return err
 	}
@@ -92,6 +95,7 @@ func (s *session) resume(ctx context.Context, last reference) error {
 		return err
 	}
 	s.reference = last
+	s.brightest = last
 	err := s.checkReference(ctx, min(s.Patience, patience))
 	if changed, ok := errors.AsType[*changedError](err); ok {
 		return fmt.Errorf("cannot resume, as %s; %s", changed.finding, remedy)

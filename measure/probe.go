@@ -16,12 +16,19 @@ import (
 type phase struct {
 	after   []time.Duration // when each was asked for
 	answers []colour.XYZ
+	// unlit says that the last answer was a long exposure with no light at all, which needs no repeat.
+	unlit bool
 }
 
 // settledAnswers end every phase, and give its level and noise.
 const settledAnswers = 3
 
-func (p phase) tail() []colour.XYZ { return p.answers[len(p.answers)-settledAnswers:] }
+func (p phase) tail() []colour.XYZ {
+	if p.unlit {
+		return p.answers[len(p.answers)-1:]
+	}
+	return p.answers[len(p.answers)-settledAnswers:]
+}
 
 func (p phase) answerTime() time.Duration { return p.after[1] - p.after[0] }
 
@@ -40,6 +47,11 @@ const shortestHold = 300 * time.Millisecond
 // response. A display may lag for seconds, so the holds lengthen until the
 // meter plainly follows.
 func (s *session) probe(ctx context.Context) (err error) {
+	// The display may have dimmed whatever it showed before the run.
+	s.lastInserted = time.Time{}
+	if err := s.insertIfDue(ctx); err != nil {
+		return err
+	}
 	if err := s.findRefresh(ctx); err != nil {
 		return err
 	}
@@ -58,6 +70,11 @@ func (s *session) tryProbe(ctx context.Context, hold time.Duration) error {
 		var offset time.Duration
 		if i > 2 {
 			offset = phases[1].answerTime() / 2
+		}
+		if i == 3 || i == 1 && phases[0].unlit {
+			if err := s.insertBeforeWhite(ctx, hold); err != nil {
+				return err
+			}
 		}
 		var err error
 		if phases[i], err = s.watch(ctx, colour.Grey(float64(i%2)), offset, hold); err != nil {
@@ -81,7 +98,21 @@ func (s *session) tryProbe(ctx context.Context, hold time.Duration) error {
 		Answer: phases[1].answerTime(),
 	}
 	s.lastSeen = s.Black
+	s.unsettled = false
+	s.reference = reference{s.Clock.Now(), s.White, s.Black}
 	return nil
+}
+
+// insertBeforeWhite keeps a long probe from dimming the display, and leaves black on the screen.
+func (s *session) insertBeforeWhite(ctx context.Context, hold time.Duration) error {
+	before := s.lastInserted
+	if err := s.insertIfDue(ctx); err != nil || s.lastInserted.Equal(before) {
+		return err
+	}
+	if _, err := s.show(ctx, colour.Grey(0)); err != nil {
+		return err
+	}
+	return s.Clock.Sleep(ctx, hold+time.Second)
 }
 
 // judgePhases checks the latest phase against those before it.
@@ -134,7 +165,9 @@ func (s *session) watch(ctx context.Context, rgb colour.RGB, offset, hold time.D
 		after := s.lastAsked.Sub(start)
 		p.after = append(p.after, after)
 		p.answers = append(p.answers, answer.XYZ)
-		if len(p.answers) > settledAnswers && p.after[len(p.after)-2] >= hold &&
+		p.unlit = rgb == colour.Grey(0) && hold == shortestHold &&
+			answer.XYZ == colour.XYZ{} && s.lastTook >= slowReading
+		if p.unlit || len(p.answers) > settledAnswers && p.after[len(p.after)-2] >= hold &&
 			(p.settled() || after > hold+longestTail) {
 			return p, nil
 		}
@@ -164,7 +197,7 @@ func (c *conditions) lags(phases ...phase) (lags []lag) {
 		for i, answer := range p.answers {
 			left := max(math.Abs(answer.Y()-level)-noise, 0) / (c.White.Y() - c.Black.Y())
 			calm++
-			if calm > 2 || i >= len(p.answers)-settledAnswers {
+			if calm > 2 || i >= len(p.answers)-len(p.tail()) {
 				left = 0
 			} else if left > 0 {
 				calm = 0

@@ -73,6 +73,8 @@ func (s *session) referenceIfDue(ctx context.Context) error {
 func (s *session) checkReference(ctx context.Context, patience time.Duration) error {
 	const triesToAccept = 3
 	slightRun, lastFinding := 0, ""
+	// A display that has dimmed is offered a short field at once, and a long one if the run has to wait.
+	holds := []time.Duration{2 * time.Second, 0, 0, 0, 10 * time.Second}
 	for wait := newBackoff(s.Clock); ; {
 		s.referenceDue, s.sinceReference = false, 0
 		white, err := s.take(ctx, store.RoleWhite, 0, colour.Grey(1))
@@ -84,17 +86,24 @@ func (s *session) checkReference(ctx context.Context, patience time.Duration) er
 			return err
 		}
 		now := reference{white.Time, white.XYZ, black.XYZ}
+		if len(holds) > 0 && s.looksDimmed(now) {
+			hold := holds[0]
+			holds = holds[1:]
+			undone, err := s.undoDimming(ctx, now, hold)
+			if err != nil {
+				return err
+			}
+			if undone {
+				continue
+			}
+		}
 		finding, slight := s.compare(now)
 		slightRun++
 		if !slight {
 			slightRun = 0
 		}
 		if finding == "" || slightRun >= triesToAccept {
-			s.spacing = min(s.spacing+closestSpacing, widestSpacing)
-			if !s.agree(s.reference.white, now.white, driftWhite/2) {
-				s.spacing = closestSpacing
-			}
-			s.reference = now
+			s.accept(now)
 			if err := s.commit(ctx, white, black); err != nil || finding == "" {
 				return err
 			}
@@ -120,6 +129,19 @@ func (s *session) checkReference(ctx context.Context, patience time.Duration) er
 	}
 }
 
+// accept makes a reference the last good one.
+func (s *session) accept(now reference) {
+	s.spacing = min(s.spacing+closestSpacing, widestSpacing)
+	if !s.agree(s.reference.white, now.white, driftWhite/2) {
+		s.spacing = closestSpacing
+	}
+	// A fall that no inserted field has undone is drift, and need not be tested again.
+	if now.white.Y() > s.brightest.white.Y() || s.looksDimmed(now) {
+		s.brightest = now
+	}
+	s.reference = now
+}
+
 // compare says what has happened since the last good reference, if anything.
 func (s *session) compare(now reference) (finding string, slight bool) {
 	was := s.reference
@@ -142,7 +164,10 @@ func (s *session) compare(now reference) (finding string, slight bool) {
 		return fmt.Sprintf("stray light reaches the meter: black has gone from %.3g to %.3g cd/m²",
 			was.black.Y(), now.black.Y()), false
 	}
-	return fmt.Sprintf("the meter has moved or the display's settings have changed: "+
-		"white is off by %.1f ΔE00, at %.0f%% of its luminance",
-		s.difference(was.white, now.white), 100*ratio), false
+	cause := "the meter has moved or the display's settings have changed"
+	if ratio < 1 && s.agree(was.white, now.white.Scale(1/ratio), movedWhite) {
+		cause = "the display has dimmed itself (static dimming, energy saving, a light sensor), or the meter has moved"
+	}
+	return fmt.Sprintf("%s: white is off by %.1f ΔE00, at %.0f%% of its luminance",
+		cause, s.difference(was.white, now.white), 100*ratio), false
 }

@@ -31,6 +31,8 @@ type Results struct {
 	Retaken, Rejected int
 	// Top is the signal at which each channel reaches its full light, or zero if none clips.
 	Top colour.RGB
+	// WhiteSurround says that the patches were shown on white, whatever the layout's background was.
+	WhiteSurround bool
 	// Warnings are what the user should put right.
 	Warnings []Warning
 }
@@ -50,14 +52,15 @@ func Derive(record *store.Record) (Results, error) {
 		return Results{}, err
 	}
 	results := Results{
-		Patches:  patchResults(record.Readings, len(record.Planned)),
-		Meter:    c.Instrument,
-		Refresh:  c.Refresh,
-		Drift:    newDrift(record.Readings).extent(),
-		Delay:    c.Response.delay(),
-		Settling: c.Response.longest(),
-		Top:      c.Top,
-		Warnings: c.Warnings,
+		Patches:       patchResults(record.Readings, len(record.Planned)),
+		Meter:         c.Instrument,
+		Refresh:       c.Refresh,
+		Drift:         newDrift(record.Readings).extent(),
+		Delay:         c.Response.delay(),
+		Settling:      c.Response.longest(),
+		Top:           c.Top,
+		WhiteSurround: c.Habits.WhiteSurround,
+		Warnings:      c.Warnings,
 	}
 	if !c.Curves.IsLinear() {
 		results.Curves = c.Curves

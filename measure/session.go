@@ -26,6 +26,7 @@ type conditions struct {
 	Refresh float64 `json:"refresh_hz,omitempty"`
 	// Top is the signal at which each channel clips, or zero if none does.
 	Top      colour.RGB `json:"top,omitzero"`
+	Habits   habits     `json:"habits,omitzero"`
 	Warnings []Warning  `json:"warnings,omitempty"`
 }
 
@@ -52,7 +53,14 @@ type session struct {
 	reference               reference
 	referenceDue            bool
 	sinceReference, spacing int // in patches
-	lastRest                time.Time
+	// brightest is the reference against which dimming is judged.
+	brightest              reference
+	lastRest, lastInserted time.Time
+	// preparing holds until the first reference, and unsettled after a change that calls for the longest wait.
+	preparing, unsettled bool
+	// spent is the cost of the patch under way, and costs are those of the last few.
+	spent cost
+	costs []cost
 }
 
 func (s *session) load(ctx context.Context) error {
@@ -62,8 +70,19 @@ func (s *session) load(ctx context.Context) error {
 	}
 	s.planned = record.Planned
 	s.readings = record.Readings
-	if s.conditions, err = conditionsOf(record); err != nil || len(goodReferences(s.readings)) == 0 {
+	if s.conditions, err = conditionsOf(record); err != nil {
 		return err
+	}
+	if len(record.Readings) == 0 && s.Follows != nil {
+		if err := s.inherit(ctx); err != nil {
+			return err
+		}
+	}
+	if s.Habits.WhiteSurround {
+		s.Layout = onGrey(s.Layout, 1)
+	}
+	if len(goodReferences(s.readings)) == 0 {
+		return nil
 	}
 	return s.resumeMeter(ctx)
 }
@@ -120,12 +139,14 @@ func (s *session) show(ctx context.Context, rgb colour.RGB) (store.Reading, erro
 	frame, shown := s.Layout.Frame(rgb, s.Screen.Bits())
 	patient, cancel := context.WithTimeout(ctx, s.Patience)
 	defer cancel()
+	start := s.Clock.Now()
 	if err := s.Screen.Show(patient, frame); err != nil {
 		if ctx.Err() == nil && patient.Err() != nil {
 			return store.Reading{}, fmt.Errorf("the screen was not there for %v: %w", s.Patience, err)
 		}
 		return store.Reading{}, err
 	}
+	s.spent.screen += s.since(start)
 	s.onScreen = shown
 	return store.Reading{RGB: shown, Codes: frame.Patch, Bits: s.Screen.Bits()}, nil
 }

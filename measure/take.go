@@ -15,10 +15,19 @@ import (
 // It is part of the store's format, so it must never be reworded.
 const reasonLUTChanged = "another program rewrote the video LUT"
 
+// excused reports whether a reading was rejected for a cause that has been put right, and that casts no
+// doubt on its neighbours.
+func excused(r store.Reading) bool {
+	return r.Rejected == reasonLUTChanged || r.Rejected == reasonDimmed
+}
+
 // take measures one colour. Readings during which the video LUT changed are stored as rejected; the
 // good one is left for the caller to store.
 func (s *session) take(ctx context.Context, role store.Role, patch int, rgb colour.RGB) (*store.Reading, error) {
 	const attempts = 10
+	if err := s.insertIfDue(ctx); err != nil {
+		return nil, err
+	}
 	for attempt := range attempts {
 		before := s.onScreen
 		reading, err := s.show(ctx, rgb)
@@ -26,10 +35,12 @@ func (s *session) take(ctx context.Context, role store.Role, patch int, rgb colo
 			return nil, err
 		}
 		wait := s.waitFor(before, reading.RGB)
-		if attempt > 0 {
-			wait = s.Response.longest()
+		if attempt > 0 || s.unsettled {
+			wait = max(wait, s.Response.longest())
 		}
-		if err := s.Clock.Sleep(ctx, wait); err != nil {
+		s.unsettled = false
+		s.spent.settling += wait
+		if err := s.Clock.Sleep(ctx, wait+s.ExtraDelay); err != nil {
 			return nil, err
 		}
 		reading.Role, reading.Patch = role, patch

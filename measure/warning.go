@@ -30,17 +30,31 @@ const (
 	SignalRange WarningKind = "signal_range"
 	// SlowRun is a run that takes many times longer than it should.
 	SlowRun WarningKind = "slow_run"
+	// MeterMismatch is a colorimeter that needs a correction for the display.
+	MeterMismatch WarningKind = "meter_mismatch"
+	// Unrepeatable is a patch that never read the same twice.
+	Unrepeatable WarningKind = "unrepeatable"
 )
 
 // warn stores a warning, in place of any other of its kind, and tells the user at once.
 func (s *session) warn(ctx context.Context, kind WarningKind, text string) error {
 	warning := Warning{kind, text}
 	if slices.Contains(s.Warnings, warning) {
-		return nil
+		return s.saveConditions(ctx)
 	}
-	s.Warnings = append(slices.DeleteFunc(s.Warnings, func(w Warning) bool { return w.Kind == kind }), warning)
+	s.withdraw(kind)
+	s.Warnings = append(s.Warnings, warning)
 	if err := s.saveConditions(ctx); err != nil {
 		return err
 	}
 	return s.note(ctx, text)
+}
+
+// withdraw drops a warning that no longer holds.
+func (s *session) withdraw(kind WarningKind) {
+	s.Warnings = slices.DeleteFunc(s.Warnings, func(w Warning) bool { return w.Kind == kind })
+}
+
+func (s *session) warned(kind WarningKind) bool {
+	return slices.ContainsFunc(s.Warnings, func(w Warning) bool { return w.Kind == kind })
 }

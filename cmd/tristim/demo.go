@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -21,7 +22,7 @@ func demoCommand() *cobra.Command {
 		Long: "Profile a simulated display or camera from start to finish. " +
 			"The real drivers talk to emulated devices.\n" +
 			"The readings go into a temporary store, unless --store names one.",
-		Args:      cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs),
+		Args:      cobra.MatchAll(cobra.MaximumNArgs(1), lowerArgs, cobra.OnlyValidArgs),
 		ValidArgs: []string{"display", "camera"},
 	}
 	folder := command.Flags().String("out", "tristim-demo", "`DIR` folder for the results")
@@ -75,4 +76,12 @@ func demoCapture(folder string) settings.Capture {
 	s.Flat = []string{settings.AskForFrame}
 	s.Out = folder
 	return s
+}
+
+// lowerArgs lets the checks after it accept a name in any letter case.
+func lowerArgs(_ *cobra.Command, args []string) error {
+	for i, arg := range args {
+		args[i] = strings.ToLower(arg)
+	}
+	return nil
 }

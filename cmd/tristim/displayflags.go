@@ -76,6 +76,8 @@ func (f *displayFlags) addTiming(command *cobra.Command) {
 		"`DURATION` let the display warm up first, such as 30m, or auto to wait until white is stable (default: none)")
 	flags.DurationVar(&s.Rest, "rest", 0, "`DURATION` show black for this long now and then, to spare an OLED")
 	flags.DurationVar(&s.RestEvery, "rest-every", s.RestEvery, "`DURATION` time between those rests")
+	flags.DurationVar(&s.ExtraDelay, "extra-delay", 0,
+		"`DURATION` wait this much longer before each reading, on top of the display's measured response")
 	timeoutFlag(command, &s.Timeout, "a meter, a screen or the light to come back")
 	endGroup(command, "Timing")
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/tristim/tristim/internal/analysis/fit"
 	"github.com/tristim/tristim/internal/analysis/report"
 	"github.com/tristim/tristim/internal/base/textfile"
+	"github.com/tristim/tristim/measure"
 )
 
 // reporter prints a command's result, as text or as JSON.
@@ -61,6 +62,14 @@ func printList(w io.Writer, name string, values []string) {
 		printFact(w, name, value)
 		name = ""
 	}
+}
+
+func printWarnings(w io.Writer, warnings []measure.Warning) {
+	var texts []string
+	for _, warning := range warnings {
+		texts = append(texts, warning.Text)
+	}
+	printList(w, "Warnings", texts)
 }
 
 func (r *reporter) printResult(command *cobra.Command, o *fit.Result) error {

@@ -21,6 +21,7 @@ func displaySettings(d *config.Display, j *config.Job) settings.Display {
 	s.Bits = d.Bits
 	s.Rest = time.Duration(d.Rest)
 	s.RestEvery = time.Duration(d.RestEvery)
+	s.ExtraDelay = time.Duration(d.ExtraDelay)
 	s.AllowClipping = d.AllowClipping
 	s.Layout = patterns.Layout{
 		Area:          d.Size / 100,

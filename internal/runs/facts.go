@@ -31,8 +31,12 @@ func (r *Run) Facts() []report.Fact {
 	if r.settings.Layout.VideoRange {
 		signalRange = "video"
 	}
-	add("Screen", "%s, %d bits, %s range, %.3g%% patch",
-		r.settings.Screen, last.Bits, signalRange, 100*r.settings.Layout.Area)
+	var surround string
+	if r.results.WhiteSurround {
+		surround = " on white"
+	}
+	add("Screen", "%s, %d bits, %s range, %.3g%% patch%s",
+		r.settings.Screen, last.Bits, signalRange, 100*r.settings.Layout.Area, surround)
 	curves := "not linear; the profile carries its curves"
 	if r.results.Curves == nil {
 		curves = "linear or none"

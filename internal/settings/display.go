@@ -34,6 +34,7 @@ type Display struct {
 
 	Rest          time.Duration `json:"rest_ns,omitempty"`
 	RestEvery     time.Duration `json:"rest_every_ns,omitempty"`
+	ExtraDelay    time.Duration `json:"extra_delay_ns,omitempty"`
 	AllowClipping bool          `json:"allow_clipping,omitempty"`
 
 	// Curves is a .cal or a profile whose curves are loaded while the display is profiled.
@@ -129,6 +130,7 @@ func (d Display) checkDurations() error {
 		notNegative("max_time", d.MaxTime),
 		notNegative("rest", d.Rest),
 		notNegative("rest_every", d.RestEvery),
+		notNegative("extra_delay", d.ExtraDelay),
 		checkTimeout(d.Timeout),
 	)
 }
@@ -148,6 +150,7 @@ func (d Display) Resuming(stored Display) Display {
 	stored.Screen = cmp.Or(d.Screen, stored.Screen)
 	stored.Out = cmp.Or(d.Out, stored.Out)
 	stored.AllowClipping = stored.AllowClipping || d.AllowClipping
+	stored.ExtraDelay = cmp.Or(d.ExtraDelay, stored.ExtraDelay)
 	stored.WarmUp = d.WarmUp
 	stored.Timeout = d.Timeout
 	return stored

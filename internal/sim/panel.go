@@ -115,6 +115,13 @@ func FindPanel(name string) (Panel, error) {
 	return Panel{}, fmt.Errorf("unknown simulated panel %q: use one of %s", name, strings.Join(names, ", "))
 }
 
+// WithGamma returns the panel with its tone curve bent, as by a gamma control. Its own gamma counts as 2.2.
+func (p *Panel) WithGamma(gamma float64) Panel {
+	bent, native := *p, p.tone
+	bent.tone = func(c int, v float64) float64 { return math.Pow(native(c, v), gamma/2.2) }
+	return bent
+}
+
 // light sets the primaries from their spectra, balanced to a white.
 func (p *Panel) light(luminance, contrast float64, white colour.Chromaticity, spectra ...[]band) {
 	var primaries colour.Primaries

@@ -33,6 +33,10 @@ func (s *session) acquire(
 			return err
 		}
 	}
+	var err error
+	if options.Follows, err = s.latestAcquisition(ctx); err != nil {
+		return err
+	}
 	s.bench.Reopen = s.meter.Reopen
 	s.bench.Clock = s.meter.Clock
 	return measure.Run(ctx, &s.bench, journal, s.completeOptions(options))
@@ -48,6 +52,7 @@ func (s *session) completeOptions(options measure.Options) measure.Options {
 	options.Layout = s.Settings.Layout
 	options.Rest = s.Settings.Rest
 	options.RestEvery = s.Settings.RestEvery
+	options.ExtraDelay = s.Settings.ExtraDelay
 	options.Patience = s.Settings.Timeout
 	options.AllowClipping = s.Settings.AllowClipping
 	options.Notes = s.Notes
@@ -103,17 +108,23 @@ func (s *session) spotRead(ctx context.Context, rgb colour.RGB, wait time.Durati
 	if err := s.bench.Screen.Show(ctx, frame); err != nil {
 		return colour.XYZ{}, err
 	}
-	if err := s.meter.Clock.Sleep(ctx, wait); err != nil {
+	if err := s.meter.Clock.Sleep(ctx, wait+s.Settings.ExtraDelay); err != nil {
 		return colour.XYZ{}, err
 	}
 	reading, err := measure.Spot(ctx, s.bench.Meter)
 	return reading.XYZ, err
 }
 
+// samplesOf returns a record's patches, to be judged. A colorimeter without a correction can read a
+// saturated primary with a negative X, Y or Z. No light has one and no profile can store one, so it counts
+// as zero; the run's warnings name the meter.
 func samplesOf(record *store.Record) ([]calib.Sample, error) {
 	results, err := measure.Derive(record)
 	var samples []calib.Sample
 	for _, p := range results.Patches {
+		for k, v := range p.XYZ {
+			p.XYZ[k] = max(v, 0)
+		}
 		samples = append(samples, p.Sample)
 	}
 	return samples, err

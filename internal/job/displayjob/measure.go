@@ -20,7 +20,7 @@ func (j Job) Measure(ctx context.Context, db *store.Store) (result *fit.Result, 
 	if s.given != nil {
 		curves = s.given.Curves.OrLinear()
 	}
-	err = s.run(ctx, func() (runs.Summary, error) {
+	err = s.perform(ctx, func(ctx context.Context) (runs.Summary, error) {
 		options := measure.Options{Planner: s.planner, Calibrated: curves != nil}
 		if err := s.acquire(ctx, s.journal, curves, options); err != nil {
 			return runs.Summary{}, err
