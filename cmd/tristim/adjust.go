@@ -13,6 +13,7 @@ import (
 	"github.com/tristim/tristim/internal/job/displayjob"
 	"github.com/tristim/tristim/internal/settings"
 	"github.com/tristim/tristim/measure/store"
+	"github.com/tristim/tristim/patterns"
 )
 
 func adjustCommand() *cobra.Command {
@@ -50,7 +51,7 @@ func adjustCommand() *cobra.Command {
 			taken++
 			return err == nil && taken != *count
 		})
-		if errors.Is(err, context.Canceled) && taken > 0 {
+		if (errors.Is(err, context.Canceled) || errors.Is(err, patterns.ErrCancelled)) && taken > 0 {
 			return nil
 		}
 		return err

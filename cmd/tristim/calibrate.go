@@ -14,7 +14,8 @@ func calibrateCommand() *cobra.Command {
 		Long: "Find the curves for the video LUT (gamma ramp) that bring a display to a white point and a tone " +
 			"curve.\n" +
 			"Then profile the display through those curves, and verify the two.\n" +
-			"With --install they are installed, but only if they pass. The exit status is 3 if they do not pass.",
+			"With --install they are installed, but only if they pass, and pass again as the desktop shows them.\n" +
+			"The exit status is 3 if the display misses the target, as it may without a video LUT.",
 		Example: "  tristim calibrate --meter auto --screen x11 --white D65 --tone gamma:2.2 --install",
 		Args:    cobra.NoArgs,
 	}

@@ -30,8 +30,11 @@ func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) e
 			result = "in tolerance"
 		}
 		printFact(w, "Result", result)
+		printWarnings(w, v.Warnings)
 		if v.Installed != nil {
 			printFact(w, "Installed", "through "+strings.Join(v.Installed, " and "))
+		} else if v.Before != nil {
+			printFact(w, "Installed", "no; the display is as it was before")
 		}
 		printList(w, "Notes", v.Notes)
 		printList(w, "Files", v.Files)

@@ -10,7 +10,26 @@ import (
 
 // KeepInstalled loads each display's calibration again whenever it is lost. It polls at the given interval.
 func (d *Daemon) KeepInstalled(ctx context.Context, interval time.Duration) {
-	install.Keeper{Store: d.db, Log: d.log, Enabled: d.keepsInstalled, AfterLoad: releaseMemory}.Run(ctx, interval)
+	install.Keeper{
+		Store:     d.db,
+		Log:       d.log,
+		Enabled:   d.keepsInstalled,
+		AfterLoad: releaseMemory,
+		Report:    func(overrides []install.Override) { d.reportOverrides(ctx, overrides) },
+	}.Run(ctx, interval)
+}
+
+// reportOverrides puts each override in the status of the configured displays that it is on.
+func (d *Daemon) reportOverrides(ctx context.Context, overrides []install.Override) {
+	causes := map[string]string{}
+	for name, display := range d.Config().Displays {
+		for _, override := range overrides {
+			if override.Covers(ctx, display.Screen) {
+				causes[name] = override.Cause
+			}
+		}
+	}
+	d.setOverridden(causes)
 }
 
 // keepsInstalled reports whether the configuration asks for that, and no job is using a screen of the scheme.

@@ -34,3 +34,9 @@ type DesktopPath interface {
 	// UseDesktopPath shows all later patches as the pixels of an ordinary window.
 	UseDesktopPath(ctx context.Context) error
 }
+
+// ChangedByScreen is the optional ability of an [Output] whose screen changes the desktop as it opens. Restoring
+// only the output's curves undoes that change.
+type ChangedByScreen interface {
+	ChangedByScreen() bool
+}

@@ -1,6 +1,7 @@
 package calibration
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -29,7 +30,8 @@ func Patches(withColours bool) (patches []colour.RGB) {
 			math.Mod(0.5+i/root, 1), math.Mod(0.5+i/(root*root), 1), math.Mod(0.5+i/(root*root*root), 1),
 		})
 	}
-	return patches
+	// Channels clip between the last two steps. These come last, as runs that are stored may lack them.
+	return append(patches, colour.Grey(245.0/topCode), colour.Grey(250.0/topCode))
 }
 
 // Assessment is a display's errors against a target and a profile.
@@ -70,6 +72,31 @@ func (a *Assessment) Find(key string) (Criterion, bool) {
 	return Criterion{}, false
 }
 
+// ofProfile reports whether the criterion judges the profile, and not the target.
+func (c Criterion) ofProfile() bool { return c.Key == "mean" || c.Key == "max" }
+
+// ProfilePasses reports whether the colours are as the profile says, whether or not the display meets its target.
+func (a *Assessment) ProfilePasses() bool {
+	return !slices.ContainsFunc(a.Criteria, func(c Criterion) bool { return c.ofProfile() && !c.Pass })
+}
+
+// WithProfileChecksOf returns an assessment that had no profile, with another's criteria for the profile added.
+func (a *Assessment) WithProfileChecksOf(other *Assessment) *Assessment {
+	joined := *a
+	joined.Pass = a.Pass && other.ProfilePasses()
+	joined.Criteria = slices.Concat(a.Criteria,
+		slices.DeleteFunc(slices.Clone(other.Criteria), func(c Criterion) bool { return !c.ofProfile() }))
+	return &joined
+}
+
+// MissedWithoutLimit returns the parts of the target that have no limit, and would fail the general one.
+func (a *Assessment) MissedWithoutLimit() []Criterion {
+	return slices.DeleteFunc(slices.Clone(a.Criteria), func(c Criterion) bool {
+		general := presets["general"][c.Key]
+		return c.ofProfile() || c.Limit > 0 || general == 0 || c.Value <= general
+	})
+}
+
 // Assess judges readings of [Patches], in that order and in cd/m². If the target has no tone curve,
 // the greys are compared with the profile's. The profile may be nil.
 func (t Target) Assess(samples []calib.Sample, profile *icc.Display, limits Limits) *Assessment {
@@ -105,7 +132,7 @@ func (t Target) Assess(samples []calib.Sample, profile *icc.Display, limits Limi
 		expected = func(rgb colour.RGB) colour.XYZ { return scale.at(rgb[0]) }
 	}
 	if expected != nil {
-		result.judgeGreys(greys, expected, values)
+		result.judgeGreys(allGreys(samples), expected, values)
 	}
 	if _, wanted := limits["contrast"]; wanted || t.IsGSDF() {
 		values["contrast"] = contrastError(greys, t.Ambient)
@@ -118,6 +145,15 @@ func (t Target) Assess(samples []calib.Sample, profile *icc.Display, limits Limi
 		}
 	}
 	return result
+}
+
+// allGreys returns the grey steps and the greys near white, in order.
+func allGreys(samples []calib.Sample) []calib.Sample {
+	greys := slices.DeleteFunc(slices.Clone(samples), func(s calib.Sample) bool {
+		return s.RGB != colour.Grey(s.RGB[0])
+	})
+	slices.SortStableFunc(greys, func(a, b calib.Sample) int { return cmp.Compare(a.RGB[0], b.RGB[0]) })
+	return greys
 }
 
 func (a *Assessment) judgeGreys(greys []calib.Sample, expected func(colour.RGB) colour.XYZ, values map[string]float64) {

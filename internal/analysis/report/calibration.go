@@ -16,6 +16,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/measure"
 )
 
 // Verification is the report on a display against its target, after a calibration or on its own.
@@ -25,6 +26,7 @@ type Verification struct {
 	Simulated bool
 	Facts     []Fact
 	Notes     []string
+	Warnings  []measure.Warning
 
 	Target calibration.TargetSpec
 	// Before is nil unless the display was calibrated.

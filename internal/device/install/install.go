@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/tristim/tristim/internal/device"
 	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/platform/desktop"
@@ -72,8 +73,9 @@ func (l *Lease) Prepare(ctx context.Context, via []string, notes func(string)) e
 }
 
 // Install installs a calibration, and records it in the store. One with a profile needs Prepare first.
+// Confirm, if not nil, is called once the calibration is in force. If it fails, Release undoes the installation.
 func (l *Lease) Install(
-	ctx context.Context, db *store.Store, run int64, now time.Time, i Installation,
+	ctx context.Context, db *store.Store, run int64, now time.Time, i Installation, confirm func() error,
 ) (Change, error) {
 	earlier, err := history(ctx, db, l.output.ID(), 1)
 	if err != nil {
@@ -86,6 +88,11 @@ func (l *Lease) Install(
 		}
 		if change.Methods, err = l.output.Install(ctx, i.Calibration); err != nil {
 			return err
+		}
+		if confirm != nil {
+			if err := confirm(); err != nil {
+				return err
+			}
 		}
 		content, err := json.Marshal(i)
 		if err != nil {
@@ -129,14 +136,21 @@ func File(
 	if err != nil {
 		return change, err
 	}
+	origin, err := originOf(ctx, db, c.Profile)
+	if err != nil {
+		return change, err
+	}
 	err = withLease(ctx, db, screen, notes, func(lease *Lease) (err error) {
+		if err := lease.checkOrigin(ctx, origin, device.ParseName(screen).Argument != "", notes); err != nil {
+			return err
+		}
 		if c.Profile == nil {
 			notes("the file has only curves, so programs will go on using whatever profile the display has")
 		} else if err := lease.Prepare(ctx, via, notes); err != nil {
 			return err
 		}
 		installation := Installation{Calibration: c, Name: filepath.Base(path), Via: via}
-		change, err = lease.Install(ctx, db, 0, time.Now(), installation)
+		change, err = lease.Install(ctx, db, 0, time.Now(), installation, nil)
 		return err
 	})
 	return change, err

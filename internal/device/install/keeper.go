@@ -1,9 +1,11 @@
 package install
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/tristim/tristim/internal/base/clock"
@@ -13,7 +15,8 @@ import (
 )
 
 // Keeper loads each display's calibration again after a wake, a hot-plug or another
-// program's reset. It polls, as X has no event for a change of the video LUT.
+// program's reset. It yields to night light, and to any program that keeps writing the
+// video LUT. It polls, as X has no event for a change of the video LUT.
 type Keeper struct {
 	Store *store.Store
 	Log   *slog.Logger
@@ -21,13 +24,37 @@ type Keeper struct {
 	Enabled func(scheme string) bool
 	// AfterLoad, if set, is called after each comparison with the store, which reads whole profiles.
 	AfterLoad func()
+	// Report, if set, is called after each such comparison with every display whose calibration is overridden.
+	Report func([]Override)
+}
+
+// Override is a display whose calibration the keeper has left replaced by another program's.
+type Override struct {
+	// Display is the output's ID.
+	Display string
+	// Cause says what has happened, and what will end it.
+	Cause string
+}
+
+// Covers reports whether the name of a screen now means the overridden display.
+func (o Override) Covers(ctx context.Context, screen string) bool {
+	source, err := findScreen(screen)
+	if err != nil {
+		return false
+	}
+	output, err := source.Output(ctx, "")
+	if err != nil {
+		return false
+	}
+	defer output.Close()
+	return output.ID() == o.Display
 }
 
 // Run polls at the given interval until the context ends.
 func (k Keeper) Run(ctx context.Context, interval time.Duration) {
 	var sessions []*keptSession
 	for _, backend := range screens.Desktops() {
-		session := &keptSession{Keeper: k, backend: backend}
+		session := &keptSession{Keeper: k, backend: backend, contests: map[string]*contest{}}
 		defer session.disconnect()
 		sessions = append(sessions, session)
 	}
@@ -37,10 +64,16 @@ func (k Keeper) Run(ctx context.Context, interval time.Duration) {
 		now := time.Now()
 		woke := now.Round(0).Sub(last.Round(0))-now.Sub(last) > interval
 		last = now
+		var overrides []Override
+		compared := false
 		for _, session := range sessions {
 			if session.backend.InSession() && k.Enabled(session.backend.Scheme) {
-				session.poll(ctx, woke)
+				compared = session.poll(ctx, woke) || compared
 			}
+			overrides = append(overrides, session.overrides...)
+		}
+		if compared && k.Report != nil {
+			k.Report(overrides)
 		}
 		if (clock.Real{}).Sleep(ctx, interval) != nil {
 			return
@@ -53,42 +86,77 @@ type keptSession struct {
 	Keeper
 	backend screens.Backend
 	watcher platform.Watcher
-	// goodFingerprint is that of the displays when they last had their calibrations.
+	// goodFingerprint is that of the displays when they last needed no change.
 	goodFingerprint string
 	// lastWarning keeps a lasting fault from filling the log.
 	lastWarning string
+	// displays were switched on at the last comparison, and contests has the losses of each.
+	displays  []string
+	contests  map[string]*contest
+	overrides []Override
 }
 
-func (s *keptSession) poll(ctx context.Context, woke bool) {
-	err := s.restore(ctx, woke)
+// poll reports whether it compared the displays with the store.
+func (s *keptSession) poll(ctx context.Context, woke bool) (compared bool) {
+	fingerprint, err := s.fingerprint(ctx)
+	if err == nil && (fingerprint != s.goodFingerprint || woke || s.markIsDue()) {
+		compared = true
+		err = s.restore(ctx, fingerprint, woke)
+	}
 	if err == nil || ctx.Err() != nil || errors.Is(err, ErrBusy) || errors.Is(err, platform.ErrNoOutput) {
-		return
+		return compared
 	}
 	s.disconnect()
 	if warning := err.Error(); warning != s.lastWarning {
 		s.lastWarning = warning
 		s.Log.Warn("cannot keep the calibration installed", "error", err)
 	}
+	return compared
 }
 
-func (s *keptSession) restore(ctx context.Context, woke bool) (err error) {
+func (s *keptSession) fingerprint(ctx context.Context) (_ string, err error) {
 	if s.watcher == nil {
 		if s.watcher, err = s.backend.Watch(ctx); err != nil {
-			return err
+			return "", err
 		}
 	}
-	fingerprint, err := s.watcher.Fingerprint(ctx)
-	if err != nil || fingerprint == s.goodFingerprint && !woke {
-		return err
-	}
+	return s.watcher.Fingerprint(ctx)
+}
+
+func (s *keptSession) markIsDue() bool {
+	return slices.ContainsFunc(s.overrides, func(o Override) bool { return s.contests[o.Display].isDue(time.Now()) })
+}
+
+func (s *keptSession) restore(ctx context.Context, fingerprint string, woke bool) error {
 	s.goodFingerprint = ""
 	if s.AfterLoad != nil {
 		defer s.AfterLoad()
 	}
-	notes := func(text string) { s.Log.Info("note", "text", text) }
-	changes, err := loader{db: s.Store, scheme: s.backend.Scheme, notes: notes, onlyLost: !woke}.loadAll(ctx, s.watcher)
+	displays, err := s.watcher.OutputIDs(ctx)
+	if err != nil {
+		return err
+	}
+	if woke || !slices.Equal(displays, s.displays) { // either explains a loss
+		clear(s.contests)
+	}
+	s.displays = displays
+	earlier := s.overrides
+	s.overrides = nil
+	changes, err := loader{
+		db:     s.Store,
+		scheme: s.backend.Scheme,
+		notes:  func(text string) { s.Log.Info("note", "text", text) },
+		wanted: func(lease *Lease, installed Installation) (bool, error) {
+			return s.shouldLoad(ctx, lease, installed, woke)
+		},
+	}.loadAll(ctx, s.watcher)
 	for _, change := range changes {
 		s.Log.Info("calibration put back", "display", change.Display, "calibration", change.Now)
+	}
+	for _, override := range s.overrides {
+		if !slices.Contains(earlier, override) {
+			s.Log.Warn("calibration overridden", "display", override.Display, "cause", override.Cause)
+		}
 	}
 	// After a change of its own the keeper compares once more, so that it misses none made meanwhile.
 	if err == nil && changes == nil {
@@ -96,6 +164,36 @@ func (s *keptSession) restore(ctx context.Context, woke bool) (err error) {
 		s.lastWarning = ""
 	}
 	return err
+}
+
+// shouldLoad reports whether a display has lost its calibration, and to no program that the keeper yields to.
+func (s *keptSession) shouldLoad(ctx context.Context, lease *Lease, installed Installation, woke bool) (bool, error) {
+	loaded, err := lease.Loaded(ctx)
+	if err != nil {
+		return false, err
+	}
+	c := cmp.Or(s.contests[lease.ID()], &contest{})
+	s.contests[lease.ID()] = c
+	if installed.isIn(loaded) {
+		if c.marked != nil { // the user has loaded it
+			*c = contest{}
+		}
+		return woke, nil
+	}
+	cause, mark := c.lost(time.Now(), loaded.Curves, installed.Curves)
+	if cause == "" {
+		return true, nil
+	}
+	s.overrides = append(s.overrides, Override{Display: lease.ID(), Cause: cause})
+	// Night light needs only the video LUT, so programs can still have the profile.
+	if len(loaded.Profile) == 0 && installed.Profile != nil {
+		both := platform.Calibration{Curves: cmp.Or(mark, loaded.Curves), Profile: installed.Profile}
+		return false, lease.output.Restore(ctx, platform.State{Calibration: both})
+	}
+	if mark != nil {
+		return false, lease.loadCurves(ctx, mark)
+	}
+	return false, nil
 }
 
 func (s *keptSession) disconnect() {

@@ -37,7 +37,8 @@ const (
 	lockPoll    = 20 * time.Millisecond
 )
 
-// Acquire takes the lease on a screen's display, and first undoes whatever a crash left changed there.
+// Acquire takes the lease on a screen's display, and first undoes whatever a crash or another
+// display has left there.
 func Acquire(ctx context.Context, db *store.Store, screen *screens.Source, notes func(string)) (*Lease, error) {
 	output, err := screen.Output(ctx, "")
 	if err != nil {
@@ -47,7 +48,9 @@ func Acquire(ctx context.Context, db *store.Store, screen *screens.Source, notes
 	if screen.Volatile() {
 		err = lease.loadInstalled(ctx, db)
 	} else if err = lease.lockDisplay(ctx, db.Path(), lockTimeout); err == nil {
-		err = lease.recover(ctx, notes)
+		if err = lease.recover(ctx, notes); err == nil {
+			err = lease.clearStale(ctx, db, notes)
+		}
 	}
 	if err != nil {
 		return nil, errors.Join(err, lease.Release(ctx))

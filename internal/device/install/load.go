@@ -13,7 +13,8 @@ import (
 	"github.com/tristim/tristim/measure/store"
 )
 
-// Load loads the installed calibration again on each display that is switched on.
+// Load loads the installed calibration again on each display that is switched on. It also removes
+// what a display has inherited from another.
 func Load(ctx context.Context, db *store.Store, notes func(string)) (changes []Change, err error) {
 	desktops := screens.Desktops()
 	active := slices.DeleteFunc(slices.Clone(desktops), func(b screens.Backend) bool { return !b.InSession() })
@@ -38,8 +39,8 @@ type loader struct {
 	db     *store.Store
 	scheme string
 	notes  func(string)
-	// onlyLost skips the displays that still have their calibration.
-	onlyLost bool
+	// wanted, if set, decides whether to load a display's installation.
+	wanted func(*Lease, Installation) (bool, error)
 }
 
 func (l loader) loadAll(ctx context.Context, watcher platform.Watcher) (changes []Change, err error) {
@@ -56,7 +57,8 @@ func (l loader) loadAll(ctx context.Context, watcher platform.Watcher) (changes 
 
 // load returns a nil change if there was nothing to load.
 func (l loader) load(ctx context.Context, display string) (change *Change, err error) {
-	if rows, err := state.New(l.db).Installations(ctx, display, 1); len(rows) == 0 {
+	installed, err := state.New(l.db).InstalledDisplays(ctx)
+	if len(installed) == 0 {
 		return nil, err
 	}
 	screen := device.Name{Scheme: l.scheme, Argument: display}.String()
@@ -66,8 +68,10 @@ func (l loader) load(ctx context.Context, display string) (change *Change, err e
 		if len(current) == 0 {
 			return err
 		}
-		if loaded, err := lease.Loaded(ctx); err != nil || l.onlyLost && current[0].isIn(loaded) {
-			return err
+		if l.wanted != nil {
+			if wanted, err := l.wanted(lease, current[0]); err != nil || !wanted {
+				return err
+			}
 		}
 		// A service that is not up yet must not keep the curves from loading.
 		if err := lease.Prepare(ctx, current[0].Via, func(string) {}); err != nil {
@@ -77,6 +81,9 @@ func (l loader) load(ctx context.Context, display string) (change *Change, err e
 		change.Methods, err = lease.output.Install(ctx, current[0].Calibration)
 		return err
 	})
+	if errors.Is(err, ErrBusy) && !slices.Contains(installed, display) {
+		err = nil // the job that has the lease has cleared the display
+	}
 	return change, err
 }
 

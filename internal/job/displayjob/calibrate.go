@@ -1,19 +1,15 @@
 package displayjob
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"path/filepath"
 	"slices"
-	"time"
 
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/analysis/calibration"
 	"github.com/tristim/tristim/internal/analysis/fit"
-	"github.com/tristim/tristim/internal/device/install"
-	"github.com/tristim/tristim/internal/platform"
+	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -21,9 +17,10 @@ import (
 
 // The steps of a calibration, as they are stored. The run's own readings are those of its profile.
 const (
-	stepBefore = "before"
-	stepCurves = "curves"
-	stepAfter  = "after"
+	stepBefore    = "before"
+	stepCurves    = "curves"
+	stepAfter     = "after"
+	stepInstalled = "installed"
 )
 
 // noticeableDrift, in ΔE00, is about the error of good curves on an 8-bit path.
@@ -39,10 +36,14 @@ type calibrator struct {
 	spectra        *calibration.Spectra
 	fitted         *fit.Result
 	profile        []byte
+	parsedProfile  *icc.Display
+	// convertsRange means that the display expects video range, and the curves convert the desktop's full range to it.
+	convertsRange bool
 }
 
 // Calibrate finds curves for the target, profiles the display through them and
-// verifies the two. If they pass and the settings say so, it installs them.
+// verifies the two. If they pass and the settings say so, it installs them, and
+// measures once more what the desktop then shows.
 func (j Job) Calibrate(ctx context.Context, db *store.Store) (*Verdict, error) {
 	s, err := j.newSession(ctx, db, runs.KindCalibrate)
 	if err != nil {
@@ -51,10 +52,15 @@ func (j Job) Calibrate(ctx context.Context, db *store.Store) (*Verdict, error) {
 	c := &calibrator{session: s}
 	c.preflight = c.prepareInstall
 	steps := []func(context.Context) error{
-		c.measureBefore, c.findCurves, c.makeProfile, c.verify, c.install, c.saveCalibration,
+		c.measureBefore, c.findCurves, c.makeProfile, c.verify, c.install, c.conclude, c.saveCalibration,
 	}
 	err = c.perform(ctx, func(ctx context.Context) (runs.Summary, error) {
 		c.verdict = c.newVerdict(c.Target.TargetSpec)
+		// What is installed must be right for the desktop's pixels, so those are what is measured.
+		if c.Settings.Layout.VideoRange && c.Settings.Calibration.Install {
+			c.convertsRange = true
+			c.Settings.Layout.VideoRange = false
+		}
 		for _, step := range steps {
 			if err := step(ctx); err != nil {
 				return runs.Summary{}, err
@@ -63,13 +69,6 @@ func (j Job) Calibrate(ctx context.Context, db *store.Store) (*Verdict, error) {
 		return c.verdict.Summary, nil
 	})
 	return c.verdict, err
-}
-
-func (c *calibrator) prepareInstall(ctx context.Context) error {
-	if !c.Settings.Calibration.Install {
-		return nil
-	}
-	return c.lease.Prepare(ctx, c.Settings.Calibration.Via, c.Notes)
 }
 
 // measureBefore measures the display as it was found, and tests its video LUT.
@@ -93,6 +92,12 @@ func (c *calibrator) measureBefore(ctx context.Context) error {
 	c.verdict.Before = c.Target.Assess(samples, nil, c.Limits)
 	c.verdict.SetCurrent(c.verdict.Before)
 	switch {
+	case c.convertsRange && !c.path.Reaches:
+		return usage.Invalid("video_range", "no video LUT reaches this display, so nothing can convert the desktop's "+
+			"full range to video range; set the display and the video card to the same range, and leave this out")
+	case c.convertsRange:
+		return c.noteInVerdict(ctx, c.verdict, "the curves convert the desktop's full range to video range (16-235), "+
+			"so players on this desktop must send full range")
 	case !c.path.Reaches:
 		cause := "no video LUT reaches this display"
 		if videoRange {
@@ -124,7 +129,7 @@ func (c *calibrator) findCurves(ctx context.Context) error {
 		Planner:  calibration.Planner{Target: c.Target},
 		Progress: c.progressAs("Finding the curves"),
 	}
-	record, err := c.step(ctx, stepCurves, c.curvesToLoad(), options)
+	record, err := c.measureNative(ctx, options)
 	if err != nil {
 		return err
 	}
@@ -139,23 +144,36 @@ func (c *calibrator) findCurves(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c.curves = solution.Curves(c.path.Rounds)
+	if c.convertsRange {
+		c.curves = toVideoRange(solution.Curves(false))
+	} else {
+		c.curves = solution.Curves(c.path.Rounds)
+	}
 	if c.path.Reaches {
 		c.loaded = c.curves
 	}
 	return nil
 }
 
+// measureNative measures the display through a linear video LUT, in the range that the display expects.
+func (c *calibrator) measureNative(ctx context.Context, options measure.Options) (*store.Record, error) {
+	linear := c.curvesToLoad()
+	if c.convertsRange {
+		c.Settings.Layout.VideoRange = true
+		defer func() { c.Settings.Layout.VideoRange = false }()
+	}
+	return c.step(ctx, stepCurves, linear, options)
+}
+
 func (c *calibrator) solve(ctx context.Context, record *store.Record) (*calibration.Solution, error) {
-	samples, err := samplesOf(record)
+	results, err := measure.Derive(record)
 	if err != nil {
 		return nil, err
 	}
-	model, err := calibration.Fit(ctx, samples)
+	solution, err := c.Target.SolveMeasured(ctx, results)
 	if err != nil {
 		return nil, err
 	}
-	solution := c.Target.Solve(model)
 	if solution.Shortfall != "" && !slices.Contains(c.verdict.Notes, solution.Shortfall) {
 		err = c.noteInVerdict(ctx, c.verdict, solution.Shortfall)
 	}
@@ -194,47 +212,32 @@ func (c *calibrator) verify(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c.closeScreen()
 	samples, err := samplesOf(record)
 	if err != nil {
 		return err
 	}
-	profile, err := icc.ReadDisplay(c.profile)
-	if err != nil {
+	if c.parsedProfile, err = icc.ReadDisplay(c.profile); err != nil {
 		return err
 	}
-	target, limits := c.Target, c.Limits
-	if c.loaded == nil { // nothing was done about the target, so only the profile is judged
-		target = calibration.Target{}
-		limits, _ = calibration.Tolerance{}.For(target.TargetSpec) // the default preset exists
-		for key := range limits {
-			limits[key] = cmp.Or(c.Limits[key], limits[key])
-		}
-	}
-	c.verdict.After = target.Assess(samples, profile, limits)
 	c.verdict.Profile = digest(c.profile)
-	c.verdict.Reached = target.WithMeasuredWhite(c.verdict.After.White)
+	c.setAfter(c.Target.Assess(samples, c.parsedProfile, c.Limits))
 	return nil
 }
 
-func (c *calibrator) install(ctx context.Context) error {
-	if !c.Settings.Calibration.Install {
-		return nil
+func (c *calibrator) setAfter(after *calibration.Assessment) {
+	c.verdict.After = after
+	c.verdict.Reached = c.Target.WithMeasuredWhite(after.White)
+}
+
+// conclude gives the desktop back, and says what the verdict alone does not.
+func (c *calibrator) conclude(ctx context.Context) error {
+	c.closeScreen()
+	if c.loaded == nil && !c.verdict.After.Pass && c.verdict.After.ProfilePasses() {
+		if err := c.noteInVerdict(ctx, c.verdict, "the profile is good, but without curves the display itself "+
+			"misses the target; "+
+			"use calibration.cube, or turn the display's own controls with tristim adjust"); err != nil {
+			return err
+		}
 	}
-	if !c.verdict.After.Pass {
-		return c.noteInVerdict(ctx, c.verdict,
-			"the new calibration is out of tolerance, so the display keeps the one that it had")
-	}
-	change, err := c.lease.Install(ctx, c.db, c.journal.ID(), c.now(), install.Installation{
-		Calibration: platform.Calibration{Curves: c.loaded, Profile: c.profile},
-		Name:        fmt.Sprintf("run %d of %s", c.journal.ID(), c.now().Format(time.DateOnly)),
-		Via:         c.Settings.Calibration.Via,
-	})
-	if err != nil {
-		return fmt.Errorf("the calibration passed, but installing it failed: %w; try tristim install %s",
-			err, filepath.Join(c.folder(), runs.ProfileFile))
-	}
-	c.verdict.Installed = change.Methods
-	c.verdict.SetCurrent(c.verdict.After)
-	return nil
+	return c.noteUnjudged(ctx, c.verdict)
 }

@@ -27,6 +27,9 @@ func (s *session) cancellable(ctx context.Context) (context.Context, func(error)
 
 // openScreen starts showing patches, and listens for Escape until the context ends.
 func (s *session) openScreen(ctx context.Context) (err error) {
+	if err := s.lease.BeforeScreen(ctx); err != nil {
+		return err
+	}
 	if s.bench.Screen, err = s.screen.Open(ctx, s.Notes); err != nil {
 		return err
 	}

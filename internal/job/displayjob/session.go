@@ -21,7 +21,7 @@ import (
 type session struct {
 	*plan
 	db *store.Store
-	// preflight, if set, is the last check before the run begins. The lease is held by then.
+	// preflight is the last check before the run begins. The lease is held by then.
 	preflight func(context.Context) error
 	// cancel ends the context of the session's work.
 	cancel context.CancelCauseFunc
@@ -34,6 +34,10 @@ type session struct {
 	warm bool
 	// emulated means that the meter says that it is no real one.
 	emulated bool
+	// unproved means that the meter may face a mirror of the leased display.
+	unproved bool
+	// openingNotes were given before there was a run to store them with.
+	openingNotes []string
 }
 
 func (j Job) newSession(ctx context.Context, db *store.Store, kind string) (*session, error) {
@@ -41,7 +45,7 @@ func (j Job) newSession(ctx context.Context, db *store.Store, kind string) (*ses
 	if err != nil {
 		return nil, err
 	}
-	return &session{plan: p, db: db}, nil
+	return &session{plan: p, db: db, preflight: func(context.Context) error { return nil }}, nil
 }
 
 // run is perform for work that has a context of its own.
@@ -66,7 +70,10 @@ func (s *session) perform(ctx context.Context, work func(context.Context) (runs.
 			s.Notes("no D-Bus service would inhibit suspend; make sure that this machine stays awake")
 		}
 	}
-	summary, err := work(ctx)
+	var summary runs.Summary
+	if err = s.storeOpeningNotes(ctx); err == nil {
+		summary, err = work(ctx)
+	}
 	if err = errors.Join(err, s.lease.Release(ctx)); err == nil {
 		err = summary.Store(ctx, s.journal)
 	}
@@ -98,16 +105,29 @@ func (s *session) openDevices(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if s.preflight != nil {
-		if err := s.preflight(ctx); err != nil {
+	mirrors, err := s.lease.Mirrors(ctx)
+	if err != nil {
+		return err
+	}
+	steps := []func(context.Context) error{s.preflight, s.openMeter, s.openScreen}
+	if len(mirrors) > 0 { // the preflight needs to know the display
+		choose := func(ctx context.Context) error { return s.chooseAmongMirrors(ctx, mirrors) }
+		steps = []func(context.Context) error{s.openMeter, s.openScreen, choose, s.preflight}
+	}
+	for _, step := range steps {
+		if err := step(ctx); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+func (s *session) openMeter(ctx context.Context) (err error) {
 	if s.bench.Meter, err = s.meter.Start(ctx, s.db, s.Ask); err != nil {
 		return err
 	}
 	s.emulated = simulated.Marked(s.bench.Meter.Identity().Serial)
-	return s.openScreen(ctx)
+	return nil
 }
 
 func (s *session) openJournal(ctx context.Context) (err error) {
@@ -157,7 +177,36 @@ func (s *session) folder() string {
 }
 
 func (s *session) save(ctx context.Context, files []runs.File) (paths []string, err error) {
+	for _, file := range files {
+		if file.Name == runs.ProfileFile {
+			if err := install.RecordOrigin(ctx, s.db, file.Content, s.origin()); err != nil {
+				return nil, err
+			}
+		}
+	}
 	return runs.Save(ctx, s.journal, s.folder(), files)
+}
+
+// origin says how the profile that has just been made was measured.
+func (s *session) origin() install.Origin {
+	origin := install.Origin{Run: s.journal.ID(), VideoRange: s.Settings.Layout.VideoRange}
+	if !s.unproved && !s.screen.Volatile() {
+		origin.Display = s.lease.ID()
+	}
+	return origin
+}
+
+// noteOnOpening is a note from before the run has begun. A verdict repeats it.
+func (s *session) noteOnOpening(text string) {
+	s.Notes(text)
+	s.openingNotes = append(s.openingNotes, text)
+}
+
+func (s *session) storeOpeningNotes(ctx context.Context) (err error) {
+	for _, text := range s.openingNotes {
+		err = errors.Join(err, s.journal.Note(ctx, store.Note{Time: s.now(), Text: text}))
+	}
+	return err
 }
 
 // note tells the user something now, and stores it with the run.

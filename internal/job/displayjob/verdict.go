@@ -3,6 +3,7 @@ package displayjob
 import (
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 
 	"github.com/tristim/tristim/calib/tone"
@@ -21,7 +22,12 @@ type Verdict struct {
 
 func (s *session) newVerdict(target calibration.TargetSpec) *Verdict {
 	summary := runs.Summary{Simulated: s.emulated, Target: target}
-	return &Verdict{Run: s.journal.ID(), Summary: summary, Notes: []string{}, Files: []string{}}
+	return &Verdict{
+		Run:     s.journal.ID(),
+		Summary: summary,
+		Notes:   append([]string{}, s.openingNotes...),
+		Files:   []string{},
+	}
 }
 
 // noteInVerdict is a note that the verdict repeats.
@@ -30,8 +36,22 @@ func (s *session) noteInVerdict(ctx context.Context, verdict *Verdict, text stri
 	return s.note(ctx, text)
 }
 
+// noteUnjudged says which parts of the target are plainly missed, and pass only because the tolerance has no
+// limit for them.
+func (s *session) noteUnjudged(ctx context.Context, verdict *Verdict) (err error) {
+	for _, c := range verdict.After.MissedWithoutLimit() {
+		err = errors.Join(err, s.noteInVerdict(ctx, verdict, fmt.Sprintf(
+			"%q is %.1f %s off the target, but the tolerance sets no limit on it; give the limit %s to have it judged",
+			c.Title, c.Value, c.Unit, c.Key)))
+	}
+	return err
+}
+
 // renderReport builds the report on a verdict. The curves are nil unless they are new.
 func (s *session) renderReport(ctx context.Context, verdict *Verdict, curves *tone.Curves) (runs.File, error) {
+	if err := s.addWarnings(ctx, verdict); err != nil {
+		return runs.File{}, err
+	}
 	run, err := runs.Load(ctx, s.db, s.journal.ID())
 	if err != nil {
 		return runs.File{}, err
@@ -42,6 +62,7 @@ func (s *session) renderReport(ctx context.Context, verdict *Verdict, curves *to
 		Simulated: verdict.Simulated,
 		Facts:     run.Facts(),
 		Notes:     verdict.Notes,
+		Warnings:  verdict.Warnings,
 		Target:    verdict.Target,
 		Before:    verdict.Before,
 		After:     verdict.After,

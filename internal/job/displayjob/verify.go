@@ -12,6 +12,7 @@ import (
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/analysis/calibration"
 	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/device/install"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -65,6 +66,10 @@ func (v *verifier) findProfile(ctx context.Context) error {
 		return nil
 	}
 	v.installed = bytes.Equal(data, installed)
+	if v.installed && v.Settings.Layout.VideoRange {
+		v.Settings.Layout.VideoRange = false
+		v.noteOnOpening("the installed profile is for the desktop, so it is verified in the desktop's full range")
+	}
 	if v.profile, err = icc.ReadDisplay(data); err != nil {
 		return fmt.Errorf("the display's profile: %w", err)
 	}
@@ -77,11 +82,17 @@ func (v *verifier) installedProfile(ctx context.Context) ([]byte, error) {
 		return nil, nil
 	}
 	installed, err := v.lease.Installed(ctx, v.db)
-	if err != nil || installed.Profile != nil {
-		return installed.Profile, err
+	if err != nil {
+		return nil, err
 	}
 	loaded, err := v.lease.Loaded(ctx)
-	return loaded.Profile, err
+	if err != nil || installed.Profile == nil {
+		return loaded.Profile, err
+	}
+	if len(loaded.Profile) > 0 && !bytes.Equal(loaded.Profile, installed.Profile) {
+		v.noteOnOpening("programs are given another profile than the installed one; tristim load puts that back")
+	}
+	return installed.Profile, nil
 }
 
 // completeTarget fills in what was not asked for: from the calibration that made
@@ -138,6 +149,8 @@ func (v *verifier) trialCurves(ctx context.Context, verdict *Verdict) (trial *to
 	case v.videoLUT() == nil:
 		note = "the profile has curves for a video card, which this screen cannot load; " +
 			"the profile is right only if they are loaded some other way"
+	case v.installed && install.IsNightLight(loaded, curves):
+		note = "night light has changed the video LUT; turn it off to verify the calibration itself"
 	case v.installed:
 		note = "the video LUT does not hold the profile's curves; tristim load puts them back"
 	default:
@@ -148,6 +161,20 @@ func (v *verifier) trialCurves(ctx context.Context, verdict *Verdict) (trial *to
 }
 
 func (v *verifier) judge(ctx context.Context, verdict *Verdict) error {
+	// Only a profile on trial is measured past the desktop.
+	if v.installed || v.profile == nil {
+		if err := v.useDesktopPath(ctx); err != nil {
+			return err
+		}
+	}
+	if v.installed && v.lease.AppliesProfile() {
+		v.profile = nil // it does not predict pixels that have gone through it already
+		err := v.noteInVerdict(ctx, verdict, "the desktop applies the profile to every window, so white and the "+
+			"greys are judged as it shows them, and other colours are not")
+		if err != nil {
+			return err
+		}
+	}
 	trial, err := v.trialCurves(ctx, verdict)
 	if err != nil {
 		return err
@@ -171,6 +198,9 @@ func (v *verifier) judge(ctx context.Context, verdict *Verdict) error {
 	verdict.After = v.Target.Assess(samples, v.profile, v.Limits)
 	if trial == nil {
 		verdict.SetCurrent(verdict.After)
+	}
+	if err := v.noteUnjudged(ctx, verdict); err != nil {
+		return err
 	}
 	page, err := v.renderReport(ctx, verdict, nil)
 	if err != nil {
