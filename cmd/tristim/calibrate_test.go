@@ -110,8 +110,9 @@ func TestAVideoLUTThatDoesNotReachTheGlass(t *testing.T) {
 	testenv.Slow(t)
 	d := newUser(t).sitAtDesk()
 	d.deaf.Store(true)
-	mentions(t, d.run(d.with("calibrate", "--white", "D50", "--luminance", "100", "--out", "out", "--max-patches",
-		"50")...), "no video LUT reaches", "calibration.cube")
+	out, _ := d.wantStatus(exitOutOfTolerance,
+		d.with("calibrate", "--white", "D50", "--luminance", "100", "--out", "out", "--max-patches", "50")...)
+	mentions(t, out, "no video LUT reaches", "calibration.cube", "out of tolerance")
 	if profile, err := icc.ReadDisplay([]byte(d.read("out/profile.icc"))); err != nil || profile.VideoLUT != nil {
 		t.Errorf("the profile has curves that do nothing, or %v", err)
 	}
@@ -146,10 +147,12 @@ func TestInstallingLoadingAndGoingBack(t *testing.T) {
 	mentions(t, d.tool("xprop", "-root", "_ICC_PROFILE"), "_ICC_PROFILE(CARDINAL) = 0, 0,")
 
 	// Another display on the same port gets nothing, and the first gets its own on coming back.
-	d.tool("xrandr", "--output", "screen", "--brightness", "1")
 	d.plugIn(2)
 	mentions(t, d.run("load"), "Nothing is installed")
 	d.wantTop(1)
+	if strings.Contains(d.tool("xprop", "-root")+d.tool("xrandr", "--prop"), "_ICC_PROFILE") {
+		t.Error("the second display has the first one's profile")
+	}
 	d.plugIn(1)
 	mentions(t, d.run("load", "--at-login"), "has second.icc")
 	d.wantTop(0.8)

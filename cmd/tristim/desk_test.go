@@ -34,11 +34,16 @@ type desk struct {
 }
 
 func (u *user) sitAtDesk() *desk {
-	d := &desk{user: u, display: u.sitAtXvfb()}
+	d := u.faceOutput(u.sitAtXvfb(), "screen")
+	d.tool("xrandr", "--output", "screen", "--gamma", "1:1:1", "--brightness", "0.97")
+	return d
+}
+
+func (u *user) faceOutput(display, output string) *desk {
+	d := &desk{user: u, display: display}
 	u.env = append(u.env, "XDG_DATA_HOME="+u.folder, "XDG_CONFIG_HOME="+u.folder, "XDG_CURRENT_DESKTOP=",
 		"WAYLAND_DISPLAY=")
-	d.tool("xrandr", "--output", "screen", "--gamma", "1:1:1", "--brightness", "0.97")
-	watcher, err := xserver.Watch(u.t.Context(), d.display)
+	watcher, err := xserver.WatchOutput(u.t.Context(), d.display, output)
 	testenv.Must(u.t, err)
 	u.t.Cleanup(func() { _ = watcher.Close() })
 	noise := rand.New(rand.NewPCG(1, 0))
@@ -84,8 +89,10 @@ func (d *desk) tool(name string, args ...string) string {
 	return string(out)
 }
 
-func (d *desk) loaded() platform.Calibration {
-	output, err := xsession.Open(context.Background(), d.display, "")
+func (d *desk) loaded() platform.Calibration { return d.loadedOn("") }
+
+func (d *desk) loadedOn(name string) platform.Calibration {
+	output, err := xsession.Open(context.Background(), d.display, name)
 	if err != nil {
 		return platform.Calibration{Curves: tone.Linear()} // the test is ending
 	}

@@ -48,6 +48,7 @@ func TestOffLoopbackEveryRouteNeedsTheToken(t *testing.T) {
 	for path, method := range map[string]string{
 		"/?":                 "GET",
 		"/page.js?":          "GET",
+		"/cancel?":           "POST",
 		"/frames?":           "GET",
 		"/painted?serial=1&": "POST",
 	} {
