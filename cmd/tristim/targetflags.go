@@ -40,7 +40,7 @@ func toleranceFlags(command *cobra.Command, c *settings.Calibration) {
 		if err != nil {
 			return errors.New("give a name and a number, such as white=1.5")
 		}
-		c.Tolerance.Limits[name] = limit
+		c.Tolerance.Limits[strings.ToLower(name)] = limit
 		return nil
 	})
 	endGroup(command, "Tolerance")

@@ -124,7 +124,7 @@ func parseWhite(text string) (*colour.Chromaticity, error) {
 		}
 		return new(ofTemperature(kelvin)), nil
 	}
-	first, second, _ := strings.Cut(strings.TrimPrefix(text, "xy:"), ",")
+	first, second, _ := strings.Cut(strings.TrimPrefix(strings.ToLower(text), "xy:"), ",")
 	x, err1 := strconv.ParseFloat(strings.TrimSpace(first), 64)
 	y, err2 := strconv.ParseFloat(strings.TrimSpace(second), 64)
 	if err1 != nil || err2 != nil {
