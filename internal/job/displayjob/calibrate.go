@@ -145,7 +145,7 @@ func (c *calibrator) findCurves(ctx context.Context) error {
 		return err
 	}
 	if c.convertsRange {
-		c.curves = toVideoRange(solution.Curves(false))
+		c.curves = solution.VideoRangeCurves(c.path.Rounds)
 	} else {
 		c.curves = solution.Curves(c.path.Rounds)
 	}

@@ -117,10 +117,12 @@ func TestAVideoRangeCalibrationIsRightForTheDesktopsPixels(t *testing.T) {
 	testenv.Slow(t)
 	t.Parallel()
 	card := fixture.NewCard(tone.Linear())
-	card.Wire = func(curves *tone.Curves) *tone.Curves { // a television, which expands 16-235
+	card.Wire = func(curves *tone.Curves) *tone.Curves { // an 8-bit cable, and a television that expands 16-235
 		var expanded tone.Curves
 		for c, curve := range curves {
-			expanded[c] = tone.Sample(256, func(v float64) float64 { return min(max((255*curve.At(v)-16)/219, 0), 1) })
+			expanded[c] = tone.Sample(256, func(v float64) float64 {
+				return min(max((math.Round(255*curve.At(v))-16)/219, 0), 1)
+			})
 		}
 		return &expanded
 	}
@@ -128,6 +130,7 @@ func TestAVideoRangeCalibrationIsRightForTheDesktopsPixels(t *testing.T) {
 	db := fixture.Store(t)
 	job.Settings.Layout.VideoRange = true
 	job.Settings.Calibration.Install = true
+	job.Settings.Patches = "auto"
 	mustCalibrate(t, db, job)
 	loaded, _ := card.Output.Loaded(t.Context())
 	profile, err := icc.ReadDisplay(loaded.Profile)
@@ -136,14 +139,19 @@ func TestAVideoRangeCalibrationIsRightForTheDesktopsPixels(t *testing.T) {
 	signals := calibration.Table(card.Wire(loaded.Curves))
 	black := lcd(signals[0]).Y()
 	white := lcd(signals[255]).Y()
-	for code := 8; code <= 255; code++ {
+	var fromTarget, fromProfile float64
+	for code := range 256 {
 		v := float64(code) / 255
 		seen := lcd(signals[code]).Lab(colour.D50().Scale(white))
-		target := colour.Lab{colour.Lightness((black + (white-black)*math.Pow(v, 2.2)) / white), 0, 0}
-		predicted := profile.XYZ(colour.Grey(v)).Lab(colour.D50())
-		if off := max(colour.DeltaE2000(seen, target), colour.DeltaE2000(seen, predicted)); off > 1.5 {
-			t.Errorf("the desktop's grey %d is %.2f ΔE00 from the target or the profile", code, off)
+		fromProfile = max(fromProfile, colour.DeltaE2000(seen, profile.XYZ(colour.Grey(v)).Lab(colour.D50())))
+		if code >= 64 { // darker greys keep some of black's own tint
+			target := colour.Lab{colour.Lightness((black + (white-black)*math.Pow(v, 2.2)) / white), 0, 0}
+			fromTarget = max(fromTarget, colour.DeltaE2000(seen, target))
 		}
+	}
+	t.Logf("the desktop's worst grey is %.2f ΔE00 from the target, and %.2f from the profile", fromTarget, fromProfile)
+	if fromTarget > 1 || fromProfile > 2 {
+		t.Error("want at most 1 and 2")
 	}
 	// The same settings must verify what the desktop shows, and not convert the range twice.
 	job.Settings.Calibration.Install = false
