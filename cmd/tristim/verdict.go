@@ -30,7 +30,9 @@ func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) e
 			result = "in tolerance"
 		}
 		printFact(w, "Result", result)
-		printWarnings(w, v.Warnings)
+		for _, warning := range v.Warnings {
+			printFact(w, "Warning", warning.Text)
+		}
 		if v.Installed != nil {
 			printFact(w, "Installed", "through "+strings.Join(v.Installed, " and "))
 		} else if v.Before != nil {
