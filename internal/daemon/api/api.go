@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/measure"
 )
 
 // Controller is one station's daemon, or a hub of many. Station is empty for the former.
@@ -22,12 +23,19 @@ type Controller interface {
 	Changed() <-chan struct{}
 }
 
+// Retirer is a Controller of many stations.
+type Retirer interface {
+	// Retire takes a station off the list until it is heard again. Its runs stay.
+	Retire(ctx context.Context, station string) error
+}
+
 // LongestRequest is the longest time after which a request may expire.
 const LongestRequest = 30 * 24 * time.Hour
 
-// The errors of Start and Cancel.
+// The errors of Start, Cancel and Retire.
 var (
 	ErrNoJob       = errors.New("no such job is configured")
+	ErrNoStation   = errors.New("no station of that name has been heard from")
 	ErrConflict    = errors.New("the job is not in a state for that")
 	ErrUnavailable = errors.New("the fleet's server cannot be reached")
 )
@@ -51,7 +59,10 @@ type Display struct {
 	Name    string `json:"name"`
 	Kind    string `json:"kind"` // display or booth
 	Source  string `json:"source"`
+	// Simulated says that a device is the simulator's, or that the figures are from a simulated run.
+	Simulated bool `json:"simulated,omitempty"`
 	// InTolerance is nil until a run has judged the display. A run that did not finish judges nothing.
+	// It is never true of a display that is simulated or overridden.
 	InTolerance *bool `json:"in_tolerance"`
 	// Overdue says that a scheduled run should have finished by OverdueAt, and has not.
 	Overdue   bool      `json:"overdue"`
@@ -72,6 +83,7 @@ type Point struct {
 	White       *colour.Chromaticity `json:"white,omitempty"`
 	DeltaE      *float64             `json:"delta_e00,omitempty"`
 	InTolerance *bool                `json:"in_tolerance,omitempty"`
+	Warnings    []measure.Warning    `json:"warnings,omitempty"`
 }
 
 // The states of a job.
@@ -110,10 +122,12 @@ type Progress struct {
 
 // Station is one that a hub has heard from.
 type Station struct {
-	Name    string    `json:"name"`
-	Heard   time.Time `json:"heard"`
-	Silent  bool      `json:"silent"`
-	Problem string    `json:"problem,omitempty"`
+	Name   string    `json:"name"`
+	Heard  time.Time `json:"heard"`
+	Silent bool      `json:"silent"`
+	// Problems are the station's own and those that the hub sees in it. Problem is their messages in one text.
+	Problems []Problem `json:"problems,omitempty"`
+	Problem  string    `json:"problem,omitempty"`
 }
 
 // Link is the state of the connection to the fleet's server.

@@ -37,6 +37,14 @@ func (p *Problems) Set(kind string, err error) bool {
 	return !had || old != err.Error()
 }
 
+// Has reports whether there is a problem of a kind.
+func (p *Problems) Has(kind string) bool {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	_, has := p.messages[kind]
+	return has
+}
+
 // List returns the problems in the order of their kinds.
 func (p *Problems) List() []Problem {
 	p.mutex.Lock()

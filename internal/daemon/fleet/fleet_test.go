@@ -20,7 +20,6 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/daemon/api"
-	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -182,12 +181,9 @@ func TestRunsAreSentAgainToAServerThatHasLostThem(t *testing.T) {
 
 	// The hub is away for the second run, and then the station is too when the server loses both.
 	station.finish(10)
-	testenv.Eventually(t, "both are sent", func() bool {
-		id, err := state.New(station.db).Unsent(t.Context())
-		return id == 0 && err == nil
-	})
+	station.awaitSent()
 	station.stop()
-	if station.said("lost messages") > 0 {
+	if station.said("sent again") > 0 {
 		t.Error("a sound server was doubted")
 	}
 	for _, stream := range []string{runsStream, statusStream, requestsStream} {
@@ -195,7 +191,7 @@ func TestRunsAreSentAgainToAServerThatHasLostThem(t *testing.T) {
 	}
 	centre.hub(settings)
 	station.join(settings)
-	station.await("lost messages")
+	station.await("sent again")
 	centre.awaitRuns(2)
 }
 
@@ -212,10 +208,10 @@ func TestBadMessagesAreSetAsideAndBlockNothing(t *testing.T) {
 	}
 	good := store.Archive{
 		Record: store.Record{
-			Run: store.Run{ID: 7, State: store.Done, Started: time.Unix(1, 0), Finished: time.Unix(2, 0)},
+			Run: store.Run{ID: 7, State: store.Failed, Started: time.Unix(1, 0), Finished: time.Unix(2, 0)},
 		},
 	}
-	huge, _ := encode(&api.Status{Problem: strings.Repeat("x", 2*largestStatus)})
+	huge, _ := encode(&beat{Status: api.Status{Problem: strings.Repeat("x", 2*largestStatus)}})
 	current := nats.Header{formatHeader: {"1"}}
 	bad := []nats.Msg{
 		{Subject: "tristim.part.other", Data: body(good)[:9], Header: current}, // harmless on its own
@@ -266,8 +262,7 @@ func shipped(t *testing.T) (as func(user string) config.Fleet) {
 	certificate, key := testenv.Certificate(t)
 	configuration := strings.NewReplacer("# tls", "tls", "server.pem", certificate, "server.key", key).
 		Replace(string(text))
-	_, url := testenv.NATS(t, configuration, "HUB_PASSWORD=secret-hub", "BOOTH_1_PASSWORD=secret-booth-1",
-		"BOOTH_2_PASSWORD=secret-booth-2")
+	_, url := testenv.NATS(t, strings.ReplaceAll(configuration, placeholder, "secret-"))
 	return func(user string) config.Fleet {
 		return config.Fleet{
 			URL:      config.Secret(url),

@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -17,6 +18,48 @@ import (
 type position struct {
 	Created  time.Time `json:"created"`
 	Sequence uint64    `json:"sequence"`
+	// Open has, by station, the pieces of a run whose last piece is yet to come.
+	Open map[string]openRun `json:"open,omitempty"`
+}
+
+// openRun is the sequence of a run's first piece, and the time at which the hub took its latest.
+type openRun struct {
+	First uint64    `json:"first"`
+	Taken time.Time `json:"taken"`
+}
+
+// isIn reports whether the position is in this stream, and not in a lost one of the same name.
+func (p *position) isIn(info *jetstream.StreamInfo) bool {
+	return p.Created.Equal(info.Created) && p.Sequence <= info.State.LastSeq
+}
+
+// pass moves the position past a message.
+func (p *position) pass(subject string, sequence uint64) {
+	p.Sequence = sequence
+	switch kind, station := parseSubject(subject); kind {
+	case "run":
+		delete(p.Open, station)
+	case "part":
+		if p.Open == nil {
+			p.Open = map[string]openRun{}
+		}
+		p.Open[station] = openRun{First: cmp.Or(p.Open[station].First, sequence), Taken: time.Now()}
+	}
+}
+
+// firstNeeded returns the first sequence that the hub may yet have to read.
+func (p *position) firstNeeded() uint64 {
+	// It outlasts the server's two minutes in which a piece that is sent again stands for the first copy.
+	const abandonedAfter = 3 * time.Minute
+	first := p.Sequence + 1
+	for station, run := range p.Open {
+		if time.Since(run.Taken) > abandonedAfter {
+			delete(p.Open, station)
+		} else {
+			first = min(first, run.First)
+		}
+	}
+	return first
 }
 
 var errStalled = errors.New("the stream has stalled")
@@ -40,10 +83,11 @@ func (h *Hub) followFrom(ctx context.Context, js jetstream.JetStream, name strin
 	if err != nil {
 		return err
 	}
-	at, err := h.placeIn(ctx, stream.CachedInfo())
+	at, err := h.placeIn(ctx, stream)
 	if err != nil {
 		return err
 	}
+	keeper := upkeep{hub: h, js: js}
 	consumer, err := stream.OrderedConsumer(asking, jetstream.OrderedConsumerConfig{
 		DeliverPolicy: jetstream.DeliverByStartSequencePolicy,
 		OptStartSeq:   at.Sequence + 1,
@@ -85,21 +129,44 @@ func (h *Hub) followFrom(ctx context.Context, js jetstream.JetStream, name strin
 				return err
 			}
 			lagging := info.State.Msgs > 0 && info.State.LastSeq > at.Sequence
-			if behind && lagging && len(messages) == 0 || !info.Created.Equal(at.Created) {
+			if behind && lagging && len(messages) == 0 || !at.isIn(info) {
 				return errStalled
 			}
 			behind = lagging
+			if name == runsStream {
+				if err := keeper.run(ctx, stream, &at); err != nil {
+					return err
+				}
+			}
 		}
 	}
 }
 
-func (h *Hub) placeIn(ctx context.Context, info *jetstream.StreamInfo) (at position, err error) {
+// placeIn returns the hub's position in a stream, and begins an epoch if the stream of runs is new to the hub.
+func (h *Hub) placeIn(ctx context.Context, stream jetstream.Stream) (position, error) {
+	info := stream.CachedInfo()
 	places, err := state.New(h.db).Values(ctx, placeKey)
-	if json.Unmarshal(places[info.Config.Name], &at) != nil || !at.Created.Equal(info.Created) ||
-		at.Sequence > info.State.LastSeq {
-		at = position{Created: info.Created} // it is another stream of that name
+	if err != nil {
+		return position{}, err
 	}
-	return at, err
+	var at position
+	known := json.Unmarshal(places[info.Config.Name], &at) == nil
+	replaced := known && !at.isIn(info)
+	if !known || replaced {
+		at = position{Created: info.Created}
+	}
+	b := newBatch(stream)
+	switch _, current := h.snapshot(); {
+	case info.Config.Name != runsStream:
+		return at, nil
+	case replaced:
+		b.epoch = epochAfterLoss()
+	case current.ID == "":
+		b.epoch = firstEpoch(info.Created)
+	default:
+		return at, nil
+	}
+	return at, h.commit(ctx, b, &at)
 }
 
 // take commits a message, and those that are waiting behind it, together with the new place.
@@ -107,7 +174,7 @@ func (h *Hub) take(
 	ctx context.Context, stream jetstream.Stream, at *position, message jetstream.Msg, more <-chan jetstream.Msg,
 ) error {
 	const mostMessages, mostBytes = 256, 2 << 20
-	b := batch{stream: stream, values: map[string]json.RawMessage{}, stations: map[string]lastHeartbeat{}}
+	b := newBatch(stream)
 	for count := 1; message != nil; count++ {
 		about, err := message.Metadata()
 		if err != nil {
@@ -123,12 +190,14 @@ func (h *Hub) take(
 				about.Sequence.Stream)], _ = json.Marshal(err.Error())
 			b.setAside++
 		}
-		at.Sequence = about.Sequence.Stream
+		if about.Stream == runsStream && about.Sequence.Stream > at.Sequence+1 {
+			b.epoch = epochAfterLoss()
+		}
+		at.pass(message.Subject(), about.Sequence.Stream)
 		message = nil
 		if count < mostMessages && b.bytes < mostBytes && len(more) > 0 {
 			message = <-more
 		}
 	}
-	b.values[placeKey+stream.CachedInfo().Config.Name], _ = json.Marshal(at)
-	return h.commit(ctx, &b)
+	return h.commit(ctx, b, at)
 }

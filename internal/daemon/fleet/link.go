@@ -22,10 +22,11 @@ import (
 type link struct {
 	settings config.Fleet
 	// name is a station's, or empty for a hub.
-	name    string
-	log     *slog.Logger
-	changes api.Signal
-	current atomic.Pointer[jetstream.JetStream]
+	name     string
+	log      *slog.Logger
+	changes  api.Signal
+	current  atomic.Pointer[jetstream.JetStream]
+	problems api.Problems
 
 	mutex sync.Mutex
 	state api.Link
@@ -33,6 +34,19 @@ type link struct {
 
 // Changed implements [api.Controller].
 func (l *link) Changed() <-chan struct{} { return l.changes.Changed() }
+
+// SetProblem shows err as the problem of a kind, and logs it once. A nil error clears that problem.
+func (l *link) SetProblem(kind string, err error) {
+	if !l.problems.Set(kind, err) {
+		return
+	}
+	if err != nil {
+		l.log.Warn("there is a problem", "kind", kind, "error", err)
+	} else {
+		l.log.Info("a problem is mended", "kind", kind)
+	}
+	l.changes.Fire()
+}
 
 func (l *link) status() *api.Link {
 	l.mutex.Lock()
@@ -89,7 +103,9 @@ func (l *link) connect(ctx context.Context, session func(context.Context, jetstr
 		nats.PingInterval(20*time.Second),
 		nats.ClosedHandler(func(*nats.Conn) { end(errLost) }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			if errors.Is(err, nats.ErrPermissionViolation) {
+			// A hub that may not bound the streams says so, and still collects.
+			forUpkeep := strings.Contains(err.Error(), "STREAM.UPDATE") || strings.Contains(err.Error(), "STREAM.PURGE")
+			if errors.Is(err, nats.ErrPermissionViolation) && !forUpkeep {
 				end(err)
 			}
 		}))...)
@@ -149,6 +165,9 @@ func explain(err error) error {
 			"check that the station's name is its user's")
 	case errors.Is(err, nats.ErrNoServers) || errors.Is(err, nats.ErrReconnectBufExceeded) || errors.Is(err, errLost):
 		return errors.New("the NATS server cannot be reached; check that it is running, and its URL")
+	case isFull(err):
+		return fmt.Errorf("the NATS server is full (%w); start the hub, which makes room, "+
+			"or raise the server's max_file_store", err)
 	case strings.Contains(text, "certificate"):
 		return fmt.Errorf("%w; check the TLS certificates", err)
 	}

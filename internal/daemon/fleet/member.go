@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math/rand/v2"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -26,7 +27,8 @@ type Member struct {
 	local api.Controller
 	db    *store.Store
 	// beat is the last heartbeat's number in its stream.
-	beat uint64
+	beat   uint64
+	sender sender
 }
 
 // Join returns the fleet member for a station. It does not connect until Run.
@@ -38,6 +40,7 @@ func Join(local api.Controller, db *store.Store, settings config.Fleet, log *slo
 func (m *Member) Status(ctx context.Context) (api.Status, error) {
 	status, err := m.local.Status(ctx)
 	status.Fleet = m.status()
+	status.AddProblems(m.problems.List()...)
 	return status, err
 }
 
@@ -74,20 +77,22 @@ func (m *Member) session(ctx context.Context, js jetstream.JetStream) error {
 	if _, err := js.Conn().ChanSubscribe(subject("request", m.name)+".*", bell); err != nil {
 		return err
 	}
-	beat := time.NewTicker(heartbeat)
-	defer beat.Stop()
+	if err := m.identify(ctx); err != nil {
+		return err
+	}
+	hasSent, err := m.hasSent(ctx)
+	if err != nil {
+		return err
+	}
+	ticker := time.NewTicker(heartbeat)
+	defer ticker.Stop()
+	var pause time.Duration
 	for listen := true; ; {
 		changed := m.local.Changed()
-		status, err := m.local.Status(ctx)
-		if err == nil {
-			err = m.sendStatus(ctx, js, status)
+		if err := m.report(ctx, js, listen, !hasSent); err != nil {
+			return err
 		}
-		if err == nil && listen {
-			err = m.takeRequests(ctx, js, status.Jobs)
-		}
-		if err == nil {
-			err = m.sendRuns(ctx, js)
-		}
+		again, err := m.offerRuns(ctx, js, &pause)
 		if err != nil {
 			return err
 		}
@@ -98,13 +103,38 @@ func (m *Member) session(ctx context.Context, js jetstream.JetStream) error {
 			return ctx.Err()
 		case <-bell:
 			listen = true
-			_ = clock.Real{}.Sleep(ctx, closest/4) // for a cluster to store it
-		case <-beat.C:
+			// For a cluster to store it, and so that two machines of one name do not answer at one instant.
+			_ = clock.Real{}.Sleep(ctx, closest/4+rand.N(closest/4))
+		case <-ticker.C:
 			listen = true
 		case <-changed:
 			listen = false
+		case <-again:
+			listen = false
 		}
 	}
+}
+
+// report sends a heartbeat and, if listen is set, takes the requests and the hub's notice.
+func (m *Member) report(ctx context.Context, js jetstream.JetStream, listen, firstSending bool) error {
+	status, err := m.local.Status(ctx)
+	if err == nil {
+		err = m.sendStatus(ctx, js, status)
+	}
+	if err != nil || !listen {
+		return err
+	}
+	if err := m.takeRequests(ctx, js, status.Jobs); err != nil {
+		return err
+	}
+	before := m.sender
+	if err := m.takeNotice(ctx, js, firstSending); err != nil {
+		return err
+	}
+	if m.sender.Warned == before.Warned && m.sender.epoch() == before.epoch() {
+		return nil
+	}
+	return m.sendStatus(ctx, js, status)
 }
 
 const takenKey = "fleet/request/"
@@ -116,13 +146,8 @@ func (m *Member) takeRequests(ctx context.Context, js jetstream.JetStream, jobs 
 		return err
 	}
 	for _, job := range jobs {
-		bounded, cancel := context.WithTimeout(ctx, patience)
-		reply, err := js.Conn().RequestWithContext(bounded,
-			"$JS.API.DIRECT.GET."+requestsStream+"."+requestSubject(m.name, job.Name), nil)
-		cancel()
-		if errors.Is(err, nats.ErrNoResponders) {
-			return errors.Join(ensureStreams(ctx, js), errors.New("the stream of requests does not answer"))
-		} else if err != nil {
+		reply, err := lastRequest(ctx, js, requestSubject(m.name, job.Name))
+		if err != nil {
 			return err
 		}
 		// A request is known by its bytes, so even one that cannot be read is reported once.
@@ -136,6 +161,19 @@ func (m *Member) takeRequests(ctx context.Context, js jetstream.JetStream, jobs 
 		}
 	}
 	return nil
+}
+
+// lastRequest returns the last message on a subject of the stream of requests. If there is none, the reply
+// has the header Status.
+func lastRequest(ctx context.Context, js jetstream.JetStream, subject string) (*nats.Msg, error) {
+	bounded, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	reply, err := js.Conn().RequestWithContext(bounded, "$JS.API.DIRECT.GET."+requestsStream+"."+subject, nil)
+	// Some servers let a request to a missing stream time out.
+	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, context.DeadlineExceeded) {
+		err = errors.Join(ensureStreams(ctx, js), errors.New("the stream of requests does not answer"))
+	}
+	return reply, err
 }
 
 func (m *Member) obey(ctx context.Context, job string, message *nats.Msg) {

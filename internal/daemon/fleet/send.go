@@ -17,7 +17,11 @@ import (
 
 // SendStatus publishes a heartbeat, and returns its number in the stream.
 func SendStatus(ctx context.Context, js jetstream.JetStream, station string, status api.Status) (uint64, error) {
-	body, err := encode(&status)
+	return sendBeat(ctx, js, station, &beat{Status: status})
+}
+
+func sendBeat(ctx context.Context, js jetstream.JetStream, station string, b *beat) (uint64, error) {
+	body, err := encode(b)
 	if err != nil {
 		return 0, err
 	}
@@ -31,17 +35,24 @@ func SendStatus(ctx context.Context, js jetstream.JetStream, station string, sta
 // SendRun publishes a run in as many pieces as the server's limit calls for.
 // The last lists the others, so a hub needs no memory of half a run.
 func SendRun(ctx context.Context, js jetstream.JetStream, station string, archive *store.Archive) error {
+	return sendRun(ctx, js, station, "", archive)
+}
+
+// sendRun puts the epoch in the messages' IDs, so that the server does not drop a run that is sent
+// again as a duplicate of one that it has lost.
+func sendRun(ctx context.Context, js jetstream.JetStream, station, epoch string, archive *store.Archive) error {
 	body, err := encode(archive)
 	if err != nil {
 		return err
 	}
-	size := min(int(js.Conn().MaxPayload())/2, 512<<10) // the rest is for headers
+	size := min(int(js.Conn().MaxPayload())/2, largestPiece) // the rest is for headers
 	pieces := slices.Collect(slices.Chunk(body, size))
 	sum := sha256.Sum256(body)
 	var earlier []string
 	for i, piece := range pieces {
 		kind := "part"
-		header := nats.Header{jetstream.MsgIDHeader: {fmt.Sprintf("%s-%x-%d-%d", station, sum[:16], size, i)}}
+		id := fmt.Sprintf("%s-%s-%x-%d-%d", station, epoch, sum[:16], size, i)
+		header := nats.Header{jetstream.MsgIDHeader: {id}}
 		if i == len(pieces)-1 {
 			kind = "run"
 			header.Set(partsHeader, strings.Join(earlier, ","))

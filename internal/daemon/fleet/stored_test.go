@@ -7,7 +7,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/test/testenv"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -25,6 +24,6 @@ func wantWhole[T payload](t *testing.T, name string) {
 
 func TestMessagesOfEveryFormatAreReadWhole(t *testing.T) {
 	wantWhole[store.Archive](t, "1-run")
-	wantWhole[api.Status](t, "1-status")
+	wantWhole[beat](t, "1-status")
 	wantWhole[request](t, "1-request")
 }

@@ -4,6 +4,10 @@
 // the same transaction as what it took from there. Delivery is at least once,
 // and the hub's store knows a run that it has already. A message's station is
 // the one in its subject, which the server's permissions can vouch for.
+//
+// The stream of runs refuses messages when it is full, and the hub deletes only
+// what it has stored. If messages vanish all the same, the hub begins a new
+// epoch, and each station that learns of it sends all its runs again.
 package fleet
 
 import (
@@ -16,6 +20,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -33,64 +38,42 @@ const (
 	// partsHeader lists the stream sequences of a large run's earlier pieces.
 	partsHeader = "Tristim-Parts"
 
-	runsStream, statusStream, requestsStream = "TRISTIM_RUNS", "TRISTIM_STATUS", "TRISTIM_REQUESTS"
-
 	heartbeat   = 30 * time.Second
 	silentAfter = 4 * heartbeat
 	patience    = 5 * time.Second
 	// largestRun bounds a run's JSON, and largestStatus a heartbeat's.
 	largestRun, largestStatus = 64 << 20, 256 << 10
+	largestPiece              = 512 << 10
 )
 
 // subject is tristim.KIND.STATION, where the kind is run, part, status or request.
 func subject(kind, station string) string { return "tristim." + kind + "." + station }
+
+func parseSubject(subject string) (kind, station string) {
+	kind, station, _ = strings.Cut(strings.TrimPrefix(subject, "tristim."), ".")
+	return kind, station
+}
 
 // A job's name may hold anything, and a subject may not.
 func requestSubject(station, job string) string {
 	return subject("request", station) + "." + hex.EncodeToString([]byte(job))
 }
 
-// request is all that a station takes from the network. Its subject names the job.
+// request asks a station to start or cancel a job. Its subject names the job.
 type request struct {
 	ID      string    `json:"id"`
 	Cancel  bool      `json:"cancel,omitempty"`
 	Expires time.Time `json:"expires"`
 }
 
-// ensureStreams creates those that are missing, on three servers if there is a cluster.
-func ensureStreams(ctx context.Context, js jetstream.JetStream) error {
-	replicas := 1
-	if js.Conn().ConnectedClusterName() != "" {
-		replicas = 3
-	}
-	for _, c := range []jetstream.StreamConfig{
-		{Name: runsStream, Subjects: []string{subject("run", "*"), subject("part", "*")}},
-		{Name: statusStream, Subjects: []string{subject("status", "*")}, MaxMsgsPerSubject: 1},
-		{
-			Name:              requestsStream,
-			Subjects:          []string{subject("request", "*.*")},
-			MaxMsgsPerSubject: 1,
-			MaxAge:            api.LongestRequest,
-			AllowDirect:       true,
-		},
-	} {
-		bounded, cancel := context.WithTimeout(ctx, patience)
-		_, err := js.Stream(bounded, c.Name)
-		c.Replicas = replicas
-		if errors.Is(err, jetstream.ErrStreamNotFound) {
-			_, err = js.CreateStream(bounded, c)
-		}
-		cancel()
-		if err != nil {
-			return fmt.Errorf("cannot use the stream %s (%w); "+
-				"the server needs JetStream, and the hub must have started once", c.Name, err)
-		}
-	}
-	return nil
+// beat is a heartbeat. A hub of an earlier release reads it as a status.
+type beat struct {
+	api.Status
+	Sender sender `json:"sender,omitzero"`
 }
 
 type payload interface {
-	store.Archive | api.Status | request
+	store.Archive | beat | request | notice
 }
 
 // encode gives gzipped JSON.
