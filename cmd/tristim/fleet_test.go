@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"os/exec"
@@ -12,13 +13,16 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/internal/test/testenv"
+	"github.com/tristim/tristim/measure/store"
 )
 
-func (u *user) hub(url string) *served {
+func (u *user) hub(url string, flags ...string) *served {
 	address := testenv.FreeAddress(u.t)
+	arguments := append([]string{"hub", "--nats", url, "--listen", address}, flags...)
 	return &served{
-		testenv.Start(u.t, address, func() *exec.Cmd { return u.command("hub", "--nats", url, "--listen", address) }),
+		testenv.Start(u.t, address, func() *exec.Cmd { return u.command(arguments...) }),
 		u, "http://" + address,
 	}
 }
@@ -128,16 +132,55 @@ func TestABrowserSeesTheFleetAndAsksAStationToRun(t *testing.T) {
 	pageShows(ctx, t, `/No station has been heard from/`)
 	u.station("booth-1", url, "")
 	u.station("booth-2", url, "")
-	pageShows(ctx, t, `/booth-1\s+bench\s+Not checked[^]*booth-2\s+bench\s+Not checked/`)
+	pageShows(ctx, t, `/booth-1\s+bench\s+Simulated[^]*booth-2\s+bench\s+Simulated/`)
 	script(ctx, t, `document.querySelector('a[href="/stations/booth-2"]').click()`)
 	pageShows(ctx, t, `/Ask to run/`)
 	script(ctx, t, `document.querySelector('[aria-label="Run check"]').click()`)
 	pageShows(ctx, t, `/1 verify/`)
 	testenv.Must(t, chromedp.Do(ctx, chromedp.Navigate(hub.url)))
-	pageShows(ctx, t, `/booth-2\s+bench\s+Out of tolerance[^]*booth-1\s+bench\s+Not checked/`)
+	pageShows(ctx, t, `/booth-2\s+bench\s+Simulated\s+Out of tolerance[^]*booth-1\s+bench\s+Simulated/`)
 	script(ctx, t, `document.querySelector('a[href="/stations/booth-2/runs/1"]').click()`)
 	pageShows(ctx, t, `/Open the report/`)
 	script(ctx, t, `document.getElementById('report').click()`)
 	pageShows(ctx, t, `/Display verification[^]*Out of tolerance/`)
 	noErrors()
+}
+
+func TestAHubBacksUpAlertsOfASilentStationAndRetiresIt(t *testing.T) {
+	testenv.Slow(t)
+	u := newUser(t)
+	// The hub's store has a station that was last heard long ago.
+	db, err := store.Open(t.Context(), u.path("hub.db"))
+	testenv.Must(t, err)
+	testenv.Must(t, state.New(db).Put(t.Context(), map[string]json.RawMessage{
+		"hub/station/gone": json.RawMessage(`{"time":"2020-01-01T00:00:00Z","status":{"displays":[],"jobs":[]}}`),
+	}))
+	testenv.Must(t, db.Close())
+	u.write("notify.toml", `[notify]
+		command = ["sh", "-c", 'echo "$TRISTIM_EVENT $TRISTIM_STATION" >>told']`)
+	u.write("told", "")
+	_, url := testenv.NATS(t, "")
+	hub := u.hub(url, "--store", "hub.db", "--notify", "notify.toml", "--backup", "copy.db", "--keep", "730d")
+	hub.awaitLog("store backed up")
+	u.run("runs", "list", "--store", "copy.db")
+	testenv.Eventually(t, "the alert comes", func() bool { return u.read("told") == "silent gone\n" })
+
+	ctx := browser(t)
+	testenv.Must(t, chromedp.Do(ctx, chromedp.Navigate(hub.url+"/stations/gone")))
+	script(ctx, t, `document.querySelector('.retire button').click()`)
+	pageShows(ctx, t, `/No station has been heard from/`)
+}
+
+func TestAHubRefusesAlertsThatGoNowhere(t *testing.T) {
+	u := newUser(t)
+	u.write("empty.toml", "")
+	u.write("mail.toml", "[notify.mail]\nserver = \"smtp.example.org\"\nfrom = \"me\"\nuser = \"me\"")
+	for file, phrases := range map[string][]string{
+		"missing.toml": {"--notify", "no such file"},
+		"empty.toml":   {"nowhere"},
+		"mail.toml":    {"mail.toml:2: notify.mail.server", `invalid address "me"`, "notify.mail.to", "password_file"},
+	} {
+		_, said := u.wantStatus(2, "hub", "--nats", "nats://127.0.0.1:1", "--notify", file)
+		mentions(t, said, phrases...)
+	}
 }

@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
@@ -169,11 +170,14 @@ func TestReloadingNotifyingAndStoppingAsSystemdExpects(t *testing.T) {
 			told.Store(string(message[:n]), true)
 		}
 	}()
+	var mended atomic.Bool
 	hook := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var notice struct{ Event string }
 		_ = json.NewDecoder(r.Body).Decode(&notice)
 		told.Store(notice.Event, true)
-		w.WriteHeader(http.StatusBadGateway)
+		if !mended.Load() {
+			w.WriteHeader(http.StatusBadGateway)
+		}
 	}))
 	defer hook.Close()
 	await := func(word string) {
@@ -202,6 +206,8 @@ func TestReloadingNotifyingAndStoppingAsSystemdExpects(t *testing.T) {
 	}
 	await("out_of_tolerance")
 	s.awaitLog("cannot notify")
+	testenv.Eventually(t, "both problems show", func() bool { return len(s.status().Problems) == 2 })
+	mended.Store(true)
 	u.write("t.toml", strings.Replace(good, "job.check", "job.other", 1))
 	s.Signal(syscall.SIGHUP)
 	testenv.Eventually(t, "the new job is there", func() bool {

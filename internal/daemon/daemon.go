@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/daemon/alert"
 	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/job/displayjob"
 	"github.com/tristim/tristim/internal/state"
@@ -41,6 +42,7 @@ type Daemon struct {
 	// work is every goroutine that the scheduler has started.
 	work     sync.WaitGroup
 	problems api.Problems
+	alerts   *alert.Outbox
 
 	mutex    sync.Mutex
 	config   *config.Config
@@ -57,6 +59,9 @@ func New(ctx context.Context, db *store.Store, c *config.Config, log *slog.Logge
 	d := &Daemon{db: db, log: log, env: env, wake: make(chan struct{}, 1), jobs: map[string]*jobState{}}
 	stored, err := state.New(db).Values(ctx, jobKey)
 	if err != nil {
+		return nil, err
+	}
+	if d.alerts, err = alert.Open(ctx, db, log, d.SetProblem); err != nil {
 		return nil, err
 	}
 	for name, value := range stored {
@@ -79,6 +84,7 @@ func (d *Daemon) Configure(c *config.Config) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	d.config = c
+	d.alerts.Configure(c.Notify)
 	d.displays = displayCache{}
 	maps.DeleteFunc(d.jobs, func(name string, j *jobState) bool { return c.Jobs[name] == nil && j.running == nil })
 	for name := range c.Jobs {
@@ -125,6 +131,7 @@ func (d *Daemon) wakeScheduler() {
 // which resume at the next start, and waits for them to put their displays back.
 func (d *Daemon) Run(ctx context.Context) {
 	defer d.work.Wait()
+	d.work.Go(func() { d.alerts.Run(ctx) })
 	// Timers stand still while the machine sleeps and ignore changes of the clock, so none is trusted for long.
 	longest := 30 * time.Second
 	if d.env.Pulse > 0 {

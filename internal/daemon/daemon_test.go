@@ -148,12 +148,12 @@ func TestMissedRunsHappenOnceInsideTheirHours(t *testing.T) {
 		m.switchOn()
 		m.until("21:59:00")
 		if s := m.status(); s.Jobs[0].WaitingFor != "its hours, 22:00-06:00" || !s.Displays[0].Overdue ||
-			s.Displays[0].InTolerance != nil || m.logged("event=overdue") != 1 {
+			s.Displays[0].Last != nil || m.logged("event=overdue") != 1 {
 			t.Errorf("%+v\n%s", s, &m.log)
 		}
 		m.until("02:00:00")
 		m.want("check", store.Done)
-		if d := m.status().Displays[0]; d.Overdue || !*d.InTolerance {
+		if d := m.status().Displays[0]; d.Overdue || !*d.Last.InTolerance || !d.Simulated || d.InTolerance != nil {
 			t.Errorf("%+v", d)
 		}
 	})
@@ -200,7 +200,7 @@ func TestFailuresBackOffAndAreToldOnce(t *testing.T) {
 		m.want("check", store.Failed, store.Failed, store.Failed)
 		text, _ := os.ReadFile(told)
 		if s := m.status(); strings.Count(string(text), "} failed\n") != 1 ||
-			!strings.Contains(string(text), "does not see the patch") || s.Displays[0].InTolerance != nil {
+			!strings.Contains(string(text), "does not see the patch") || s.Displays[0].Last != nil {
 			t.Errorf("%s\n%+v", text, s)
 		}
 		m.panel.Store(nil)
@@ -249,5 +249,35 @@ func TestAClockThatWasYearsAheadDoesNotStopTheSchedule(t *testing.T) {
 		m.skew.Add(-ahead)
 		m.until("04:00:00")
 		m.want("check", store.Done, store.Done)
+	})
+}
+
+func TestARunNowThatARestartInterruptsWaitsForTheUser(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m := newMachine(t, bench+nightly+"idle = \"10m\"")
+		m.touch()
+		testenv.Must(t, m.Start(t.Context(), "", "check", time.Time{}))
+		m.until("12:00:10")
+		m.want("check", store.Running)
+		m.off()
+		m.switchOn()
+		m.until("12:09:00")
+		m.want("check", store.Interrupted)
+		m.until("12:20:00")
+		m.want("check", store.Done)
+	})
+}
+
+func TestProblemsOutlastAReloadAndClearOneByOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m := newMachine(t, bench)
+		m.SetProblem("a", errors.New("first"))
+		m.SetProblem("b", errors.New("second"))
+		m.Configure(m.Config())
+		both := m.status().Problem
+		m.SetProblem("a", nil)
+		if left := m.status(); both != "first\nsecond" || left.Problem != "second" || len(left.Problems) != 1 {
+			t.Errorf("%q, and then %+v", both, left)
+		}
 	})
 }

@@ -1,95 +1,95 @@
 package daemon
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
-	"errors"
-	"fmt"
-	"net/http"
-	"net/url"
-	"os"
-	"os/exec"
 	"time"
 
 	"github.com/tristim/tristim/config"
-	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/daemon/alert"
+	"github.com/tristim/tristim/internal/daemon/api"
 )
 
-// notification is the alert that a webhook or a command receives.
-type notification struct {
-	Event   string    `json:"event"` // failed, out_of_tolerance or overdue
-	Time    time.Time `json:"time"`
-	Host    string    `json:"host"`
-	Job     string    `json:"job"`
-	Device  string    `json:"device"`
-	Run     int64     `json:"run,omitempty"`
-	Message string    `json:"message"`
-	// Text is the whole alert in one line, which chat services show.
-	Text string `json:"text"`
-}
-
-// notify sends an alert in the background. The caller holds the lock.
+// notify sends an alert about a job. The caller holds the lock.
 func (d *Daemon) notify(ctx context.Context, j *jobState, c *config.Job, event string, run int64, message string) {
-	d.log.Warn("attention is needed", "event", event, "job", j.name, "device", c.Device(), "run", run, "message",
-		message)
-	host, _ := os.Hostname() // the rest is worth telling without it
-	n := notification{
-		event, d.env.Now(), host, j.name, c.Device(), run, message,
-		fmt.Sprintf("tristim on %s: %s on %s: %s", host, j.name, c.Device(), message),
-	}
-	body, _ := json.Marshal(n) // it is a time, a number and text
-	deliver := func(way string, try func(context.Context) error) {
-		d.work.Go(func() {
-			for pause := 10 * time.Second; ; pause *= 6 {
-				// A try that has begun is finished, even if the daemon is stopping.
-				bounded, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
-				err := try(bounded)
-				cancel()
-				if err == nil {
-					return
-				}
-				d.log.Error("cannot notify", "by", way, "error", err)
-				if pause > time.Hour || (clock.Real{}).Sleep(ctx, pause) != nil {
-					return
-				}
-			}
-		})
-	}
-	to := d.config.Notify
-	if to.Webhook != "" {
-		deliver("webhook", func(ctx context.Context) error { return post(ctx, to.Webhook, body) })
-	}
-	if len(to.Command) > 0 {
-		deliver("command", func(ctx context.Context) error {
-			command := exec.CommandContext(ctx, to.Command[0], to.Command[1:]...)
-			command.Stdin = bytes.NewReader(body)
-			command.WaitDelay = time.Second
-			command.Env = append(os.Environ(), "TRISTIM_EVENT="+n.Event, "TRISTIM_JOB="+n.Job,
-				"TRISTIM_DEVICE="+n.Device, "TRISTIM_TEXT="+n.Text)
-			return command.Run()
-		})
+	d.alerts.Add(ctx, alert.Alert{
+		Event:     event,
+		Time:      d.env.Now(),
+		Job:       j.name,
+		Device:    c.Device(),
+		Simulated: isSimulated(d.config, c.Device()),
+		Run:       run,
+		Message:   message,
+	})
+}
+
+// conditions are alerts by their keys.
+type conditions map[string]alert.Alert
+
+func (c conditions) add(about string, a alert.Alert) { c[a.Station+"/"+a.Event+"/"+about] = a }
+
+func (c conditions) addProblems(station string, problems []api.Problem) {
+	for _, p := range problems {
+		// An outbox cannot tell of its own failure, but a hub's can tell of a station's.
+		if station != "" || p.Kind != alert.ProblemKind {
+			c.add(p.Kind, alert.Alert{Event: alert.Problem, Station: station, Message: p.Message})
+		}
 	}
 }
 
-func post(ctx context.Context, webhook config.Secret, body []byte) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, string(webhook), bytes.NewReader(body))
-	var response *http.Response
-	if err == nil {
-		request.Close = true
-		request.Header.Set("Content-Type", "application/json")
-		response, err = http.DefaultClient.Do(request)
+// stationConditions are a station's own problems. Its scheduler sends the alerts about jobs.
+func stationConditions(station api.Controller) alert.Conditions {
+	return func(ctx context.Context) (map[string]alert.Alert, bool) {
+		status, err := station.Status(ctx)
+		present := conditions{}
+		present.addProblems("", status.Problems)
+		return present, err == nil
 	}
-	// The URL is often the webhook's only secret.
-	if withURL, ok := errors.AsType[*url.Error](err); ok {
-		err = withURL.Err
+}
+
+// hubConditions are all that is wrong in a fleet. A station counts once it has been silent for so long.
+func hubConditions(hub api.Controller, silence time.Duration) alert.Conditions {
+	return func(ctx context.Context) (map[string]alert.Alert, bool) {
+		status, err := hub.Status(ctx)
+		if err != nil {
+			return nil, false
+		}
+		present := conditions{}
+		present.addProblems("", status.Problems)
+		if !status.Fleet.Connected { // every station would seem silent
+			present.add("fleet", alert.Alert{
+				Event:   alert.Problem,
+				Message: "the hub is not connected to the fleet: " + status.Fleet.Problem,
+			})
+			return present, false
+		}
+		for _, s := range status.Stations {
+			present.addProblems(s.Name, s.Problems)
+			if s.Silent && time.Since(s.Heard) > silence {
+				present.add("", alert.Alert{
+					Event:   alert.Silent,
+					Station: s.Name,
+					Message: "no heartbeat has come since " + s.Heard.Local().Format(time.DateTime) +
+						"; start tristim there, or retire the station",
+				})
+			}
+		}
+		present.addDisplays(status.Displays)
+		return present, true
 	}
-	if err != nil {
-		return err
+}
+
+func (c conditions) addDisplays(displays []api.Display) {
+	for _, d := range displays {
+		a := alert.Alert{Station: d.Station, Device: d.Name, Simulated: d.Simulated}
+		if d.OutOfTolerance() {
+			a.Event = alert.OutOfTolerance
+			a.Message = "the display failed its last check"
+			c.add(d.Name, a)
+		}
+		if d.Overdue {
+			a.Event = alert.Overdue
+			a.Message = "a scheduled run is overdue"
+			c.add(d.Name, a)
+		}
 	}
-	defer response.Body.Close()
-	if response.StatusCode >= http.StatusMultipleChoices {
-		return fmt.Errorf("it answered with status %d", response.StatusCode)
-	}
-	return nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/daemon/alert"
 	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/job"
 	"github.com/tristim/tristim/internal/job/displayjob"
@@ -163,7 +164,7 @@ func (d *Daemon) conclude(ctx context.Context, j *jobState, c *config.Job, run s
 		j.Failure = ""
 		d.log.Info("job finished", "job", j.name, "run", run.ID)
 		if failed := failedChecks(run); failed != "" {
-			d.notify(ctx, j, c, "out_of_tolerance", run.ID, failed)
+			d.notify(ctx, j, c, alert.OutOfTolerance, run.ID, failed)
 			recalibrate()
 		}
 	case errors.Is(err, errUserBack):
@@ -180,7 +181,7 @@ func (d *Daemon) conclude(ctx context.Context, j *jobState, c *config.Job, run s
 		pending.Failures++
 		if pending.AtOnce || pending.Failures > c.Retries {
 			j.Pending = nil
-			d.notify(ctx, j, c, "failed", run.ID, j.Failure)
+			d.notify(ctx, j, c, alert.Failed, run.ID, j.Failure)
 			break
 		}
 		pending.NotBefore = d.env.Now().Add(min(firstBackOff<<min(2*(pending.Failures-1), 10), longestBackOff))

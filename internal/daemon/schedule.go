@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/daemon/alert"
 	"github.com/tristim/tristim/internal/device"
 )
 
@@ -113,7 +114,8 @@ func (d *Daemon) tick(ctx context.Context, wait time.Duration) time.Duration {
 		changed := j.advance(c, now)
 		if at := j.overdueAt(c); !at.IsZero() && now.After(at) && !j.ToldOverdue && j.running == nil && !changed {
 			j.ToldOverdue, changed = true, true
-			d.notify(ctx, j, c, "overdue", 0, "no run has finished since one was due on "+j.Owed.Format(time.DateTime))
+			d.notify(ctx, j, c, alert.Overdue, 0,
+				"no run has finished since one was due on "+j.Owed.Format(time.DateTime))
 		}
 		if changed {
 			d.save(ctx, j)

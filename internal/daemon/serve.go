@@ -57,6 +57,7 @@ func (s Service) Run(ctx context.Context) error {
 		controller = member
 		parts = append(parts, member.Run)
 	}
+	parts = append(parts, func(ctx context.Context) { d.alerts.Watch(ctx, stationConditions(controller)) })
 	server, err := web.Listen(ctx, s.Store.Path(), controller, d.Config, s.Log)
 	if err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure/store"
@@ -61,7 +62,7 @@ func (d *Daemon) Status(ctx context.Context) (api.Status, error) {
 	for _, name := range slices.Sorted(maps.Keys(displays)) {
 		display := displays[name]
 		display.Overridden = d.overridden[name]
-		status.Displays = append(status.Displays, display)
+		status.Displays = append(status.Displays, display.Qualified())
 	}
 	return status, nil
 }
@@ -92,11 +93,22 @@ func (d *Daemon) refreshDisplays(ctx context.Context) error {
 				if point.InTolerance != nil && run.ID > judged {
 					judged = run.ID
 					display.InTolerance = point.InTolerance
+					display.Simulated = point.Simulated
 				}
 			}
 		}
+		display.Simulated = display.Simulated || isSimulated(d.config, name)
 		all[name] = display
 	}
 	d.displays = displayCache{time.Now(), all}
 	return nil
+}
+
+// isSimulated reports whether a display or a booth is configured with a simulated device.
+func isSimulated(c *config.Config, name string) bool {
+	if booth := c.Booths[name]; booth != nil {
+		return api.AnySimulated(booth.Camera, booth.Meter)
+	}
+	display := c.Displays[name]
+	return display != nil && api.AnySimulated(display.Screen, display.Meter)
 }

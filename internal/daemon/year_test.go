@@ -94,7 +94,7 @@ func TestASimulatedYearOnAnAgeingPanel(t *testing.T) {
 			checks := m.runs("check")
 			status := m.status()
 			if d := status.Displays[0]; len(checks) != day+1 || checks[0].State != store.Done || d.Overdue ||
-				!*d.InTolerance {
+				!*d.Last.InTolerance {
 				t.Fatalf("after day %d there are %d checks, the last %s (%s); the display is %+v",
 					day, len(checks), checks[0].State, checks[0].Message, d)
 			}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/tristim/tristim/internal/analysis/calibration"
@@ -33,7 +34,7 @@ func (s *site) audit(w http.ResponseWriter, r *http.Request) error {
 	for _, key := range calibration.CriterionKeys() {
 		header = append(header, key+"_error", key+"_limit")
 	}
-	for rows := [][]string{append(header, "message")}; ; rows = nil {
+	for rows := [][]string{append(header, "message", "warnings")}; ; rows = nil {
 		for _, run := range runs {
 			rows = append(rows, auditRow(run))
 		}
@@ -69,7 +70,7 @@ func auditRow(stored store.Run) []string {
 	lit := summary.White.Y() > 0
 	row := []string{
 		r.Station, r.Device, r.Job, fmt.Sprint(r.ID), r.Kind, string(r.State), r.Started.UTC().Format(time.RFC3339),
-		finished, fmt.Sprint(summary.Simulated),
+		finished, fmt.Sprint(r.Simulated),
 		summary.Target.String(), pass, fmt.Sprint(summary.Installed != nil), number(summary.White.Y(),
 			lit), number(white.X, lit), number(white.Y, lit),
 	}
@@ -80,7 +81,11 @@ func auditRow(stored store.Run) []string {
 		}
 		row = append(row, number(check.Value, check.Key != ""), number(check.Limit, check.Limit > 0))
 	}
-	row = append(row, r.Message)
+	var warnings []string
+	for _, warning := range summary.Warnings {
+		warnings = append(warnings, warning.Text)
+	}
+	row = append(row, r.Message, strings.Join(warnings, " | "))
 	for i, cell := range row {
 		row[i] = textfile.EscapeFormula(cell)
 	}

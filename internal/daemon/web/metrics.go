@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"maps"
 	"net/http"
 	"time"
 
@@ -55,6 +56,19 @@ func (g gauges) moment(name, help string, t time.Time) {
 	}
 }
 
+// problems sends a series for each kind of problem that is present.
+func (g gauges) problems(name, help string, problems []api.Problem) {
+	sent := map[string]bool{}
+	for _, p := range problems {
+		if !sent[p.Kind] {
+			labels := prometheus.Labels{"kind": p.Kind}
+			maps.Copy(labels, g.labels)
+			gauges{g.to, labels}.flag(name, help, true)
+		}
+		sent[p.Kind] = true
+	}
+}
+
 func (c statusCollector) Collect(to chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), writeTimeout)
 	defer cancel()
@@ -70,6 +84,7 @@ func (c statusCollector) Collect(to chan<- prometheus.Metric) {
 	whole := gauges{to: to}
 	whole.flag("problem", "Whether the daemon has a problem of its own, such as a configuration with errors.",
 		err != nil || status.Problem != "")
+	whole.problems("problem_kind", "A problem that the daemon has at present.", status.Problems)
 	if status.Fleet != nil {
 		whole.flag("fleet_connected", "Whether the fleet's server can be used.", status.Fleet.Connected)
 		whole.number("fleet_set_aside_messages", "How many messages a hub could not use.",
@@ -88,20 +103,25 @@ func (c statusCollector) Collect(to chan<- prometheus.Metric) {
 	for _, s := range status.Stations {
 		g := about("", "station", s.Name)
 		g.flag("station_silent", "Whether the station's heartbeat has stopped.", s.Silent)
+		g.flag("station_problem", "Whether the station has a problem, such as a failing backup.", s.Problem != "")
+		g.problems("station_problem_kind", "A problem that the station has at present.", s.Problems)
 		g.moment("station_heard", "When the station was last heard from.", s.Heard)
 	}
 }
 
 func (g gauges) display(d api.Display) {
 	g.flag("display_overdue", "Whether a scheduled run is overdue.", d.Overdue)
+	g.flag("display_simulated", "Whether the display's figures come from a simulation.", d.Simulated)
+	g.flag("display_overridden", "Whether something has replaced the installed calibration.", d.Overridden != "")
 	if d.InTolerance != nil {
-		g.flag("display_in_tolerance", "Whether the last check passed. It is absent until there has been one.",
-			*d.InTolerance)
+		g.flag("display_in_tolerance", "Whether the last check passed. It is absent until there has been one, "+
+			"and never 1 for a display that is simulated or overridden.", *d.InTolerance)
 	}
 	if d.Last == nil {
 		return
 	}
 	g.moment("display_last_run", "When a run last finished.", d.Last.Time)
+	g.number("display_warnings", "How many warnings the last run gave.", float64(len(d.Last.Warnings)))
 	if d.Last.DeltaE != nil {
 		g.number("display_mean_delta_e", "The mean CIEDE2000 of the profile at the last run.", *d.Last.DeltaE)
 	}

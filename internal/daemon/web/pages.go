@@ -2,16 +2,16 @@ package web
 
 import (
 	"bytes"
-	"cmp"
 	"embed"
 	"fmt"
 	"html/template"
-	"maps"
 	"net/http"
 	"net/url"
 	"slices"
 	"sync"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/analysis/report"
@@ -24,13 +24,14 @@ var pageFiles embed.FS
 
 var pages = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
-		"link":    link,
-		"ago":     ago,
-		"compare": report.Compare,
-		"is":      func(flag *bool) bool { return flag != nil && *flag },
-		"number":  func(v *float64) string { return fmt.Sprintf("%.2f", *v) },
-		"seconds": func(n int) time.Duration { return time.Duration(n) * time.Second },
-		"took":    func(from, to time.Time) time.Duration { return to.Sub(from).Round(time.Second) },
+		"link":     link,
+		"sentence": sentence,
+		"ago":      ago,
+		"compare":  report.Compare,
+		"is":       func(flag *bool) bool { return flag != nil && *flag },
+		"number":   func(v *float64) string { return fmt.Sprintf("%.2f", *v) },
+		"seconds":  func(n int) time.Duration { return time.Duration(n) * time.Second },
+		"took":     func(from, to time.Time) time.Duration { return to.Sub(from).Round(time.Second) },
 		"codes": func(rgb colour.RGB) string {
 			return fmt.Sprintf("%.0f, %.0f, %.0f", 255*rgb[0], 255*rgb[1], 255*rgb[2])
 		},
@@ -61,6 +62,15 @@ func link(station string, parts ...string) (path string) {
 	return path
 }
 
+// sentence gives an error's text a capital.
+func sentence(text string) string {
+	first, size := utf8.DecodeRuneInString(text)
+	if size == 0 {
+		return ""
+	}
+	return string(unicode.ToUpper(first)) + text[size:]
+}
+
 func ago(t time.Time) string {
 	span, form := time.Since(t), "%s ago"
 	if span < 0 {
@@ -82,17 +92,6 @@ type overview struct {
 	api.Status
 	Station *api.Station
 	Recent  []run
-	// These are for a hub. Rows has the worst first.
-	Rows                                  []fleetRow
-	OutOfTolerance, Overdue, Silent, Fine int
-}
-
-// fleetRow is a display, or a station that has none.
-type fleetRow struct {
-	Station api.Station
-	Display *api.Display
-	Failing bool
-	trouble int
 }
 
 func (s *site) frontPage(w http.ResponseWriter, r *http.Request) (err error) {
@@ -108,8 +107,7 @@ func (s *site) frontPage(w http.ResponseWriter, r *http.Request) (err error) {
 		return err
 	}
 	if name == "" && view.Stations != nil {
-		view.rank()
-		return render(w, http.StatusOK, "fleet", view)
+		return render(w, http.StatusOK, "fleet", newFleetView(view))
 	}
 	if i := slices.IndexFunc(view.Stations, func(s api.Station) bool { return s.Name == name }); i >= 0 {
 		view.Station = &view.Stations[i]
@@ -117,48 +115,13 @@ func (s *site) frontPage(w http.ResponseWriter, r *http.Request) (err error) {
 			return d.Station != name
 		})
 		view.Jobs = slices.DeleteFunc(slices.Clone(view.Jobs), func(j api.Job) bool { return j.Station != name })
+	} else if name != "" && len(view.Recent) > 0 { // it is retired
+		http.Redirect(w, r, "/runs?station="+url.QueryEscape(name), http.StatusSeeOther)
+		return nil
 	} else if name != "" {
-		return refusal{http.StatusNotFound, "no station of that name has been heard from"}
+		return api.ErrNoStation
 	}
 	return render(w, http.StatusOK, "front", view)
-}
-
-func (v *overview) rank() {
-	stations := map[string]api.Station{}
-	failing := map[[2]string]bool{}
-	count := func(total *int, holds bool, weight int) int {
-		if !holds {
-			return 0
-		}
-		*total++
-		return weight
-	}
-	for _, s := range v.Stations {
-		stations[s.Name] = s
-		count(&v.Silent, s.Silent, 0)
-	}
-	for _, j := range v.Jobs {
-		key := [2]string{j.Station, j.Device}
-		failing[key] = failing[key] || j.Failure != ""
-	}
-	bare := maps.Clone(stations)
-	for _, d := range v.Displays {
-		row := fleetRow{Station: stations[d.Station], Display: &d, Failing: failing[[2]string{d.Station, d.Name}]}
-		row.trouble = count(&v.OutOfTolerance, d.InTolerance != nil && !*d.InTolerance, 4) +
-			count(&v.Overdue, d.Overdue, 2)
-		count(&v.Fine, d.InTolerance != nil && row.trouble == 0, 0)
-		if row.Station.Silent || row.Failing {
-			row.trouble++
-		}
-		v.Rows = append(v.Rows, row)
-		delete(bare, d.Station)
-	}
-	for _, s := range bare {
-		v.Rows = append(v.Rows, fleetRow{Station: s})
-	}
-	slices.SortStableFunc(v.Rows, func(a, b fleetRow) int {
-		return cmp.Or(b.trouble-a.trouble, cmp.Compare(a.Station.Name, b.Station.Name))
-	})
 }
 
 func (s *site) runsPage(w http.ResponseWriter, r *http.Request) error {
@@ -207,6 +170,8 @@ func (s *site) displayPage(w http.ResponseWriter, r *http.Request) error {
 		view.Display = status.Displays[i]
 	} else if len(list.Runs) == 0 {
 		return refusal{http.StatusNotFound, "there is no such display"}
+	} else {
+		view.Simulated = list.Runs[0].Simulated
 	}
 	var history []report.Moment
 	for _, p := range slices.Backward(list.points()) {

@@ -33,6 +33,7 @@ func (s *site) answering(handle handler) http.Handler {
 		for kind, status := range map[error]int{
 			fs.ErrNotExist:     http.StatusNotFound,
 			api.ErrNoJob:       http.StatusNotFound,
+			api.ErrNoStation:   http.StatusNotFound,
 			api.ErrConflict:    http.StatusConflict,
 			api.ErrUnavailable: http.StatusServiceUnavailable,
 		} {

@@ -7,6 +7,7 @@ import (
 	"mime"
 	"net/http"
 	"path"
+	"slices"
 	"strconv"
 	"time"
 
@@ -17,29 +18,55 @@ import (
 
 // run is a run as the API gives it. On a hub, its ID is the one that its station gave it.
 type run struct {
-	ID       int64       `json:"id"`
-	Station  string      `json:"station,omitempty"`
-	Job      string      `json:"job"`
-	Device   string      `json:"device"`
-	Kind     string      `json:"kind"`
-	State    store.State `json:"state"`
-	Message  string      `json:"message,omitempty"`
-	Started  time.Time   `json:"started"`
-	Finished time.Time   `json:"finished,omitzero"`
-	Patches  int         `json:"patches"`
+	ID        int64       `json:"id"`
+	Station   string      `json:"station,omitempty"`
+	Job       string      `json:"job"`
+	Device    string      `json:"device"`
+	Kind      string      `json:"kind"`
+	State     store.State `json:"state"`
+	Message   string      `json:"message,omitempty"`
+	Started   time.Time   `json:"started"`
+	Finished  time.Time   `json:"finished,omitzero"`
+	Patches   int         `json:"patches"`
+	Simulated bool        `json:"simulated,omitempty"`
 	// Pass is the run's own verdict, if it verified anything.
 	Pass   *bool      `json:"pass,omitempty"`
 	Result *api.Point `json:"result,omitempty"`
+	// Which is the parameter "finished" that a link to the run needs, if its station has used its ID more than once.
+	Which string `json:"-"`
+}
+
+// linked returns the view of a run, with what a link to it needs. A clone or a new store uses an ID again.
+func (s *site) linked(ctx context.Context, r store.Run) (run, error) {
+	view := runOf(r)
+	if r.Station == "" {
+		return view, nil
+	}
+	same, err := s.db.Find(ctx, store.Filter{Station: r.Station, Origin: r.Origin, Limit: 2})
+	if len(same) > 1 {
+		view.Which = r.Finished.UTC().Format(time.RFC3339Nano)
+	}
+	return view, err
 }
 
 func runOf(r store.Run) run {
+	summary := runs.SummaryOf(r)
 	view := run{
-		cmp.Or(r.Origin, r.ID), r.Station, r.Job, r.Device, r.Kind, r.State, r.Message, r.Started, r.Finished,
-		r.Patches, nil, nil,
+		ID:        cmp.Or(r.Origin, r.ID),
+		Station:   r.Station,
+		Job:       r.Job,
+		Device:    r.Device,
+		Kind:      r.Kind,
+		State:     r.State,
+		Message:   r.Message,
+		Started:   r.Started,
+		Finished:  r.Finished,
+		Patches:   r.Patches,
+		Simulated: api.IsSimulated(r, summary),
 	}
 	if r.State == store.Done {
 		view.Result = new(api.PointOf(r))
-		if after := runs.SummaryOf(r).After; after != nil {
+		if after := summary.After; after != nil {
 			view.Pass = &after.Pass
 		}
 	}
@@ -61,7 +88,11 @@ func (s *site) find(ctx context.Context, filter store.Filter) (runList, error) {
 		list.Next = strconv.FormatInt(found[len(found)-1].ID, 10)
 	}
 	for _, r := range found {
-		list.Runs = append(list.Runs, runOf(r))
+		view, err := s.linked(ctx, r)
+		if err != nil {
+			return list, err
+		}
+		list.Runs = append(list.Runs, view)
 	}
 	return list, err
 }
@@ -129,7 +160,14 @@ func (s *site) named(r *http.Request) (store.Run, error) {
 		return store.Run{}, missing
 	}
 	if from := r.PathValue("station"); from != "" {
-		found, err := s.db.Find(r.Context(), store.Filter{Station: from, Origin: id, Limit: 1})
+		found, err := s.db.Find(r.Context(), store.Filter{Station: from, Origin: id})
+		if text := r.URL.Query().Get("finished"); text != "" {
+			finished, fault := time.Parse(time.RFC3339, text)
+			if fault != nil {
+				return store.Run{}, refusal{http.StatusBadRequest, "finished must be a run's time, as /runs gives it"}
+			}
+			found = slices.DeleteFunc(found, func(run store.Run) bool { return !run.Finished.Equal(finished) })
+		}
 		if len(found) == 0 {
 			return store.Run{}, cmp.Or(err, error(missing))
 		}
@@ -163,8 +201,12 @@ func (s *site) detail(r *http.Request) (runDetail, error) {
 	if err != nil {
 		return runDetail{}, err
 	}
+	view, err := s.linked(r.Context(), record.Run)
+	if err != nil {
+		return runDetail{}, err
+	}
 	files, err := s.db.Files(r.Context(), record.ID)
-	return runDetail{runOf(record.Run), runs.SummaryOf(record.Run), record.Notes, files}, err
+	return runDetail{view, runs.SummaryOf(record.Run), record.Notes, files}, err
 }
 
 func (s *site) run(w http.ResponseWriter, r *http.Request) error {

@@ -75,6 +75,7 @@ func (s *site) routes() map[string]handler {
 		routes["POST "+at+"/jobs/{name}/cancel"] = s.cancel
 	}
 	routes["GET /stations/{station}"] = s.frontPage
+	routes["POST "+apiRoot+"/stations/{station}/retire"] = s.retire
 	return routes
 }
 

@@ -27,6 +27,7 @@ import (
 	"github.com/tristim/tristim/internal/settings"
 	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/internal/test/testenv"
+	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -36,9 +37,15 @@ const hostile = `=<script>alert("x")</script> a/b`
 type fixed struct {
 	api.Signal
 	started []string
+	// status, if set, is given instead.
+	status *api.Status
 }
 
-func (*fixed) Status(context.Context) (api.Status, error) {
+func (f *fixed) Status(context.Context) (api.Status, error) {
+	if f.status != nil {
+		return *f.status, nil
+	}
+	problems := []api.Problem{{Kind: hostile, Message: hostile}}
 	now, yes := time.Now(), true
 	point := &api.Point{
 		Run:         1,
@@ -49,6 +56,7 @@ func (*fixed) Status(context.Context) (api.Status, error) {
 		White:       &colour.Chromaticity{X: 0.3, Y: 0.3},
 		DeltaE:      new(0.2),
 		InTolerance: &yes,
+		Warnings:    []measure.Warning{{Kind: "kind", Text: hostile}},
 	}
 	return api.Status{
 		Displays: []api.Display{
@@ -58,6 +66,8 @@ func (*fixed) Status(context.Context) (api.Status, error) {
 				Kind:        "display",
 				Source:      hostile,
 				InTolerance: &yes,
+				Simulated:   true,
+				Overridden:  hostile,
 				OverdueAt:   now,
 				Last:        point,
 			},
@@ -85,9 +95,10 @@ func (*fixed) Status(context.Context) (api.Status, error) {
 				},
 			},
 		},
-		Stations: []api.Station{{Name: "s", Heard: now, Problem: hostile}},
+		Stations: []api.Station{{Name: "s", Heard: now, Problem: hostile, Problems: problems}},
 		Fleet:    &api.Link{Problem: hostile, SetAside: 1},
 		Problem:  hostile,
+		Problems: problems,
 	}, nil
 }
 
@@ -103,6 +114,7 @@ func (f *fixed) Cancel(context.Context, string, string) error { return nil }
 
 type bench struct {
 	t          *testing.T
+	db         *store.Store
 	site       http.Handler
 	controller *fixed
 	settings   *config.Config
@@ -131,7 +143,7 @@ func newBench(t *testing.T) *bench {
 		archive.Notes = append(archive.Notes, store.Note{Time: time.Now(), Text: hostile})
 		testenv.Must(t, db.Import(ctx, archive))
 	}
-	b := &bench{t: t, controller: &fixed{}, settings: &config.Config{Listen: config.DefaultListen}}
+	b := &bench{t: t, db: db, controller: &fixed{}, settings: &config.Config{Listen: config.DefaultListen}}
 	b.site = Handler(db, b.controller, func() *config.Config { return b.settings }, slog.New(slog.DiscardHandler))
 	return b
 }

@@ -69,6 +69,10 @@ document.addEventListener("submit", async (event) => {
   const form = /** @type {HTMLFormElement} */ (event.target);
   try {
     const response = await fetch(form.action, { method: "POST" });
+    if (response.ok && form.dataset.then) {
+      location.assign(form.dataset.then);
+      return;
+    }
     const asked = form.action.includes("/stations/") ? "The request is on its way to the station." : "";
     tell(response.ok ? asked : /** @type {{error: string}} */ (await response.json()).error);
   } catch {
