@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -38,6 +39,7 @@ func fitCommand() *cobra.Command {
 		"for a camera, choose only among models that also hold at other exposures")
 	selection := flags.String("select", "",
 		"`FILE` fit only the rows that this file names, as tristim select prints them, and test on the rest")
+	force := forceFlag(command)
 	endGroup(command, "Model and output")
 	profileFlags(command, &formats.Profile)
 	endGroup(command, "ICC profile")
@@ -73,12 +75,22 @@ func fitCommand() *cobra.Command {
 		if err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
-		if err := result.Write(*paths, formats); err != nil {
+		result.Force = *force
+		err = result.Write(*paths, formats)
+		if errors.Is(err, fit.ErrNotADisplay) {
+			return fmt.Errorf("%s: %w\nTo see the model, write only a report, with -o report.html. "+
+				"--force writes everything anyway", args[0], err)
+		}
+		if err != nil {
 			return err
 		}
 		return out.printResult(command, result)
 	})
 	return command
+}
+
+func forceFlag(command *cobra.Command) *bool {
+	return command.Flags().Bool("force", false, "write a display's model even if it fails its checks")
 }
 
 func profileFlags(command *cobra.Command, options *calib.ProfileOptions) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -63,7 +64,7 @@ func printRuns(w io.Writer, list []store.Run) {
 // withRun loads the run that the argument names, or the newest.
 func withRun(command *cobra.Command, args []string, work func(*store.Store, *runs.Run) error) error {
 	var id int64
-	if len(args) > 0 && args[0] != "last" {
+	if len(args) > 0 && !strings.EqualFold(args[0], "last") {
 		if id, _ = strconv.ParseInt(args[0], 10, 64); id <= 0 {
 			return usage.Errorf("invalid run %q: give a number or last; see tristim runs list", args[0])
 		}
@@ -142,16 +143,17 @@ func runsExportCommand() *cobra.Command {
 	path := command.Flags().StringP("output", "o", "", "`FILE` .ti3 or .csv to write")
 	folder := command.Flags().String("out", "",
 		"`DIR` fit the run again, and write its readings, model, profile and report in this folder")
+	force := forceFlag(command)
 	command.MarkFlagsMutuallyExclusive("output", "out")
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) error {
-		return withRun(command, args, func(db *store.Store, run *runs.Run) error {
+		return withRun(command, args, func(_ *store.Store, run *runs.Run) error {
 			write := fit.ReadingsWriter(run.Dataset, *path)
 			switch {
 			case len(run.Dataset.Rows) == 0:
 				return fmt.Errorf("run %d has no readings of patches; see tristim runs show %[1]d", run.ID)
 			case *folder != "":
-				result, files, err := runs.FitAndRender(command.Context(), db, run.ID, runs.ResultNames())
+				result, files, err := run.FitAndRender(command.Context(), runs.ResultNames(), *force)
 				if err != nil {
 					return err
 				}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -91,6 +92,13 @@ func (r *Run) Fit(ctx context.Context) (result *fit.Result, err error) {
 	if r.Kind != KindImport && r.Kind != KindCapture {
 		result.Drift = &r.results.Drift
 	}
+	// What the run saw for itself comes first, and takes the place of the fit's warning of the same kind.
+	result.Warnings = slices.Concat(r.results.Warnings,
+		slices.DeleteFunc(result.Warnings, func(w measure.Warning) bool {
+			return slices.ContainsFunc(r.results.Warnings, func(seen measure.Warning) bool {
+				return seen.Kind == w.Kind
+			})
+		}))
 	result.SetConditions(r.Facts(), r.TimedNotes())
 	return result, nil
 }
@@ -104,14 +112,26 @@ func (r *Run) TimedNotes() (lines []string) {
 }
 
 // FitAndRender loads a run, fits it, and builds the named result files in memory.
+// It fails with [fit.ErrNotADisplay] if the model must not be written.
 func FitAndRender(ctx context.Context, db *store.Store, id int64, names []string) (*fit.Result, []File, error) {
 	run, err := Load(ctx, db, id)
 	if err != nil {
 		return nil, nil, err
 	}
-	result, err := run.Fit(ctx)
+	return run.FitAndRender(ctx, names, false)
+}
+
+// FitAndRender fits the run, and builds the named result files in memory. With force, it also
+// builds those of a model that fails its check.
+func (r *Run) FitAndRender(ctx context.Context, names []string, force bool) (*fit.Result, []File, error) {
+	result, err := r.Fit(ctx)
 	if err != nil {
 		return nil, nil, err
+	}
+	result.Force = force
+	if err := result.Check(); err != nil {
+		return nil, nil, fmt.Errorf("%w\nThe readings are kept: tristim runs export %d -o readings.csv writes them, "+
+			"and tristim runs export %[2]d --out DIR --force writes the profile anyway", err, r.ID)
 	}
 	files, err := RenderFit(result, names...)
 	return result, files, err

@@ -102,6 +102,7 @@ func seesSpectra[Model ~int](
 
 // FindInstrument returns a model by its own name or its family's, or the Klein for "".
 func FindInstrument(name string) (Instrument, error) {
+	name = strings.ToLower(name)
 	var names []string
 	for _, i := range Instruments() {
 		if name == "" || name == i.Name || name == i.Family {

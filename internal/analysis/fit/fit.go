@@ -13,6 +13,7 @@ import (
 	"github.com/tristim/tristim/internal/analysis/capture"
 	"github.com/tristim/tristim/internal/analysis/report"
 	"github.com/tristim/tristim/internal/format/dataset"
+	"github.com/tristim/tristim/measure"
 )
 
 // Result is a model, and what a user should know about it.
@@ -35,29 +36,44 @@ type Result struct {
 	Outliers []Outlier `json:"outliers"`
 	Notes    []string  `json:"notes"`
 	Files    []string  `json:"files"`
+	// Warnings are what the user should put right, in the display or in the readings.
+	Warnings []measure.Warning `json:"warnings,omitempty"`
+	// Force lets a model be written although it fails [Result.Check].
+	Force bool `json:"-"`
 
 	// readings are those that were fitted, and all has a chart's other patches too.
 	readings, all *dataset.Dataset
-	camera        *report.Camera
-	report        report.Report
+	// fitted has the index in readings of each sample that the model was given.
+	fitted []int
+	camera *report.Camera
+	report report.Report
 }
 
-// Outlier is a row that the fit rejected.
+// Outlier is a row that the fit left out.
 type Outlier struct {
 	Row    int        `json:"row"` // from 1
 	Line   int        `json:"line,omitempty"`
 	Name   string     `json:"name,omitempty"`
 	RGB    colour.RGB `json:"rgb"`
 	DeltaE float64    `json:"delta_e00"` // from the model
+	// Stale says that the row holds the light of an earlier patch.
+	Stale bool `json:"stale,omitempty"`
+}
+
+func (o Outlier) place() string {
+	if o.Line > 0 {
+		return fmt.Sprintf("row %d (line %d)", o.Row, o.Line)
+	}
+	return fmt.Sprint("row ", o.Row)
 }
 
 func (o Outlier) String() string {
-	where := fmt.Sprint("row ", o.Row)
-	if o.Line > 0 {
-		where += fmt.Sprintf(" (line %d)", o.Line)
+	stale := ""
+	if o.Stale {
+		stale = "stale, and "
 	}
-	return fmt.Sprintf("%s, RGB %.3f %.3f %.3f, is %.1f ΔE00 from what the other rows predict",
-		where, o.RGB[0], o.RGB[1], o.RGB[2], o.DeltaE)
+	return fmt.Sprintf("%s, RGB %s, is %s%.1f ΔE00 from what the other rows predict",
+		o.place(), spell(o.RGB), stale, o.DeltaE)
 }
 
 // optionsFor returns the options with what the readings say of themselves filled in.
@@ -68,16 +84,18 @@ func optionsFor(readings *dataset.Dataset, options calib.Options) calib.Options 
 }
 
 // Fit learns and cross-validates a model. The title names its profile and report.
+// A display's model is examined, and one that fails [Result.Check] is still returned, to be reported on.
 func Fit(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Result, error) {
 	if readings.Device == calib.Camera {
 		return fitCamera(ctx, readings, title, options, false, false)
 	}
-	o, err := fitRows(ctx, readings, title, options)
+	o, err := fitDisplay(ctx, readings, title, options)
 	if err != nil {
 		return nil, err
 	}
 	o.report.Figures = report.NewFigures(o.report.Model, o.report.Samples, readings.Luminance)
 	o.Figures = &o.report.Figures
+	o.examine()
 	o.Notes = append(o.Notes, limitsOfEstimate(o.report.Samples)...)
 	if o.report.Model.Stepped() {
 		o.Notes = append(o.Notes,
@@ -87,8 +105,39 @@ func Fit(ctx context.Context, readings *dataset.Dataset, title string, options c
 	return o, nil
 }
 
-func fitRows(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Result, error) {
-	samples := readings.Samples()
+// fitDisplay fits again without the rows that the first model shows to be stale or grossly wrong.
+func fitDisplay(ctx context.Context, readings *dataset.Dataset, title string, options calib.Options) (*Result, error) {
+	o, err := fitRows(ctx, readings, title, options)
+	if err != nil {
+		return nil, err
+	}
+	suspects, err := findSuspects(ctx, o.Fitted(), o.report.Samples)
+	// If most rows are wrong there is nothing to judge them by, and the model's check says so.
+	if err != nil || suspects == nil || 2*len(suspects) > len(readings.Rows) {
+		return o, err
+	}
+	if o, err = fitRows(ctx, readings, title, options, suspects...); err != nil {
+		return nil, fmt.Errorf("%d rows are stale or contradict the others, from row %d on, and without them %w",
+			len(suspects), suspects[0].index+1, err)
+	}
+	return o, nil
+}
+
+// fitRows fits all the rows but the suspects, which are in order.
+func fitRows(
+	ctx context.Context, readings *dataset.Dataset, title string, options calib.Options, suspects ...suspect,
+) (*Result, error) {
+	var samples []calib.Sample
+	var fitted []int
+	all := readings.Samples()
+	for i, ahead := 0, suspects; i < len(all); i++ {
+		if len(ahead) > 0 && ahead[0].index == i {
+			ahead = ahead[1:]
+			continue
+		}
+		samples = append(samples, all[i])
+		fitted = append(fitted, i)
+	}
 	model, validation, err := calib.Validate(ctx, samples, optionsFor(readings, options))
 	if err != nil {
 		return nil, err
@@ -96,12 +145,13 @@ func fitRows(ctx context.Context, readings *dataset.Dataset, title string, optio
 	o := &Result{
 		Device:   model.Device(),
 		Model:    model.Method().Name,
-		Rows:     len(samples),
+		Rows:     len(all),
 		Outliers: []Outlier{},
 		Notes:    []string{},
 		Files:    []string{},
 		readings: readings,
 		all:      readings,
+		fitted:   fitted,
 		report: report.Report{
 			Title:      title,
 			Created:    time.Now(),
@@ -114,10 +164,13 @@ func fitRows(ctx context.Context, readings *dataset.Dataset, title string, optio
 		o.Expected = new(validation.Errors())
 	}
 	for _, i := range model.Outliers() {
-		s, white := samples[i], model.White()
+		suspects = append(suspects, suspect{index: fitted[i]})
+	}
+	slices.SortFunc(suspects, func(a, b suspect) int { return a.index - b.index })
+	for _, s := range suspects {
+		row := readings.Rows[s.index]
 		o.Outliers = append(o.Outliers, Outlier{
-			i + 1, readings.Rows[i].Line, readings.Rows[i].Name, s.RGB,
-			colour.DeltaE2000(s.XYZ.Lab(white), model.XYZ(s.RGB).Lab(white)),
+			s.index + 1, row.Line, row.Name, *row.RGB, deltaE(model, *row.XYZ, model.XYZ(*row.RGB)), s.stale,
 		})
 	}
 	return o, nil

@@ -23,6 +23,8 @@ type output struct {
 	extension  string
 	ofModel    func(*Result, io.Writer, Formats) error
 	ofReadings func(*dataset.Dataset, io.Writer) error
+	// forPeople marks the report, which is also written of a model that fails its check, to show why.
+	forPeople bool
 }
 
 var outputs = []output{
@@ -30,7 +32,7 @@ var outputs = []output{
 	{extension: ".icc", ofModel: (*Result).writeProfile},
 	{extension: ".icm", ofModel: (*Result).writeProfile},
 	{extension: ".cube", ofModel: (*Result).writeCube},
-	{extension: ".html", ofModel: (*Result).writeReport},
+	{extension: ".html", ofModel: (*Result).writeReport, forPeople: true},
 	{extension: ".ti3", ofReadings: (*dataset.Dataset).WriteTI3},
 	{extension: ".csv", ofReadings: (*dataset.Dataset).WriteCSV},
 }
@@ -86,6 +88,8 @@ func (o *Result) Writer(path string, formats Formats) func(io.Writer) error {
 			return err
 		case format.ofReadings != nil:
 			return format.ofReadings(o.all, w)
+		case !format.forPeople && o.Check() != nil:
+			return o.Check()
 		}
 		return format.ofModel(o, w, formats)
 	}
@@ -95,6 +99,9 @@ func (o *Result) Writer(path string, formats Formats) func(io.Writer) error {
 func (o *Result) Write(paths []string, formats Formats) error {
 	var files []atomicfile.File
 	for _, path := range paths {
+		if format, _ := outputFor(path); format.ofModel != nil && !format.forPeople && o.Check() != nil {
+			return o.Check()
+		}
 		files = append(files, atomicfile.File{Path: path, Write: o.Writer(path, formats)})
 		if strings.EqualFold(filepath.Ext(path), ".cube") && o.readings.Curves != nil {
 			o.Notes = append(o.Notes,

@@ -21,6 +21,9 @@ func (o *Result) writeReport(w io.Writer, formats Formats) error {
 		r.Notes = append(r.Notes, "outlier, left out: "+outlier.String())
 	}
 	if o.camera == nil {
+		for _, warning := range o.Warnings {
+			r.Warnings = append(r.Warnings, warning.Text)
+		}
 		return r.WriteHTML(w)
 	}
 	page := *o.camera

@@ -21,8 +21,11 @@ type Figures struct {
 	FromD65 float64 `json:"from_d65"`
 	Black   float64 `json:"black_luminance,omitempty"`
 	// Contrast is left out if black is too dark to measure.
-	Contrast  float64          `json:"contrast,omitempty"`
-	Gamma     float64          `json:"gamma"`
+	Contrast float64 `json:"contrast,omitempty"`
+	// Gamma is left out if no power law describes the greys.
+	Gamma float64 `json:"gamma,omitempty"`
+	// ClipsFrom is the signal, from 0 to 1, above which greys get no lighter. It is left out if they rise to white.
+	ClipsFrom float64          `json:"clips_from,omitempty"`
 	Primaries colour.Primaries `json:"primaries"`
 	// Coverage is the share of each standard's xy triangle that is in gamut.
 	Coverage struct {
@@ -56,6 +59,7 @@ func NewFigures(model *calib.Model, samples []calib.Sample, luminance float64) F
 		White:     white.Chromaticity(),
 		Kelvin:    kelvin(white),
 		Gamma:     gamma(model, black),
+		ClipsFrom: clipsFrom(model),
 		FromD65:   colour.DeltaE2000(white.Lab(colour.D65().Scale(white.Y())), colour.Lab{100, 0, 0}),
 		Primaries: colour.Primaries{
 			light(colour.RGB{1, 0, 0}).Chromaticity(), light(colour.RGB{0, 1, 0}).Chromaticity(),
@@ -91,20 +95,9 @@ func (f Figures) Facts() []Fact {
 		black = fmt.Sprintf("%.3g cd/m²", f.Black)
 	}
 	return []Fact{
-		{"White", white}, {"Black", black}, {"Contrast", contrast}, {"Gamma", fmt.Sprintf("%.2f", f.Gamma)},
+		{"White", white}, {"Black", black}, {"Contrast", contrast}, f.toneFact(),
 		{"Gamut", fmt.Sprintf("%.1f%% of sRGB, %.1f%% of P3", 100*f.Coverage.SRGB, 100*f.Coverage.P3)},
 	}
-}
-
-// gamma is the mean exponent of the greys from 10% to 90%, less black.
-func gamma(model *calib.Model, black float64) float64 {
-	var sum float64
-	for step := 1; step <= 9; step++ {
-		v := math.Round(25.5*float64(step)) / 255
-		light := (model.XYZ(colour.Grey(v)).Y()/model.White().Y() - black) / max(1-black, 1e-6)
-		sum += math.Log(max(light, 1e-6)) / math.Log(v)
-	}
-	return sum / 9
 }
 
 // kelvin finds the black body nearest in CIE 1960 uv. It returns 0 for a colour

@@ -24,6 +24,8 @@ type Report struct {
 	// Facts say how the readings were taken, and Notes what happened meanwhile.
 	Facts []Fact
 	Notes []string
+	// Warnings stand at the top of the page.
+	Warnings []string
 
 	Figures    Figures
 	Model      *calib.Model

@@ -145,7 +145,7 @@ func familyOf(d link.USBDevice) *family {
 
 // displayType returns the number of a built-in calibration. spotread checks its display types itself.
 func (f *family) displayType(name string) (int, error) {
-	index := slices.Index(f.displayTypes, name)
+	index := slices.Index(f.displayTypes, strings.ToLower(name))
 	switch {
 	case name == "" || f.name == spotreadName:
 		return 0, nil

@@ -144,6 +144,9 @@ func (m *Meter) Remarks() (remarks []string) {
 // correctWith sets the correction, which may be nil. A correction file applies on top of the unit's first calibration.
 func (m *Meter) correctWith(c *ccxx.Correction, displayType string) (err error) {
 	builtIn, _ := m.family.displayType(displayType) // connecting has checked it
+	if builtIn > 0 {
+		displayType = m.family.displayTypes[builtIn]
+	}
 	if builtIn > 0 || m.family.name == spotreadName && displayType != "" {
 		m.displayType = displayType
 		m.identity.Correction = "display type " + displayType

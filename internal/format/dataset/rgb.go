@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/format/stimuli"
 )
 
 const (
@@ -29,6 +30,14 @@ func (r *reader) readRGB() error {
 			r.d.Rows[row].RGB = (*colour.RGB)(&values[row])
 		}
 		return nil
+	}
+	table := stimuli.Table{Header: r.cells.header, RGB: values}
+	table.Declared = r.options.Device != "" || r.keyword("DEVICE_CLASS") != ""
+	if r.layout.xyz != nil && r.d.Kind == Readings {
+		table.XYZ, _ = r.cells.triples(r.layout.xyz) // readColours reports a bad cell
+	}
+	if err := stimuli.Check(table); err != nil {
+		return err
 	}
 	ends, err := r.rgbRange(values)
 	if err != nil {

@@ -98,7 +98,7 @@ func (j Job) Correct(ctx context.Context, db *store.Store, request CorrectionReq
 			return nil, err
 		}
 	}
-	err = s.run(ctx, func() (runs.Summary, error) {
+	err = s.perform(ctx, func(ctx context.Context) (runs.Summary, error) {
 		made, err = s.correct(ctx, request, colorimeter)
 		return runs.Summary{}, err
 	})
