@@ -10,6 +10,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/drivers"
+	"github.com/tristim/tristim/internal/format/ccxx"
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
@@ -29,12 +30,22 @@ func (u *user) confined(port, wanted, program string, args ...string) (said stri
 	for attempt := 0; !strings.Contains(said, wanted) && attempt < 5; attempt++ {
 		command := testenv.Confined(u.t, port, program, args...)
 		command.Env = append(command.Env, asProgram+"=1")
+		if program != "spotread" { // tristim must not let spotread apply this
+			command.Env = append(command.Env, "ARGYLL_COLMTER_COR_MATRIX="+halvingMatrix(u.t))
+		}
 		stuck := time.AfterFunc(time.Minute, func() { _ = command.Process.Kill() })
 		out, _ := command.CombinedOutput()
 		stuck.Stop()
 		said = string(out)
 	}
 	return said
+}
+
+func halvingMatrix(t testing.TB) string {
+	var text strings.Builder
+	half := ccxx.Correction{Instrument: "Klein K-10", Matrix: colour.Diagonal([3]float64{0.5, 0.5, 0.5})}
+	testenv.Must(t, half.Write(&text))
+	return testenv.WriteFile(t, "half.ccmx", text.String())
 }
 
 // spotted is what read --json prints.

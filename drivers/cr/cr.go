@@ -215,6 +215,11 @@ var replyForm = regexp.MustCompile(`^(?:OK:(\d{1,4})|ER:(-\d{1,4})):[^:]*:(.*)$`
 func (m *meter) exchange(
 	ctx context.Context, command string, timeout time.Duration, more func(ctx context.Context, result string) error,
 ) (r reply, err error) {
+	// colour-specio keeps this pause between commands to real units.
+	const pause = 50 * time.Millisecond
+	if err := m.line.Sleep(ctx, pause); err != nil {
+		return r, err
+	}
 	err = m.line.Exchange(ctx, []byte(command+"\r"), timeout, func(ctx context.Context) error {
 		line, err := m.line.Text(ctx)
 		if err != nil {

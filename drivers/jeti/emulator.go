@@ -88,7 +88,7 @@ func (e *emulator) settingNames() []string {
 	names := "contr:laser para:calibn "
 	if !e.model.isSpecbos() {
 		return strings.Fields(names +
-			"para:tint para:maxtint para:maxaver para:form para:wran para:aver para:syncmod para:syncfreq")
+			"para:tint para:maxtint para:maxaver para:form para:func para:wran para:aver para:syncmod para:syncfreq")
 	}
 	if e.model == Specbos1211 {
 		names += "conf:maxtin conf:cycmod conf:cyctim "

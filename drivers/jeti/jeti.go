@@ -110,7 +110,8 @@ func (m *meter) Check(ctx context.Context) error {
 		return nil
 	}
 	head, err := m.query(ctx, "*contr:mhead?", 1, replyTimeout)
-	if err == nil && head[0] != 0 {
+	const diffuser = 1 // other heads measure radiance
+	if err == nil && (head[0] == diffuser || head[0] != 0 && m.line.Predates(wire.Audited)) {
 		return fmt.Errorf("%w: its diffuser is on; take the cap off the lens", drivers.ErrNeedsPerson)
 	}
 	return err
@@ -151,6 +152,12 @@ func (m *meter) measure(ctx context.Context) error {
 	}
 	if err := m.set(ctx, settings...); err != nil {
 		return err
+	}
+	if !m.model.isSpecbos() && !m.line.Predates(wire.Audited) {
+		// Otherwise the measuring function that the unit has stored stays in force. Not every firmware need know it.
+		if err := m.set(ctx, "*para:func 1"); err != nil && !refused(err) {
+			return err
+		}
 	}
 	err := m.exchange(ctx, command, m.measureTimeout, func(ctx context.Context) error { return m.await(ctx, ack, bel) })
 	if err != nil && ctx.Err() != nil {

@@ -95,7 +95,8 @@ func TestSpectraval(t *testing.T) {
 		step("*REMOTE 1", "\x15"), step("*stat:err?", "4\r"),
 		acked("*para:syncmod 0", "*para:calibn 0", "*para:tint 0", "*para:maxtint 3000", "*para:maxaver 2",
 			"*para:wran 380 780 1", "*para:aver 1"),
-		step("*para:spnum?", "1000001\r"), acked("*contr:laser 0", "*para:form 0"), step("*meas:refer", "\x06\x07"),
+		step("*para:spnum?", "1000001\r"), acked("*contr:laser 0", "*para:form 0", "*para:func 1"),
+		step("*meas:refer", "\x06\x07"),
 		twice("*calc:PHOTOmetric", "1.0000e+02\r"), twice("*calc:CHROMXY", "0.3127\t0.3290\r"), acked("*para:form 2"),
 		twice("*calc:sprad", block.String()+"\x03")),
 		"JETI spectraval 1511 1000001", fromChromaticity)

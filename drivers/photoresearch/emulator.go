@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/drivers"
@@ -23,9 +24,9 @@ const (
 )
 
 // Emulate acts as a unit on the line until reading or writing it fails. It starts
-// as one may be found: out of remote mode, and giving Y in footlamberts.
+// as one may be found: out of remote mode, giving Y in footlamberts and, if a PR-670, with extended sensitivity.
 func Emulate(ctx context.Context, line io.ReadWriter, sensor drivers.SpectralSensor, model Model) error {
-	e := &emulator{sensor: sensor, model: model, english: true}
+	e := &emulator{sensor: sensor, model: model, english: true, extended: model == PR670}
 	whole := func(typed string) bool { return strings.HasSuffix(typed, "Q") || strings.HasSuffix(typed, "PHOTO") }
 	return emulate.Commands(line, whole, func(command string) (string, error) { return e.answer(ctx, command) })
 }
@@ -34,6 +35,7 @@ type emulator struct {
 	sensor                        drivers.SpectralSensor
 	model                         Model
 	remote, english, synchronised bool
+	extended                      bool
 	hz                            float64
 	light                         *spectral.Spectrum // of the last good measurement
 }
@@ -69,8 +71,11 @@ func (e *emulator) set(setting byte, text string) string {
 	const badFrequency = -1023
 	value, err := strconv.ParseFloat(text, 64)
 	switch {
-	case err != nil || strings.IndexByte("UOENSK", setting) < 0:
+	case err != nil || strings.IndexByte("UOENSKGH", setting) < 0,
+		e.model != PR670 && (setting == 'G' || setting == 'H'):
 		return status(statusUnknown, "")
+	case setting == 'H':
+		e.extended = value == 1
 	case setting == 'U':
 		e.english = value == 0
 	case setting == 'S':
@@ -92,6 +97,13 @@ func (e *emulator) measure(ctx context.Context, code string) (string, error) {
 	light, err := emulate.Expose(ctx, e.sensor, hz)
 	if err != nil {
 		return "", err
+	}
+	// In the dark, extended sensitivity makes a long exposure, and a dark one to match.
+	const dark, longExposures = 0.1, time.Minute
+	if e.extended && light.Emitted().Y() < dark {
+		if light, err = e.sensor(ctx, longExposures); err != nil {
+			return "", err
+		}
 	}
 	switch y := light.Emitted().Y(); {
 	case y < emulate.Dimmest:

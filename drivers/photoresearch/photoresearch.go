@@ -26,7 +26,7 @@ const Baud = 9600
 const (
 	replyTimeout    = 5 * time.Second
 	spectrumTimeout = 10 * time.Second
-	measureTimeout  = 2 * time.Minute
+	measureTimeout  = 5 * time.Minute // as Psychtoolbox allows a PR-670
 )
 
 const (
@@ -115,9 +115,14 @@ func (m *meter) identify(ctx context.Context) (err error) {
 	return nil
 }
 
-// setUp asks for cd/m², the 2° observer, and one adaptive, unsynchronised exposure.
+// setUp asks for cd/m², the 2° observer, and one adaptive, unsynchronised exposure. A PR-670
+// also gets its normal speed, and its standard sensitivity, as the extended one exposes for up to 30 s.
 func (m *meter) setUp(ctx context.Context) error {
-	return m.set(ctx, "SU1", "SO2", "SE0", "SN1", "SS0")
+	commands := []string{"SU1", "SO2", "SE0", "SN1", "SS0"}
+	if strings.Contains(m.identity.Model, "670") && !m.line.Predates(wire.Audited) {
+		commands = append(commands, "SG0", "SH0")
+	}
+	return m.set(ctx, commands...)
 }
 
 func (m *meter) set(ctx context.Context, commands ...string) error {

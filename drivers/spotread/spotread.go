@@ -78,7 +78,7 @@ var (
 	resultLine   = regexp.MustCompile(`Result is XYZ: (\S+) (\S+) (\S+), (?:Yxy: (\S+))?`)
 	spectrumLine = regexp.MustCompile(`Spectrum from (\S+) to (\S+) nm in (\d+) steps\s*\n(.*)`)
 	complaint    = regexp.MustCompile(
-		`(?m)^.*(?:failed|Failed|fatal error|Error -|Diagnostic:|abort or error).*(?:\n\(.*)?`)
+		`(?m)^.*(?:failed|Failed|fatal error|Error -|Diagnostic:|abort or error|doesn't have).*(?:\n\(.*)?`)
 )
 
 func field(text string, pattern *regexp.Regexp) string {
@@ -112,8 +112,12 @@ func (m *meter) await(ctx context.Context, timeout time.Duration) error {
 }
 
 func (m *meter) complaint() string {
-	if found := complaint.FindString(m.said); found != "" {
-		return fmt.Sprintf(", saying %.200q", strings.Join(strings.Fields(found), " "))
+	// A meter that has no calibration to skip says this to -N, and carries on.
+	const harmless = "no-initial calibrate failed"
+	for _, found := range complaint.FindAllString(m.said, -1) {
+		if !strings.Contains(found, harmless) {
+			return fmt.Sprintf(", saying %.200q", strings.Join(strings.Fields(found), " "))
+		}
 	}
 	return ""
 }

@@ -85,3 +85,11 @@ func TestEachFailureHasItsKind(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestTheCauseIsQuotedAndNotAHarmlessFailure(t *testing.T) {
+	m := meter{said: "Setting no-initial calibrate failed with 'Unsupported function' (No device error)\n" +
+		"Disable initial-calibrate not supported\nGot fatal error 'Hardware Failure' (Calibration data)\n"}
+	if got := m.complaint(); got != `, saying "Got fatal error 'Hardware Failure' (Calibration data)"` {
+		t.Error(got)
+	}
+}

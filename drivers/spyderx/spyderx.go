@@ -109,6 +109,8 @@ type counter struct {
 	offset  colour.XYZ
 	// fewest is the least net count: the X lets noise go negative, and the X2 does not.
 	fewest float64
+	// loadSettings reads the exposure and the factory's black. ArgyllCMS does so before each measurement.
+	loadSettings func(context.Context) error
 }
 
 func (c *counter) loadThreeChannels(ctx context.Context) error {
@@ -119,14 +121,18 @@ func (c *counter) loadThreeChannels(ctx context.Context) error {
 	gain := calibration[1]
 	time := calibration[2:4]
 	matrix := calibration[4:]
-	settings, err := c.askAbout(ctx, readSettings, gain, 0)
-	if err != nil {
+	c.loadSettings = func(ctx context.Context) error {
+		settings, err := c.askAbout(ctx, readSettings, gain, 0)
+		if err == nil {
+			c.exposure = slices.Concat(time, settings[:5])
+			c.black = settings[5:8] // the fourth channel is infrared, and not used
+		}
 		return err
 	}
-	// The fourth channel is infrared, and not used.
+	if err := c.loadSettings(ctx); err != nil {
+		return err
+	}
 	c.measure = measureCounts
-	c.exposure = slices.Concat(time, settings[:5])
-	c.black = settings[5:8]
 	c.fewest = math.Inf(-1)
 	for j := range c.black {
 		c.weights = append(c.weights, colour.XYZ{float(matrix, j), float(matrix, 3+j), float(matrix, 6+j)})
@@ -142,13 +148,18 @@ func (c *counter) loadSixChannels(ctx context.Context) error {
 	gain := calibration[1]
 	columns := calibration[10:]
 	lines := calibration[82:]
-	settings, err := c.askAbout(ctx, readSettings2, gain, 2)
-	if err != nil {
+	c.loadSettings = func(ctx context.Context) error {
+		settings, err := c.askAbout(ctx, readSettings2, gain, 2)
+		if err == nil {
+			c.exposure = settings[:15]
+			c.black = settings[15:21]
+		}
+		return err
+	}
+	if err := c.loadSettings(ctx); err != nil {
 		return err
 	}
 	c.measure = measureCounts2
-	c.exposure = settings[:15]
-	c.black = settings[15:21]
 	c.weights = make([]colour.XYZ, 6)
 	for i := range c.offset {
 		c.offset[i] = float(lines, 2*i+1)
@@ -161,6 +172,11 @@ func (c *counter) loadSixChannels(ctx context.Context) error {
 
 // counts returns those above the factory's black.
 func (c *counter) counts(ctx context.Context) ([]float64, error) {
+	if !c.line.Predates(wire.Audited) {
+		if err := c.loadSettings(ctx); err != nil {
+			return nil, err
+		}
+	}
 	if err := c.resetSensor(ctx); err != nil {
 		return nil, err
 	}

@@ -58,7 +58,9 @@ func wantXYZ(t *testing.T, meter drivers.Meter, want colour.XYZ) {
 
 func TestSpyderXVectors(t *testing.T) {
 	meter, err := New(t.Context(), play(t, reset, version, identity, calibration, settings,
-		reset, lit, reset, lit, reset, lit, reset, capped, reset, capped, reset, capped, reset, lit), X, 0)
+		settings, reset, lit, settings, reset, lit, settings, reset, lit,
+		settings, reset, capped, settings, reset, capped, settings, reset, capped, settings, reset, lit,
+		step("c3 29 27 00 01 03", "29 27 00 00 0a 03 e1 a1 a1 00 0b 0a 0a 00 45"), reset, lit), X, 0)
 	testenv.Must(t, err)
 	_, err = meter.(drivers.DarkCalibrator).CalibrateDark(t.Context())
 	testenv.WantError(t, err, "saw light", "close the cap")
@@ -68,6 +70,7 @@ func TestSpyderXVectors(t *testing.T) {
 		t.Errorf("got %v, %v from %v", offsets, err, meter.Identity())
 	}
 	wantXYZ(t, meter, colour.XYZ{93, 100.75, 102.25})
+	wantXYZ(t, meter, colour.XYZ{92.9875, 100.7495, 102.25025}) // red's black has risen by a count
 	testenv.WantError(t, meter.(drivers.DarkCalibrator).SetDark(make([]float64, 6)), "another model")
 }
 
@@ -94,6 +97,7 @@ func TestSpyderX2Vector(t *testing.T) {
 	const exposure = "02 ca 03 00 01 02 03 04 05 11 12 13 14 15 16"
 	meter, err := New(t.Context(), play(t, reset, identity,
 		step("f6 0000 0001 04", "0000 00 006c 04 03 02ca 000102030405"+weights+"0000c03f 0000803e"+zeros(17)+"9b"),
+		step("f7 0000 0001 03", "0000 00 0016"+exposure+"0a 0a 0a 0a 0a 0a 8f"),
 		step("f7 0000 0001 03", "0000 00 0016"+exposure+"0a 0a 0a 0a 0a 0a 8f"),
 		reset, step("f2 0000 000f"+exposure, "0000 00 000c 03f2 07da 0bc2 0faa 1392 177a")), X2, 4)
 	testenv.Must(t, err)

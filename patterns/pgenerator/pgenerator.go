@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"math"
 	"net"
+	"strconv"
 	"strings"
 	"time"
 
@@ -30,13 +31,14 @@ var errRefused = errors.New("the generator refused a command")
 type screen struct {
 	address       string
 	bits          int
+	ownBits       int // the depth that the generator is set to, or 0 if it does not say
 	width, height float64
 	conn          net.Conn // nil while there is none
 	replies       *bufio.Reader
 }
 
 // Open connects to a generator at host:port. With bits of 0 it uses the depth
-// that the generator is set to.
+// that the generator is set to, up to 10.
 func Open(ctx context.Context, address string, bits int) (patterns.Screen, error) {
 	s := &screen{address: address, bits: bits}
 	if err := s.connect(ctx); err != nil {
@@ -45,7 +47,7 @@ func Open(ctx context.Context, address string, bits int) (patterns.Screen, error
 	}
 	if bits == 0 {
 		s.bits = 8
-		if depth, _ := s.ask(ctx, "CMD:GET_PGENERATOR_CONF_MAX_BPC"); depth == "10" {
+		if s.ownBits >= 10 {
 			s.bits = 10
 		}
 	}
@@ -70,7 +72,12 @@ func (s *screen) connect(ctx context.Context) error {
 	}
 	s.width = float64(width)
 	s.height = float64(height)
-	return nil
+	depth, err := s.ask(ctx, "CMD:GET_PGENERATOR_CONF_MAX_BPC")
+	s.ownBits, _ = strconv.Atoi(strings.TrimSpace(depth))
+	if errors.Is(err, errRefused) {
+		return nil
+	}
+	return err
 }
 
 // ask returns what follows the OK. If the line fails it hangs up, since a late
@@ -118,9 +125,10 @@ func (s *screen) Show(ctx context.Context, frame patterns.Frame) error {
 }
 
 func (s *screen) command(f patterns.Frame) string {
+	// A shape that names no depth takes the generator's own. Only one too old to have that setting gets none.
 	shape := "RECTANGLE"
-	if s.bits == 10 {
-		shape += "10bit"
+	if s.bits != 8 || s.ownBits != 0 {
+		shape += fmt.Sprintf("%dbit", s.bits)
 	}
 	codes := func(c patterns.Codes) string { return fmt.Sprintf("%d,%d,%d", c[0], c[1], c[2]) }
 	pixels := func(across, down float64) string {

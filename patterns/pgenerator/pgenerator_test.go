@@ -38,17 +38,27 @@ func serve(t *testing.T, replies map[string]string) (string, <-chan string) {
 	return listener.Addr().String(), patches
 }
 
-func TestThePatchIsSentAgainAfterAReconnection(t *testing.T) {
-	for depth, want := range map[string]string{
-		"ERR":   "RGB=RECTANGLE;607,342;100;128,128,255;0,0,0;656,369\x02\r",
-		"OK:10": "RGB=RECTANGLE10bit;607,342;100;512,512,1023;0,0,0;656,369\x02\r",
+func TestThePatchIsSentAgainWithItsDepthAfterAReconnection(t *testing.T) {
+	const eight, ten = ";607,342;100;128,128,255;0,0,0;656,369\x02\r", ";607,342;100;512,512,1023;0,0,0;656,369\x02\r"
+	for _, c := range []struct {
+		depth string
+		bits  int
+		want  string
+	}{
+		{"ERR", 0, "RGB=RECTANGLE" + eight},
+		{"OK:8", 0, "RGB=RECTANGLE8bit" + eight},
+		{"OK:8", 10, "RGB=RECTANGLE10bit" + ten},
+		{"OK:10", 0, "RGB=RECTANGLE10bit" + ten},
+		{"OK:10", 8, "RGB=RECTANGLE8bit" + eight},
+		{"OK:12", 0, "RGB=RECTANGLE10bit" + ten},
 	} {
+		depth, want := c.depth, c.want
 		address, patches := serve(t, map[string]string{
 			"CMD:GET_RESOLUTION":              "OK:1920x1080",
 			"CMD:GET_PGENERATOR_CONF_MAX_BPC": depth,
 			"RGB":                             "OK",
 		})
-		screen, err := pgenerator.Open(t.Context(), address, 0)
+		screen, err := pgenerator.Open(t.Context(), address, c.bits)
 		testenv.Must(t, err)
 		frame, _ := patterns.DefaultLayout().Frame([3]float64{0.5, 0.5, 1}, screen.Bits())
 		testenv.Must(t, screen.Show(t.Context(), frame))

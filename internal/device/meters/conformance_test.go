@@ -231,7 +231,7 @@ func TestEachFaultAtEachStep(t *testing.T) {
 
 // suffer opens and reads with one reply spoilt, and then expects all to be well.
 func (b *bench) suffer(f fault, step int) {
-	const deadline = 4 * time.Minute // spotread's is the longest
+	const deadline = 6 * time.Minute // Photo Research's is the longest
 	ctx, cancel := context.WithCancel(b.t.Context())
 	defer cancel()
 	b.step, b.tamper = step, func(reply []byte) { f.tamper(b, cancel, reply) }

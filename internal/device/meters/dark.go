@@ -100,7 +100,9 @@ type DarkResult struct {
 
 // CalibrateDark measures the meter's black, and stores it. With nobody to ask, the cap is taken to be on.
 func (s *Source) CalibrateDark(ctx context.Context, db *store.Store, ask device.Ask) (DarkResult, error) {
+	s.renewCalibration = ask != nil
 	meter, err := s.Open(ctx)
+	s.renewCalibration = false
 	if err != nil {
 		return DarkResult{}, err
 	}

@@ -35,6 +35,10 @@ type Source struct {
 	// family is nil until auto has chosen. The argument is a serial number, a port or spotread's number.
 	family   *family
 	argument string
+	// instrument is spotread's name for the meter, once that has been opened.
+	instrument string
+	// renewCalibration makes spotread calibrate the meter as it opens, which needs a person.
+	renewCalibration bool
 	// simulation is nil for a real meter.
 	simulation *simulation
 }

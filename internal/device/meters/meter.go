@@ -28,6 +28,8 @@ type Meter struct {
 	trace       *recorder // nil without one
 	hold        io.Closer // nil if the link has its own
 	notes       []string
+	// correctsItself says that the program behind the driver has been given the correction.
+	correctsItself bool
 }
 
 // Family returns the name of the meter's driver.
@@ -154,13 +156,17 @@ func (m *Meter) correctWith(c *ccxx.Correction, displayType string) (err error) 
 	if c == nil {
 		return nil
 	}
+	if m.correctsItself {
+		m.identity.Correction = c.Name
+		return nil
+	}
 	corrector, knowsFilters := m.driver.(drivers.SpectralCorrector)
 	matrix := c.Matrix
 	switch {
 	case builtIn > 0:
 		return usage.Invalid("correction", "a correction file takes the place of a display type; give only one of them")
 	case c.Spectra != nil && !knowsFilters:
-		return usage.Invalid("correction", "%s has a display's spectra, which only an i1d3 can use; "+
+		return usage.Invalid("correction", "%s has a display's spectra, which only an i1d3 or spotread can use; "+
 			"for a %s, make a .ccmx with tristim correction", c.Name, m.identity.Model)
 	case c.Spectra != nil:
 		if matrix, err = corrector.CorrectionFor(c.Spectra); err != nil {

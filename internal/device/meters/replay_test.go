@@ -25,6 +25,18 @@ func TestStoredTraces(t *testing.T) {
 	}
 }
 
+func TestATraceFromBeforeACorrectionIsExplained(t *testing.T) {
+	old := testenv.ReadFile(t, "testdata/emulated-i1d3-plus.trace")
+	got, err := replay(t.Context(), []byte(old))
+	if err != nil || len(got.Notes) != 1 || !strings.Contains(got.Notes[0], "earlier i1d3 driver") {
+		t.Fatalf("got %+v, %v", got, err)
+	}
+	for revision, want := range map[string]string{"1": "the driver now sends 01", "99": "upgrade tristim"} {
+		_, err = replay(t.Context(), []byte(strings.Replace(old, `"product"`, `"revision":`+revision+`,"product"`, 1)))
+		testenv.WantError(t, err, want)
+	}
+}
+
 // realKlein has the bytes of a real Klein, as kept in Klein's KClmtr library.
 func realKlein() string {
 	var lines []string

@@ -10,6 +10,9 @@ var corrections = []struct {
 }{
 	{1, "i1d3", "waits longer near black, and checks for missed pulses: " +
 		"a reading here may be low if the light's peak was over about 3,200 cd/m²"},
+	{1, "jeti", "sets a spectraval's measuring function, in place of the one that the unit had stored"},
+	{1, "pr655", "sets a PR-670's speed and sensitivity, in place of those that the unit had stored"},
+	{1, "spyderx", "reads the unit's black levels before each measurement"},
 }
 
 // correctionsSince describes what a driver has learnt since it was opened with these options.

@@ -22,10 +22,14 @@ func InStore(db *store.Store) WithStore {
 
 // Start opens the meter for the first time in a job, and does whatever needs a person.
 func (s *Source) Start(ctx context.Context, db *store.Store, ask device.Ask) (drivers.Meter, error) {
+	// A calibration that is still accepted may lapse a minute into the run, so a person is asked for a new one.
+	s.renewCalibration = ask != nil
 	meter, err := s.prepare(ctx, InStore(db), ask)
+	s.renewCalibration = false
 	if err != nil {
 		return nil, err
 	}
+	s.noteCalibrationLimit(meter, ask != nil)
 	return s.forRun(meter), nil
 }
 
