@@ -159,15 +159,17 @@ func (r trial) outcome() (outcome string, unwarnedError float64) {
 		if !lasting && r.behaviour.kind == "" {
 			r.t.Errorf("stopped though every fault had passed: %v\n%v", err, r)
 		}
-		r.t.Logf("%v\n%v", err, r)
 		if lasting {
 			return "stopped by a lasting fault", 0
 		}
+		r.t.Logf("%v\n%v", err, r)
 		return "stopped", 0
 	}
 	switch warnings := r.warnings(); {
 	case slices.Contains(warnings, r.behaviour.kind):
 		return "named", 0
+	case len(warnings) > 0 && lasting:
+		return "warned of a lasting fault", 0
 	case len(warnings) > 0:
 		r.t.Logf("%v", r)
 		return otherWarning, 0

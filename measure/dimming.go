@@ -24,6 +24,8 @@ const (
 	undimmedRatio = 0.997
 	// usualHold is how long an inserted frame is shown, until a display is found to need more.
 	usualHold = time.Second
+	// wakingHold is that time for a display that may have dimmed already, with no reference to show it.
+	wakingHold = 3 * time.Second
 	// preparingEvery is the time between inserted frames while there are no references to show dimming.
 	preparingEvery = 10 * time.Second
 )
@@ -46,10 +48,11 @@ func (s *session) insertIfDue(ctx context.Context) error {
 	if every == 0 || s.since(s.lastInserted) < every {
 		return nil
 	}
-	return s.insert(ctx, cmp.Or(s.Habits.Insertion.Hold, usualHold))
+	return s.insert(ctx, usualHold)
 }
 
-// insert shows a full field whose light is far from the mean of the patches' frames.
+// insert shows a full field whose light is far from the mean of the patches' frames. It stays up for the
+// hold, or for as long as the display has been found to need.
 func (s *session) insert(ctx context.Context, hold time.Duration) error {
 	const grey, brightBackground = 0.7, 0.5
 	level := grey
@@ -59,7 +62,7 @@ func (s *session) insert(ctx context.Context, hold time.Duration) error {
 	if err := s.showField(ctx, level); err != nil {
 		return err
 	}
-	err := s.Clock.Sleep(ctx, hold)
+	err := s.Clock.Sleep(ctx, max(hold, s.Habits.Insertion.Hold))
 	s.lastInserted = s.Clock.Now()
 	s.unsettled = true
 	return err
@@ -207,6 +210,7 @@ func (s *session) checkFading(ctx context.Context) error {
 	if last > faded*first {
 		return nil
 	}
-	return s.warn(ctx, StaticDimming, fmt.Sprintf("the display dimmed from %.4g to %.4g cd/m² during the run, and the "+
-		"results have the lower level; let it warm up first, and %s", first, last, dimmingRemedy))
+	return s.warn(ctx, StaticDimming, fmt.Sprintf("white dimmed from %.4g to %.4g cd/m² during the run, and the "+
+		"results have the lower level; let it warm up first, fix the meter in place, and %s", first, last,
+		dimmingRemedy))
 }

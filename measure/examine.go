@@ -2,6 +2,7 @@ package measure
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/tristim/tristim/calib/colour"
@@ -82,7 +83,7 @@ func (s *session) awaitLevels(ctx context.Context) error {
 		if wait.elapsed() >= s.Patience {
 			return &changedError{finding, s.Patience}
 		}
-		if err := wait.sleep(ctx); err != nil {
+		if err := errors.Join(wait.sleep(ctx), s.insert(ctx, wakingHold)); err != nil {
 			return err
 		}
 	}

@@ -202,7 +202,7 @@ func TestLastingFaultsStopWithTheCause(t *testing.T) {
 		bubble(t, c.cause, func(t *testing.T) {
 			b := newBench(t, "lcd", c.fault)
 			testenv.WantError(t, b.measure(gridOptions(4)), c.cause)
-			limit := 25 * time.Second
+			limit := 35 * time.Second
 			if c.fault.start > 0 {
 				limit = measure.DefaultPatience + time.Minute
 			}

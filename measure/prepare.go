@@ -30,11 +30,11 @@ func (s *session) prepare(ctx context.Context) error {
 	}
 	s.reference = reference{s.Clock.Now(), s.White, s.Black}
 	s.brightest = s.reference
-	if err := s.checkReference(ctx, s.Patience); err != nil {
+	// The probe comes before the reference and the patches after it, so that no one fault spoils both.
+	if _, err := s.record(ctx, midToneProbe); err != nil {
 		return err
 	}
-	_, err := s.record(ctx, midToneProbe)
-	return err
+	return s.checkReference(ctx, s.Patience)
 }
 
 // midToneProbe is a mid-tone colour, which changes with a display's mode or gamma
@@ -88,6 +88,9 @@ func (s *session) resume(ctx context.Context, last reference) error {
 		return err
 	}
 	// Nothing is known of what was on the screen, so allow for the worst.
+	if err := s.insert(ctx, wakingHold); err != nil {
+		return err
+	}
 	if _, err := s.show(ctx, colour.Grey(1)); err != nil {
 		return err
 	}

@@ -48,14 +48,22 @@ const shortestHold = 300 * time.Millisecond
 // meter plainly follows.
 func (s *session) probe(ctx context.Context) (err error) {
 	// The display may have dimmed whatever it showed before the run.
-	s.lastInserted = time.Time{}
-	if err := s.insertIfDue(ctx); err != nil {
+	field := wakingHold
+	if s.Habits.Examined && len(s.readings) == 0 { // that was the run which this one follows
+		field = usualHold
+	}
+	if err := s.insert(ctx, field); err != nil {
 		return err
 	}
 	if err := s.findRefresh(ctx); err != nil {
 		return err
 	}
 	for _, hold := range []time.Duration{shortestHold, 1500 * time.Millisecond, 7 * time.Second} {
+		if errors.Is(err, errUnsteady) {
+			if err := s.insert(ctx, wakingHold); err != nil {
+				return err
+			}
+		}
 		if err = s.tryProbe(ctx, hold); !errors.Is(err, errPatchNotSeen) && !errors.Is(err, errUnsteady) {
 			break
 		}
@@ -71,7 +79,7 @@ func (s *session) tryProbe(ctx context.Context, hold time.Duration) error {
 		if i > 2 {
 			offset = phases[1].answerTime() / 2
 		}
-		if i == 3 || i == 1 && phases[0].unlit {
+		if i == 3 || i == 1 && (phases[0].unlit || hold > shortestHold) {
 			if err := s.insertBeforeWhite(ctx, hold); err != nil {
 				return err
 			}
@@ -105,8 +113,10 @@ func (s *session) tryProbe(ctx context.Context, hold time.Duration) error {
 
 // insertBeforeWhite keeps a long probe from dimming the display, and leaves black on the screen.
 func (s *session) insertBeforeWhite(ctx context.Context, hold time.Duration) error {
-	before := s.lastInserted
-	if err := s.insertIfDue(ctx); err != nil || s.lastInserted.Equal(before) {
+	if s.since(s.lastInserted) < preparingEvery {
+		return nil
+	}
+	if err := s.insert(ctx, wakingHold); err != nil {
 		return err
 	}
 	if _, err := s.show(ctx, colour.Grey(0)); err != nil {

@@ -94,8 +94,9 @@ func onGrey(layout patterns.Layout, background float64) patterns.Layout {
 
 func (t *surroundTest) run(ctx context.Context) (surroundFinding, error) {
 	const (
-		gainTolerance   = 0.02 // 0.4 ΔE00 in the middle grey
-		shadowTolerance = 0.45 // ΔE00
+		gainTolerance    = 0.02  // 0.4 ΔE00 in the middle grey
+		limiterTolerance = 0.035 // wider, as the mean light of a picture is only estimated
+		shadowTolerance  = 0.45  // ΔE00
 		// The middle grey lies this far above the dark one, as a share of white, at any tone curve.
 		leastStep, mostStep = 0.02, 0.6
 	)
@@ -124,36 +125,43 @@ func (t *surroundTest) run(ctx context.Context) (surroundFinding, error) {
 		}
 		return surroundDarkens, nil
 	case changed:
-		if limited, err := t.isPowerLimit(ctx); err != nil || !limited {
+		white, err := t.whiteGain(ctx)
+		if err != nil || math.Abs(t.gain/white-1) > limiterTolerance {
 			return surroundDarkens, err
 		}
+		return t.testZone(ctx, t.gain/white)
 	}
-	return t.testZone(ctx)
+	return t.testZone(ctx, t.gain)
 }
 
-// isPowerLimit reports whether white is dimmed as much as the greys were, in a picture of the same mean
-// light. An OLED or a plasma dims a bright picture as a whole, which changes no colour relative to white.
-func (t *surroundTest) isPowerLimit(ctx context.Context) (bool, error) {
-	const gamma, tolerance = 2.2, 0.035
+// whiteGain returns the gain of white in a picture with the same mean light as the middle grey on white. An
+// OLED or a plasma dims a bright picture as a whole, which changes no colour relative to white.
+func (t *surroundTest) whiteGain(ctx context.Context) (float64, error) {
+	const gamma = 2.2
 	area := t.Layout.Area
 	light := max(1-area*(1-math.Pow(middleGrey, gamma))/(1-area), 0)
 	white, err := t.lightsOn(ctx, math.Pow(light, 1/gamma), colour.Grey(1))
 	if err != nil {
-		return false, err
+		return 0, err
 	}
-	return math.Abs(white[0].Y()/(t.gain*t.White.Y())-1) < tolerance, nil
+	return white[0].Y() / t.White.Y(), nil
 }
 
-// testZone looks for a backlight zone that lies wholly inside the patch, where no surround reaches it.
+// testZone looks for a backlight zone that lies inside the patch, where the surround hardly reaches it.
 // Full blue raises such a zone, and so the light of the green that is mixed with it.
-func (t *surroundTest) testZone(ctx context.Context) (surroundFinding, error) {
-	// Crosstalk between subpixels stays well under this. A white subpixel or segment needs red as well.
-	const mostGain = 1.2
+func (t *surroundTest) testZone(ctx context.Context, surroundGain float64) (surroundFinding, error) {
+	const (
+		// Crosstalk between subpixels stays under this. A white subpixel or segment needs red as well.
+		mostCrosstalk = 1.2
+		// Crosstalk does not depend on the surround, so a smaller gain counts if the surround has any effect.
+		slightGain, slightSpill = 1.03, 1.005
+	)
 	lights, err := t.lights(ctx, colour.RGB{0, 0, 1}, colour.RGB{0, middleGrey, 1}, colour.RGB{0, middleGrey, 0})
 	if err != nil {
 		return 0, err
 	}
-	if lights[1].Y()-lights[0].Y() > mostGain*(lights[2].Y()-t.Black.Y()) {
+	gain := (lights[1].Y() - lights[0].Y()) / (lights[2].Y() - t.Black.Y())
+	if gain > mostCrosstalk || gain > slightGain && surroundGain > slightSpill {
 		return surroundLocal, nil
 	}
 	return surroundHarmless, nil
