@@ -40,6 +40,17 @@ func TestStaticDimmingSwitchesInsertionOn(t *testing.T) {
 	}
 }
 
+func TestAWarmUpDoesNotLeaveTheDisplayDimmed(t *testing.T) {
+	bubble(t, "oled", func(t *testing.T) {
+		b := newBench(t, "oled")
+		b.dimmer = &dimmer{onset: 45 * time.Second, reset: 2 * time.Second, threshold: 0.12, rate: 0.003, floor: 0.6}
+		options := gridOptions(2)
+		options.WarmUp = 10 * time.Minute
+		b.succeeds(options, 0.25)
+		b.wantUndimmedWhite()
+	})
+}
+
 func TestStaticDimmingWithAMeterThatIsSlowOnBlack(t *testing.T) {
 	bubble(t, "oled", func(t *testing.T) {
 		b := newBench(t, "oled")

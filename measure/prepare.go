@@ -124,6 +124,9 @@ func (s *session) warmUp(ctx context.Context) error {
 	s.report("Warming up", 0, 0)
 	var whites []colour.XYZ
 	for start := s.Clock.Now(); ; {
+		if err := s.insert(ctx, wakingHold); err != nil {
+			return err
+		}
 		white, err := s.record(ctx, colour.Grey(1))
 		if err != nil {
 			return err

@@ -67,7 +67,7 @@ func (s *session) checkSurround(ctx context.Context) error {
 			"differ from the patches; %s, and keep reflected light off the patch", test.shift, backlightRemedy)
 	case surroundDarkens:
 		text = "the tone curve follows the picture: on a white surround, greys are not the same share of white; " +
-			backlightRemedy
+			backlightRemedy + ", or against an OLED's power limiter use a smaller patch or a constant picture level"
 	case surroundLocal:
 		text = "the backlight follows the patch, as with local dimming: green gives more light when blue is " +
 			"at its full level, so greys in real pictures differ from the patches; " + backlightRemedy
