@@ -30,9 +30,7 @@ func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) e
 			result = "in tolerance"
 		}
 		printFact(w, "Result", result)
-		for _, warning := range v.Warnings {
-			printFact(w, "Warning", warning.Text)
-		}
+		printWarnings(w, v.Warnings)
 		if v.Installed != nil {
 			printFact(w, "Installed", "through "+strings.Join(v.Installed, " and "))
 		} else if v.Before != nil {

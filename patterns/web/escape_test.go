@@ -37,7 +37,10 @@ func TestEscapeCancelsInAWindowAndInFullScreen(t *testing.T) {
 		patient, cancel := context.WithTimeout(t.Context(), time.Minute)
 		defer cancel()
 		testenv.Must(t, screen.Show(patient, patterns.Frame{Patch: patterns.Codes{255, 0, 0}, Width: 1, Height: 1}))
-		testenv.Run(t, "", "xdotool", "mousemove", "400", "400")
+		// There is no window manager to give the focus, and the middle button takes it from the address bar.
+		testenv.Run(t, "", "xdotool", "search", "--sync", "--name", "tristim patches", "windowfocus", "--sync",
+			"mousemove", "400", "400", "click", "2")
+		testenv.Eventually(t, "the page has the focus", holds("document.hasFocus()"))
 		if fullScreen {
 			testenv.Run(t, "", "xdotool", "click", "1")
 			testenv.Eventually(t, "it fills the screen", holds("document.fullscreenElement"))

@@ -272,15 +272,17 @@ func TestEscapeCancelsEachJobAndRestoresTheDisplay(t *testing.T) {
 	profile := testenv.WriteFile(t, "p.icc", fixture.Profile(t, "p", 0.8, false))
 	_, calibrateErr := job.Calibrate(ctx, db)
 	adjustErr := job.Adjust(ctx, db, func(displayjob.Adjustment) bool { return true })
+	job.Settings.Curves = profile
+	_, measureErr := job.Measure(ctx, db)
 	job.Settings.Calibration.Profile = profile
 	_, verifyErr := job.Verify(ctx, db)
-	for i, err := range []error{calibrateErr, adjustErr, verifyErr} {
+	for i, err := range []error{calibrateErr, adjustErr, measureErr, verifyErr} {
 		if !errors.Is(err, patterns.ErrCancelled) {
 			t.Errorf("job %d ended with %v", i, err)
 		}
 	}
 	wantUntouched(t, card)
-	if stopped, err := db.Find(ctx, store.Filter{State: store.Interrupted}); err != nil || len(stopped) != 2 {
-		t.Errorf("%d runs are interrupted, want 2 (%v)", len(stopped), err)
+	if stopped, err := db.Find(ctx, store.Filter{State: store.Interrupted}); err != nil || len(stopped) != 3 {
+		t.Errorf("%d runs are interrupted, want 3 (%v)", len(stopped), err)
 	}
 }
