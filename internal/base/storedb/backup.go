@@ -100,6 +100,9 @@ func (d *DB) writeBackup(ctx context.Context, live Contents, path string, prepar
 	if _, lacking := copied.compare(live); lacking > 0 {
 		return fmt.Errorf("the copy for %s lacks some of the store's runs; check the disks, and try again", path)
 	}
+	if Exists(path) {
+		adoptOwner(path, draft)
+	}
 	if err := prepare(); err != nil {
 		return err
 	}
@@ -119,6 +122,9 @@ func (d *DB) draftCopy(ctx context.Context, path string) (draft string, copied C
 
 func (d *DB) copyInto(ctx context.Context, draft, path string) (Contents, error) {
 	_, err := d.db.ExecContext(ctx, `VACUUM INTO ?`, draft)
+	if err == nil {
+		err = syncFile(draft)
+	}
 	if code := resultCode(err); code == sqlite3.SQLITE_CORRUPT || code == sqlite3.SQLITE_NOTADB {
 		return Contents{}, d.damaged(err)
 	} else if err != nil {

@@ -245,3 +245,14 @@ func TestAStoreThatIsMovedWhileOpenIsNoticed(t *testing.T) {
 	testenv.Must(t, os.Rename(path, path+".aside"))
 	testenv.WantError(t, db.CheckInPlace(), "was moved")
 }
+
+func TestABackupKeepsThePermissionsOfTheOneBefore(t *testing.T) {
+	backup := filepath.Join(t.TempDir(), "backup.db")
+	db := newStore(t, filepath.Join(t.TempDir(), "store.db"), 1)
+	testenv.Must(t, db.Backup(t.Context(), backup))
+	testenv.Must(t, os.Chmod(backup, 0o400))
+	testenv.Must(t, db.Backup(t.Context(), backup))
+	if info, err := os.Stat(backup); err != nil || info.Mode().Perm() != 0o400 {
+		t.Errorf("got %v, %v", info, err)
+	}
+}

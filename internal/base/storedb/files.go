@@ -28,7 +28,14 @@ func followLinks(path string) string {
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		return resolved
 	}
-	return path
+	target, err := os.Readlink(path) // the link may have outlived its file
+	switch {
+	case err != nil:
+		return path
+	case filepath.IsAbs(target):
+		return target
+	}
+	return filepath.Join(filepath.Dir(path), target)
 }
 
 func sameFile(first, second string) bool {
@@ -106,15 +113,16 @@ func removeWithJournals(path string) (err error) {
 	return err
 }
 
-// publish gives a draft its name, in a way that survives a power cut.
-func publish(draft, path string) error {
-	file, err := os.OpenFile(draft, os.O_WRONLY, 0)
+func syncFile(path string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(file.Sync(), file.Close()); err != nil {
-		return err
-	}
+	return errors.Join(file.Sync(), file.Close())
+}
+
+// publish gives a draft that is on disk its name, in a way that survives a power cut.
+func publish(draft, path string) error {
 	if err := os.Rename(draft, path); err != nil {
 		return err
 	}

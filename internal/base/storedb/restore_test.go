@@ -81,3 +81,13 @@ func TestABadBackupIsRefusedAndABadStoreIsKept(t *testing.T) {
 		t.Error("the damaged store is not kept as it was")
 	}
 }
+
+func TestALostStoreIsRestoredWhereItsLinkLeads(t *testing.T) {
+	folder := t.TempDir()
+	link, backup := filepath.Join(folder, "link.db"), filepath.Join(folder, "backup.db")
+	testenv.Must(t, os.Symlink("store.db", link))
+	testenv.Must(t, newStore(t, filepath.Join(t.TempDir(), "lost.db"), 2).Backup(t.Context(), backup))
+	_, err := storedb.Restore(t.Context(), backup, link)
+	testenv.Must(t, err)
+	wantRuns(t, filepath.Join(folder, "store.db"), 2)
+}

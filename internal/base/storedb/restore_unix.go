@@ -21,7 +21,7 @@ func lockDatabase(path string) (unlock func(), alone bool) {
 }
 
 // adoptOwner gives a draft the owner and the permissions of a store, or the owner of its folder, so that a service
-// can still open a store that root has restored. Other users cannot give files away, and need not.
+// can still open a store or a backup that root has replaced. Other users cannot give files away, and need not.
 func adoptOwner(store, draft string) {
 	info, err := os.Stat(store)
 	if err != nil {
