@@ -87,7 +87,11 @@ func initCommand() *cobra.Command {
 		}); err != nil {
 			return err
 		}
-		_, err = fmt.Fprintf(command.OutOrStdout(), "Wrote %s. Look it over, and then start tristim serve.\n", path)
+		text := fmt.Sprintf("Wrote %s. Look it over, and then start tristim serve.\n", path)
+		if notice := job.SimulationNotice(devices); notice != "" {
+			text += notice + "\n"
+		}
+		_, err = io.WriteString(command.OutOrStdout(), text)
 		return err
 	})
 	return command
