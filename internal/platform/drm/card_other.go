@@ -1,0 +1,5 @@
+//go:build !linux
+
+package drm
+
+func askCard(string, uint32) Scanout { return Scanout{} }
