@@ -215,6 +215,8 @@ linters:
             - {pkg: github.com/tristim/tristim/internal/sim, desc: use the tables in device}
             - {pkg: github.com/tristim/tristim/internal/platform/xserver, desc: use the tables in device}
             - {pkg: github.com/tristim/tristim/internal/platform/xsession, desc: use the tables in device}
+            - {pkg: github.com/tristim/tristim/internal/platform/wayland, desc: use the tables in device}
+            - {pkg: github.com/tristim/tristim/internal/platform/wlsession, desc: use the tables in device}
             - {pkg: github.com/tristim/tristim/internal/platform/desktop, desc: use the tables in device}
   exclusions:
     presets: [std-error-handling]

@@ -39,7 +39,7 @@ func newUser(t *testing.T) *user {
 	folder := t.TempDir()
 	noBus := "unix:path=" + filepath.Join(folder, "no-bus")
 	return &user{
-		t, folder, append(os.Environ(), asProgram+"=1", "XDG_STATE_HOME="+folder, "DISPLAY=",
+		t, folder, append(os.Environ(), asProgram+"=1", "XDG_STATE_HOME="+folder, "DISPLAY=", "WAYLAND_DISPLAY=",
 			"DBUS_SESSION_BUS_ADDRESS="+noBus, "DBUS_SYSTEM_BUS_ADDRESS="+noBus),
 	}
 }

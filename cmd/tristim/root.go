@@ -34,6 +34,7 @@ func rootCommand() *cobra.Command {
 	}
 	addGroup(root, "To begin", demoCommand(), versionCommand())
 	root.AddCommand(buildCommands...)
+	root.AddCommand(holdCurvesCommand())
 	addGroup(root, "Displays", calibrateCommand(), verifyCommand(), measureCommand(), adjustCommand(),
 		installCommand(), loadCommand(), revertCommand())
 	addGroup(root, "Cameras", captureCommand(), chartCommand(), sensitivitiesCommand(), selectCommand())

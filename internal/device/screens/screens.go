@@ -62,7 +62,9 @@ const DefaultDesktop = "x11"
 
 var (
 	backendsMutex sync.Mutex
-	backends      = []Backend{x11Backend, webBackend, resolveBackend, pgeneratorBackend, simBackend}
+	backends      = []Backend{
+		yieldingToWayland(x11Backend), waylandBackend, webBackend, resolveBackend, pgeneratorBackend, simBackend,
+	}
 )
 
 // Register adds a row to the table, until the function that it returns is called.

@@ -26,11 +26,11 @@ type service interface {
 const (
 	// MethodX11 is the X server itself, which needs no service.
 	MethodX11    = "x11"
-	methodColord = "colord"
-	methodKDE    = "kde"
+	MethodColord = "colord"
+	MethodKDE    = "kde"
 )
 
-var services = map[string]service{methodColord: colord{}, methodKDE: kde{}}
+var services = map[string]service{MethodColord: colord{}, MethodKDE: kde{}}
 
 // CheckMethods reports an error unless each name is an install method.
 func CheckMethods(via []string) error {
@@ -48,15 +48,30 @@ type Services struct {
 	names   []string
 }
 
-// Connect chooses the services to use, and changes nothing. Those named in via
-// must answer. With none named, so must the one that this desktop relies on, and
-// any other is used if it answers.
-func Connect(ctx context.Context, monitor platform.Monitor, via []string) (s Services, notes []string, err error) {
+// Connect chooses the services to use beside an X server, and changes nothing. Those named in via must answer.
+// With none named, so must the one that this desktop relies on, and any other is used if it answers.
+func Connect(ctx context.Context, monitor platform.Monitor, via []string) (Services, []string, error) {
+	wayland := os.Getenv("WAYLAND_DISPLAY") != ""
 	required := via
 	var optional []string
 	if len(via) == 0 {
-		required, optional = defaultMethods(os.Getenv("XDG_CURRENT_DESKTOP"), os.Getenv("WAYLAND_DISPLAY") != "")
+		required, optional = defaultMethods(os.Getenv("XDG_CURRENT_DESKTOP"), wayland)
 	}
+	s, notes, err := ConnectTo(ctx, monitor, required, optional)
+	if err != nil {
+		return s, nil, fmt.Errorf("%w. The install method x11 works without it", err)
+	}
+	if wayland {
+		notes = append(notes, "this is a Wayland session, in which the X server's curves do nothing; "+
+			"use the screen wayland")
+	}
+	return s, notes, nil
+}
+
+// ConnectTo chooses the required services, which must answer, and the optional ones that do. It changes nothing.
+func ConnectTo(
+	ctx context.Context, monitor platform.Monitor, required, optional []string,
+) (s Services, notes []string, err error) {
 	s.monitor = monitor
 	for _, name := range slices.Concat(required, optional) {
 		if name == MethodX11 {
@@ -66,10 +81,9 @@ func Connect(ctx context.Context, monitor platform.Monitor, via []string) (s Ser
 		case err == nil:
 			s.names = append(s.names, name)
 		case slices.Contains(required, name):
-			return Services{}, nil, fmt.Errorf("%w; nothing was changed. The install method x11 works without it", err)
+			return Services{}, nil, fmt.Errorf("%w; nothing was changed", err)
 		default:
-			notes = append(notes,
-				fmt.Sprintf("%v; until then only programs that ask the X server will find the profile", err))
+			notes = append(notes, fmt.Sprintf("%v; until then programs that ask it will not find the profile", err))
 		}
 	}
 	return s, notes, nil
@@ -79,12 +93,12 @@ func defaultMethods(desktop string, wayland bool) (required, optional []string) 
 	runs := func(name string) bool { return strings.Contains(strings.ToLower(desktop), name) }
 	switch {
 	case runs("kde") && wayland:
-		return []string{methodKDE}, nil
+		return []string{MethodKDE}, nil
 	case slices.ContainsFunc([]string{"gnome", "cinnamon", "budgie", "pantheon", "unity"}, runs):
 		// These load colord's profile over whatever else is in the video LUT.
-		return []string{methodColord}, nil
+		return []string{MethodColord}, nil
 	}
-	return nil, []string{methodColord}
+	return nil, []string{MethodColord}
 }
 
 // Snapshot returns what each service has, for [Restore].

@@ -48,6 +48,9 @@ func (c *Connector) read(attribute string) []byte {
 // EDID returns the display's, if it has one.
 func (c *Connector) EDID() []byte { return c.read("edid") }
 
+// IsAsleep reports whether the card has put the display to sleep.
+func (c *Connector) IsAsleep() bool { return string(c.read("dpms")) == "Off\n" }
+
 // Scanout is how a card drives a connector.
 type Scanout struct {
 	// Known is false if the card cannot be asked, or the connector is off.

@@ -3,22 +3,28 @@ package presence
 
 import (
 	"context"
+	"errors"
 	"math"
-	"os"
 	"sync"
 	"time"
 
 	"github.com/godbus/dbus/v5"
 
+	"github.com/tristim/tristim/internal/platform/wayland"
 	"github.com/tristim/tristim/internal/platform/xserver"
 )
+
+const busTimeout = 2 * time.Second
 
 // Monitor asks the desktop for its idle time. The zero value is ready,
 // and it is safe for concurrent use.
 type Monitor struct {
-	mutex   sync.Mutex
-	server  *xserver.Server
-	session *dbus.Conn
+	mutex      sync.Mutex
+	server     *xserver.Server
+	session    *dbus.Conn
+	system     *dbus.Conn
+	compositor *wayland.Conn
+	timer      *wayland.IdleTimer
 }
 
 // Idle returns how long nobody has touched the keyboard or the pointer. Where
@@ -27,7 +33,10 @@ func (p *Monitor) Idle(ctx context.Context) time.Duration {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	// XWayland sees only what is typed into X programs.
-	if os.Getenv("WAYLAND_DISPLAY") != "" {
+	if wayland.InSession() {
+		if idle, err := p.askCompositor(ctx); err == nil {
+			return idle
+		}
 		if idle, err := p.askMutter(ctx); err == nil {
 			return idle
 		}
@@ -50,14 +59,30 @@ func (p *Monitor) Idle(ctx context.Context) time.Duration {
 	return math.MaxInt64
 }
 
-func (p *Monitor) askMutter(ctx context.Context) (time.Duration, error) {
-	if p.session == nil || !p.session.Connected() {
-		var err error
-		if p.session, err = dbus.ConnectSessionBus(); err != nil {
-			return 0, err
+func (p *Monitor) askCompositor(ctx context.Context) (time.Duration, error) {
+	if p.timer != nil {
+		idle, err := p.timer.Idle(ctx)
+		if err == nil || ctx.Err() != nil {
+			return idle, nil
 		}
+		_ = p.compositor.Close() // its session has ended
+		p.timer = nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	var err error
+	if p.compositor, err = wayland.Connect(ctx, ""); err != nil {
+		return 0, err
+	}
+	if p.timer, err = p.compositor.NewIdleTimer(); err != nil {
+		return 0, errors.Join(err, p.compositor.Close())
+	}
+	return p.timer.Idle(ctx)
+}
+
+func (p *Monitor) askMutter(ctx context.Context) (time.Duration, error) {
+	if p.session = reconnect(p.session, dbus.SessionBusPrivateNoAutoStartup); p.session == nil {
+		return 0, errors.New("there is no session bus")
+	}
+	ctx, cancel := context.WithTimeout(ctx, busTimeout)
 	defer cancel()
 	var milliseconds uint64
 	err := p.session.Object("org.gnome.Mutter.IdleMonitor", "/org/gnome/Mutter/IdleMonitor/Core").
@@ -74,5 +99,11 @@ func (p *Monitor) Close() {
 	}
 	if p.session != nil {
 		_ = p.session.Close()
+	}
+	if p.system != nil {
+		_ = p.system.Close()
+	}
+	if p.compositor != nil {
+		_ = p.compositor.Close()
 	}
 }
