@@ -18,6 +18,7 @@ const asProgram = "TRISTIM_TEST_AS_PROGRAM"
 
 // TestMain lets the test binary stand in for tristim in a process of its own.
 func TestMain(m *testing.M) {
+	testenv.ServeCardIfAsked()
 	if os.Getenv(asProgram) != "" {
 		main()
 	}

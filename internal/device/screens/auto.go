@@ -10,9 +10,9 @@ import (
 // autoUsage is the form of the name that stands for this session's own screen.
 const autoUsage = device.Auto + "[:OUTPUT]"
 
-// resolve replaces the scheme auto by that of the first desktop in the table whose session this is. With no
+// resolveAuto replaces the scheme auto by that of the first desktop in the table whose session this is. With no
 // session it is the very first, whose error says how to reach one.
-func resolve(name device.Name) device.Name {
+func resolveAuto(name device.Name) device.Name {
 	if strings.EqualFold(name.Scheme, device.Auto) {
 		desktops := Desktops()
 		active := slices.IndexFunc(desktops, func(b Backend) bool { return b.InSession() })
@@ -23,6 +23,6 @@ func resolve(name device.Name) device.Name {
 
 // OnDesktop reports whether a screen is on this machine's own desktop, where a lock screen would cover it.
 func OnDesktop(name string) bool {
-	scheme := resolve(device.ParseName(name)).Scheme
+	scheme := resolveAuto(device.ParseName(name)).Scheme
 	return slices.ContainsFunc(Desktops(), func(b Backend) bool { return strings.EqualFold(b.Scheme, scheme) })
 }

@@ -58,7 +58,7 @@ type Options struct {
 }
 
 // DefaultDesktop is the screen that a calibration is installed on unless another is named.
-const DefaultDesktop = "x11"
+const DefaultDesktop = device.Auto
 
 var (
 	backendsMutex sync.Mutex
@@ -95,7 +95,7 @@ func usageOf(test func(Backend) bool) string {
 }
 
 // Usage lists the forms of a screen's name.
-func Usage() string { return usageOf(func(Backend) bool { return true }) }
+func Usage() string { return autoUsage + ", " + usageOf(func(Backend) bool { return true }) }
 
 func (b Backend) keepsInstalled() bool { return b.Output != nil && !b.Volatile }
 

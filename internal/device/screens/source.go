@@ -23,7 +23,7 @@ func Find(name string, bits int) (*Source, error) {
 	if name == "" {
 		return nil, usage.Required("screen", "use "+Usage())
 	}
-	parsed := device.ParseName(name)
+	parsed := resolveAuto(device.ParseName(name))
 	rows := matching(func(b Backend) bool { return b.Scheme == parsed.Scheme })
 	if len(rows) == 0 {
 		return nil, usage.Invalid("screen", "unknown screen %q: use %s", name, Usage())

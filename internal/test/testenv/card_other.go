@@ -1,0 +1,7 @@
+//go:build !linux
+
+package testenv
+
+import "errors"
+
+func readCard() (CardSight, error) { return CardSight{}, errors.ErrUnsupported }
