@@ -75,7 +75,11 @@ func (c *Connector) Scanout() Scanout {
 
 // statedDepth returns the bits a channel that an EDID 1.4 gives for a digital input, or 0.
 func statedDepth(edid []byte) int {
-	const revision, input, digital = 19, 20, 0x80
+	const (
+		revision = 19
+		input    = 20
+		digital  = 0x80
+	)
 	if len(edid) <= input || edid[revision] < 4 || edid[input]&digital == 0 {
 		return 0
 	}

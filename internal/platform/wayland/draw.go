@@ -65,7 +65,9 @@ func paint(to io.Writer, frame patterns.Frame, format word, width, height int) e
 
 // pixel sets the unused bits, in case a compositor takes them for alpha.
 func pixel(codes patterns.Codes, format word) []byte {
-	red, green, blue := uint32(codes[0]), uint32(codes[1]), uint32(codes[2])
+	red := uint32(codes[0])
+	green := uint32(codes[1])
+	blue := uint32(codes[2])
 	value := 0xff<<24 | red<<16 | green<<8 | blue
 	switch format {
 	case formatXRGB2101010:

@@ -66,7 +66,9 @@ func addMessages(to map[string]message, kind string, messages []xmlMessage) {
 }
 
 func TestMessagesAndValuesAreThoseOfTheProtocolsXML(t *testing.T) {
-	requests, events, values := map[string]message{}, map[string]message{}, map[string]word{}
+	requests := map[string]message{}
+	events := map[string]message{}
+	values := map[string]word{}
 	for _, i := range readProtocols(t) {
 		addMessages(requests, i.Name, i.Requests)
 		addMessages(events, i.Name, i.Events)

@@ -35,7 +35,9 @@ func (c *Conn) Cover(ctx context.Context, output Output) (*Window, error) {
 	defer c.mutex.Unlock()
 	w := &Window{conn: c, output: output, format: formatXRGB8888, escape: make(chan struct{})}
 	var formats []word
-	c.bound["wl_shm"] = c.bind("wl_shm", 1, handlers{shmFormat: func(e event) { formats = append(formats, e.words[0]) }})
+	c.bound["wl_shm"] = c.bind("wl_shm", 1, handlers{
+		shmFormat: func(e event) { formats = append(formats, e.words[0]) },
+	})
 	w.takeInput()
 	if err := c.roundTrip(ctx); err != nil {
 		return nil, err

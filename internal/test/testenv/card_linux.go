@@ -65,7 +65,12 @@ func (c *card) properties(object uint32) map[string]uint32 {
 
 func (c *card) middlePixel(framebuffer uint32) (pixel [3]float64) {
 	info := c.ioctl(getFramebuffer, 26, framebuffer)
-	width, height, format, handle, pitch, offset := info[1], info[2], info[3], info[5], info[9], info[13]
+	width := info[1]
+	height := info[2]
+	format := info[3]
+	handle := info[5]
+	pitch := info[9]
+	offset := info[13]
 	fd := int(c.ioctl(handleToDescriptor, 3, handle, unix.O_CLOEXEC)[2])
 	if c.err != nil {
 		return pixel

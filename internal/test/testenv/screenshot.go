@@ -55,7 +55,11 @@ func middleOfPNG(command *exec.Cmd) ([3]float64, error) {
 
 // screencast has mutter cast its monitor to PipeWire, and takes one frame for each look.
 func screencast(tb testing.TB) Look {
-	const name, width, height = "org.gnome.Mutter.ScreenCast", 640, 480
+	const (
+		name   = "org.gnome.Mutter.ScreenCast"
+		width  = 640
+		height = 480
+	)
 	bus, err := dbus.ConnectSessionBus()
 	Must(tb, err)
 	tb.Cleanup(func() { _ = bus.Close() })
