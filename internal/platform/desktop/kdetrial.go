@@ -3,6 +3,7 @@ package desktop
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -70,6 +71,13 @@ func TryKDEProfile(ctx context.Context, output string, current KDEProfile, profi
 
 // EndKDETrial gives an output the choice that a trial profile replaced, unless another has been made since.
 func EndKDETrial(ctx context.Context, output string) error {
+	folder, err := trialFolder(output)
+	if err != nil {
+		return err
+	}
+	if _, err := os.Stat(folder); errors.Is(err, os.ErrNotExist) {
+		return nil
+	}
 	now, err := ReadKDE(ctx, output)
 	if err != nil {
 		return err
@@ -82,10 +90,6 @@ func EndKDETrial(ctx context.Context, output string) error {
 		if err := setKDE(ctx, output, lasting); err != nil {
 			return err
 		}
-	}
-	folder, err := trialFolder(output)
-	if err != nil {
-		return err
 	}
 	return os.RemoveAll(folder)
 }

@@ -51,6 +51,14 @@ func (c *Conn) IsHDR(ctx context.Context, o Output) (bool, error) {
 	return hdr, err
 }
 
+func (w *Window) followColours() {
+	c := w.conn
+	w.tagging.output = c.create(c.manager(ColourManager), colourGetOutput, handlers{colourOutputChanged: func(event) {
+		w.tagging.stale = true
+		w.tagging.changes++
+	}}, w.output.object)
+}
+
 // Tag says from the next frame on that the window's pixels are in the output's own colours, so that the
 // compositor has nothing to convert. It needs [ColourManager].
 func (w *Window) Tag() {
@@ -58,12 +66,6 @@ func (w *Window) Tag() {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	t := &w.tagging
-	if t.output == 0 {
-		t.output = c.create(c.manager(ColourManager), colourGetOutput, handlers{colourOutputChanged: func(event) {
-			t.stale = true
-			t.changes++
-		}}, w.output.object)
-	}
 	if t.surface == 0 {
 		t.surface = c.create(c.manager(ColourManager), colourGetSurface, nil, w.surface)
 	}
@@ -80,7 +82,7 @@ func (w *Window) Untag() {
 	}
 }
 
-// ColourChanges returns how often the output's colours have changed since the window was first tagged.
+// ColourChanges returns how often the output's colours have changed since the window opened.
 func (w *Window) ColourChanges() int {
 	w.conn.mutex.Lock()
 	defer w.conn.mutex.Unlock()

@@ -53,6 +53,9 @@ func (c *Conn) Cover(ctx context.Context, output Output) (*Window, error) {
 	} else {
 		w.becomeFullscreen()
 	}
+	if c.version(ColourManager) > 0 {
+		w.followColours()
+	}
 	if c.version(idleInhibit) > 0 {
 		c.create(c.manager(idleInhibit), createIdleInhibitor, nil, w.surface)
 	}
