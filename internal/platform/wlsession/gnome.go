@@ -140,16 +140,15 @@ func (g gnome) checkInstall(ctx context.Context, c platform.Calibration) error {
 	return nil
 }
 
-func (g gnome) load(ctx context.Context, state platform.State) (err error) {
+func (g gnome) load(ctx context.Context, state platform.State) error {
 	// While night light is on, mutter itself loads the profile's curves with the tint.
-	if !g.nightLight.tints(ctx) {
-		err = g.SetCurves(ctx, state.Curves.OrLinear())
+	if g.nightLight.tints(ctx) {
+		return nil
 	}
-	if state.OnlyCurves {
-		err = errors.Join(err, g.nightLight.resume(ctx))
-	}
-	return err
+	return g.SetCurves(ctx, state.Curves.OrLinear())
 }
+
+func (g gnome) undoRun(ctx context.Context) error { return g.nightLight.resume(ctx) }
 
 func (g gnome) fingerprint(ctx context.Context) (string, error) {
 	ramp, _, err := g.ramp(ctx)

@@ -138,7 +138,7 @@ func TestGNOMEAfterACrashResumesOnlyItsOwnPauseOfNightLight(t *testing.T) {
 		testenv.Must(t, run.SetCurves(t.Context(), straight(0.5)))
 		f.want(t, "during the run", straight(0.5), nil, true)
 		undo := platform.State{Calibration: platform.Calibration{Curves: straight(0.9)}, OnlyCurves: true}
-		testenv.Must(t, g.load(t.Context(), undo))
+		testenv.Must(t, (&output{compositor: g}).Restore(t.Context(), undo))
 		f.want(t, "after the undo", straight(0.9), nil, pausedByUser)
 	}
 }

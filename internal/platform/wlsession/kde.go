@@ -46,8 +46,10 @@ func (kde) checkInstall(_ context.Context, c platform.Calibration) error {
 	return nil
 }
 
-// load has only a run's profile to take away, as the service kde does the rest.
-func (k kde) load(ctx context.Context, _ platform.State) error {
+// load does nothing, as the service kde does it all.
+func (kde) load(context.Context, platform.State) error { return nil }
+
+func (k kde) undoRun(ctx context.Context) error {
 	return desktop.EndKDETrial(ctx, k.Name)
 }
 

@@ -82,7 +82,11 @@ func (o *output) Snapshot(ctx context.Context) (state platform.State, err error)
 }
 
 func (o *output) Restore(ctx context.Context, state platform.State) error {
-	return errors.Join(desktop.Restore(ctx, o.display.Monitor, state.Services), o.compositor.load(ctx, state))
+	return errors.Join(
+		desktop.Restore(ctx, o.display.Monitor, state.Services),
+		o.compositor.load(ctx, state),
+		o.compositor.undoRun(ctx),
+	)
 }
 
 func (o *output) Install(ctx context.Context, c platform.Calibration) ([]string, error) {

@@ -24,8 +24,10 @@ type compositor interface {
 	loaded(ctx context.Context) (platform.Calibration, error)
 	// checkInstall reports why a calibration could not be put in force.
 	checkInstall(ctx context.Context, c platform.Calibration) error
-	// load puts in force what the desktop's services do not, and undoes what a run's screen has changed.
+	// load puts in force what the desktop's services do not.
 	load(ctx context.Context, state platform.State) error
+	// undoRun puts back what a run's screen has changed, even if its process has died.
+	undoRun(ctx context.Context) error
 	// fingerprint changes whenever what is loaded does, and is cheap.
 	fingerprint(ctx context.Context) (string, error)
 	// begin takes the desktop's own processing out of a window's way.
@@ -139,6 +141,8 @@ func (plain) checkInstall(context.Context, platform.Calibration) error {
 }
 
 func (plain) load(context.Context, platform.State) error { return nil }
+
+func (plain) undoRun(context.Context) error { return nil }
 
 func (plain) fingerprint(context.Context) (string, error) { return "", nil }
 

@@ -21,6 +21,9 @@ type wlroots struct{ display }
 
 func (wlroots) method() string { return "gamma-control" }
 
+// undoRun does nothing, as the holder drops a run's curves by itself.
+func (wlroots) undoRun(context.Context) error { return nil }
+
 func (wlroots) close() {}
 
 func (w wlroots) profileFile() string { return w.runtimeFile(".icc") }
