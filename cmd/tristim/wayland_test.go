@@ -2,10 +2,8 @@ package main
 
 import (
 	"os"
-	"os/exec"
 	"strconv"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -51,7 +49,7 @@ func TestMeasuringUnderWayland(t *testing.T) {
 }
 
 // interrupt starts a long run on an output, does something once the run has patches, and returns its complaints.
-func interrupt(t *testing.T, output string, action func()) string {
+func interrupt(t *testing.T, output string, action func(*user)) string {
 	u := waylandUser(t)
 	var complaints strings.Builder
 	command := u.command("measure", "--meter", meterOn(t, blindWhenGone(testenv.SwayOutput(output)), 0),
@@ -59,7 +57,7 @@ func interrupt(t *testing.T, output string, action func()) string {
 	command.Stderr = &complaints
 	testenv.Must(t, command.Start())
 	u.awaitPatches(2)
-	action()
+	action(u)
 	_ = command.Wait()
 	if run := u.lastRun(); run.State == store.Done || run.Patches < 2 || command.ProcessState.ExitCode() != 1 {
 		t.Errorf("the run is %s with %d patches and status %d", run.State, run.Patches, command.ProcessState.ExitCode())
@@ -85,15 +83,18 @@ func TestWaylandRunsThatCannotGoOn(t *testing.T) {
 	}
 	mentions(t, complaints, `"DP-9"`, "wayland:HEADLESS-1", "wayland:HEADLESS-2")
 
-	var keyboard sync.WaitGroup
-	mentions(t, interrupt(t, "HEADLESS-1", func() {
-		// The first key of wtype's own keymap has the code of Escape.
-		keyboard.Go(func() { _ = exec.Command("wtype", "-s", "3000", "-k", "Escape", "-s", "1000").Run() })
+	mentions(t, interrupt(t, "HEADLESS-1", func(u *user) {
+		// A window gets no key until it has heard of the new keyboard, which on a busy machine may take long.
+		testenv.Eventually(t, "Escape ends the run", func() bool {
+			testenv.Run(t, "", "wtype", "-s", "2000", "-k", "Escape", "-s", "500")
+			return u.lastRun().State != store.Running
+		})
 	}), "Escape")
-	keyboard.Wait()
-	mentions(t, interrupt(t, "HEADLESS-2", func() { testenv.Run(t, "", "swaymsg", "output", "HEADLESS-2", "unplug") }),
+	mentions(t, interrupt(t, "HEADLESS-2", func(*user) {
+		testenv.Run(t, "", "swaymsg", "output", "HEADLESS-2", "unplug")
+	}),
 		"HEADLESS-2", "plug it in", "--resume")
-	mentions(t, interrupt(t, "HEADLESS-1", func() {
+	mentions(t, interrupt(t, "HEADLESS-1", func(*user) {
 		pid, err := strconv.Atoi(os.Getenv("RIG_COMPOSITOR_PID"))
 		testenv.Must(t, err)
 		sway, err := os.FindProcess(pid)

@@ -56,14 +56,15 @@ func (c *Conn) Cover(ctx context.Context, output Output) (*Window, error) {
 	if c.version(ColourManager) > 0 {
 		w.followColours()
 	}
+	ownWindows.open()
 	if c.version(idleInhibit) > 0 {
 		c.create(c.manager(idleInhibit), createIdleInhibitor, nil, w.surface)
 	}
 	c.send(w.surface, surfaceCommit)
 	if err := c.awaitAnswer(ctx, func() bool { return w.configured || w.removed }); err != nil {
+		ownWindows.close()
 		return nil, err
 	}
-	ownWindows.open()
 	return w, nil
 }
 

@@ -94,7 +94,7 @@ func TestWaylandIdleTimeCountsInputAndNotOurOwnWindow(t *testing.T) {
 	}
 	wantInputSeen := func(when string) {
 		start := time.Now()
-		testenv.Run(t, "", "wtype", "-s", "2000", "x", "-s", "500")
+		testenv.Run(t, "", "wtype", "-s", "2000", "-k", "Escape", "-s", "500")
 		if got := idle(); got > time.Since(start) {
 			t.Errorf("idle for %v after a key %s", got, when)
 		}
@@ -116,4 +116,9 @@ func TestWaylandIdleTimeCountsInputAndNotOurOwnWindow(t *testing.T) {
 		t.Error("the window was taken for the user")
 	}
 	wantInputSeen("in the window")
+	select {
+	case <-window.Cancelled():
+	default:
+		t.Error("Escape did not cancel")
+	}
 }
