@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/device"
 	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/job/displayjob"
 	"github.com/tristim/tristim/internal/settings"
@@ -26,7 +28,7 @@ func newDisplayFlags(command *cobra.Command) *displayFlags {
 	f := &displayFlags{settings: settings.DefaultDisplay(), warmUp: "0s"}
 	meterFlags(command, &f.settings.Meter)
 	command.Flags().StringVar(&f.settings.Screen, "screen", "",
-		"`SCREEN` where the patches are shown: "+screens.Usage())
+		"`SCREEN` where the patches are shown: "+screens.Usage()+" (default auto)")
 	endGroup(command, "Screen and patch")
 	f.addLayout(command)
 	return f
@@ -125,6 +127,8 @@ func (f *displayFlags) action(
 					return err
 				}
 			}
+			// Not the flag's default, which would override the screen of a resumed run.
+			display.Settings.Screen = cmp.Or(display.Settings.Screen, device.Auto)
 			return work(command, db, display)
 		})
 	})

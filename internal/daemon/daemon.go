@@ -25,6 +25,8 @@ type Env struct {
 	Now func() time.Time
 	// Idle returns how long nobody has used the machine.
 	Idle func(context.Context) time.Duration
+	// Locked, if set, reports whether the desktop's lock screen is up.
+	Locked func(context.Context) bool
 	// Alive, if set, is called on each tick of the scheduler, and at least every Pulse.
 	Alive func()
 	Pulse time.Duration

@@ -97,6 +97,7 @@ func (d *Daemon) tick(ctx context.Context, wait time.Duration) time.Duration {
 	if d.needsIdleTime() { // asking may be slow, so it is not done under the lock
 		idle = d.env.Idle(ctx)
 	}
+	lock := d.askLockScreen(ctx)
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	now := d.env.Now()
@@ -126,6 +127,9 @@ func (d *Daemon) tick(ctx context.Context, wait time.Duration) time.Duration {
 			continue
 		}
 		obstacle, lifts := d.obstacle(j, c, now, idle)
+		if obstacle == "" {
+			obstacle, lifts = d.lockObstacle(c, now, lock)
+		}
 		until(lifts)
 		if obstacle != j.waitingFor {
 			j.waitingFor = obstacle

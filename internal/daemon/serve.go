@@ -41,7 +41,7 @@ func (s Service) Run(ctx context.Context) error {
 	defer user.Close()
 	watchdog, _ := systemd.SdWatchdogEnabled(false) // without one there is nothing to feed
 	d, err := New(ctx, s.Store, s.Config, s.Log, Env{
-		Now: func() time.Time { return time.Now().Round(0) }, Idle: user.Idle,
+		Now: func() time.Time { return time.Now().Round(0) }, Idle: user.Idle, Locked: user.Locked,
 		Alive: func() { notifySystemd(systemd.SdNotifyWatchdog) }, Pulse: watchdog / 3,
 	})
 	if err != nil {

@@ -48,11 +48,6 @@ func (j Job) newSession(ctx context.Context, db *store.Store, kind string) (*ses
 	return &session{plan: p, db: db, preflight: func(context.Context) error { return nil }}, nil
 }
 
-// run is perform for work that has a context of its own.
-func (s *session) run(ctx context.Context, work func() (runs.Summary, error)) error {
-	return s.perform(ctx, func(context.Context) (runs.Summary, error) { return work() })
-}
-
 // perform does the work as a run in the store. Whatever happens, the display gets
 // back what it had, unless the work has installed something.
 func (s *session) perform(ctx context.Context, work func(context.Context) (runs.Summary, error)) (err error) {
