@@ -77,10 +77,11 @@ func chooseSpotreadPort(ports []spotreadPort, number, openedBefore string) (spot
 			found = ports[:min(len(ports), 1)]
 		}
 	}
-	var choices string
+	var list strings.Builder
 	for _, p := range ports {
-		choices += "\n" + p.String()
+		fmt.Fprintf(&list, "\n%s", p)
 	}
+	choices := list.String()
 	switch {
 	case len(found) > 1:
 		return spotreadPort{}, usage.Invalid("meter", "spotread has several meters; name the one to use:%s", choices)

@@ -34,7 +34,7 @@ func (p *Monitor) Idle(ctx context.Context) time.Duration {
 	defer p.mutex.Unlock()
 	// XWayland sees only what is typed into X programs.
 	if wayland.InSession() {
-		if idle, err := p.askCompositor(ctx); err == nil {
+		if idle, err := p.askCompositor(ctx); err == nil || ctx.Err() != nil {
 			return idle
 		}
 		if idle, err := p.askMutter(ctx); err == nil {
@@ -63,7 +63,7 @@ func (p *Monitor) askCompositor(ctx context.Context) (time.Duration, error) {
 	if p.timer != nil {
 		idle, err := p.timer.Idle(ctx)
 		if err == nil || ctx.Err() != nil {
-			return idle, nil
+			return idle, err
 		}
 		_ = p.compositor.Close() // its session has ended
 		p.timer = nil
