@@ -18,7 +18,7 @@ import (
 
 func adjustCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "adjust --meter METER --screen SCREEN",
+		Use:   "adjust --meter METER [--screen SCREEN]",
 		Short: "Read white continuously, while you set the display's own controls",
 		Long: "Read white continuously, and say which of the display's own controls to turn. " +
 			"Ctrl-C ends the command.\n" +

@@ -9,7 +9,7 @@ import (
 
 func calibrateCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "calibrate --meter METER --screen SCREEN",
+		Use:   "calibrate --meter METER [--screen SCREEN]",
 		Short: "Calibrate a display to a target, profile it, and verify it",
 		Long: "Find the curves for the video LUT (gamma ramp) that bring a display to a white point and a tone " +
 			"curve.\n" +

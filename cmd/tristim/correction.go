@@ -12,7 +12,7 @@ import (
 
 func correctionCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "correction --reference METER [--meter METER] --screen SCREEN -o FILE",
+		Use:   "correction --reference METER [--meter METER] [--screen SCREEN] -o FILE",
 		Short: "Make a colorimeter's correction from a reference instrument",
 		Long: "Make a colorimeter's correction for one display, from a reference instrument.\n" +
 			"A .ccss holds the display's spectra, and suits any i1d3.\n" +

@@ -68,10 +68,10 @@ func TestTheManualsConfigurationsHaveNoErrors(t *testing.T) {
 // standIns swaps the manual's hardware and hosts for what a test has.
 var standIns = [][2]string{
 	{`go run \./cmd/tristim`, "tristim"},
-	{`--meter \S+`, "--meter sim"},
+	{`--meter \S+`, "--meter sim --screen sim"},
 	{`--screen \S+`, "--screen sim"},
 	{`--camera \S+`, "--camera sim"},
-	{`--reference jeti:\S+`, "--reference sim:lcd:jeti"},
+	{`--reference jeti:\S+`, "--reference sim:lcd:jeti --screen sim"},
 	{`tristim adjust`, "$0 --count 1"},
 	{`://[\w.]+:4222`, "://127.0.0.1:1"},
 	{` --listen \S+`, ""},

@@ -9,7 +9,7 @@ import (
 
 func measureCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "measure --meter METER --screen SCREEN",
+		Use:   "measure --meter METER [--screen SCREEN]",
 		Short: "Profile a display as it is, without calibrating it",
 		Long: "Profile a display as it is: show and read each patch, measure outliers again, and fit a model.\n" +
 			"Each reading is stored as it is taken, so after Ctrl-C or a crash --resume continues the run.",

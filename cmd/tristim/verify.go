@@ -9,7 +9,7 @@ import (
 
 func verifyCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "verify --meter METER --screen SCREEN",
+		Use:   "verify --meter METER [--screen SCREEN]",
 		Short: "Verify that a display is still in tolerance",
 		Long: "Verify a display's white point, luminance, greys and colours against its target and its profile.\n" +
 			"The target is that of the calibration that made the profile, or else the profile's own.\n" +
