@@ -15,7 +15,7 @@ type surroundFinding int
 
 const (
 	surroundHarmless surroundFinding = iota
-	// surroundUnclear is a test whose greys were not between black and white.
+	// surroundUnclear is a test whose readings no display gives, as when the screen was covered or blanked.
 	surroundUnclear
 	// surroundBrightens is a backlight or an iris that follows the picture.
 	surroundBrightens
@@ -29,6 +29,9 @@ const (
 
 // The greys of the surround test. Two of them tell a change of gain from added light.
 const shadowGrey, middleGrey = 0.15, 0.5
+
+// The middle grey lies this far above the dark one, as a share of white, at any tone curve.
+const leastStep, mostStep = 0.02, 0.6
 
 const backlightRemedy = "turn off dynamic contrast, local dimming, content-adaptive backlight or the automatic iris"
 
@@ -97,8 +100,6 @@ func (t *surroundTest) run(ctx context.Context) (surroundFinding, error) {
 		gainTolerance    = 0.02  // 0.4 ΔE00 in the middle grey
 		limiterTolerance = 0.035 // wider, as the mean light of a picture is only estimated
 		shadowTolerance  = 0.45  // ΔE00
-		// The middle grey lies this far above the dark one, as a share of white, at any tone curve.
-		leastStep, mostStep = 0.02, 0.6
 	)
 	alone, err := t.lights(ctx, colour.Grey(shadowGrey), colour.Grey(middleGrey))
 	if err != nil {
@@ -109,10 +110,11 @@ func (t *surroundTest) run(ctx context.Context) (surroundFinding, error) {
 		return 0, err
 	}
 	step := alone[1].Y() - alone[0].Y()
-	if step < leastStep*t.White.Y() || step > mostStep*t.White.Y() {
+	stepBeside := beside[1].Y() - beside[0].Y()
+	if min(step, stepBeside) < leastStep*t.White.Y() || step > mostStep*t.White.Y() {
 		return surroundUnclear, nil
 	}
-	t.gain = (beside[1].Y() - beside[0].Y()) / step
+	t.gain = stepBeside / step
 	t.lift = (beside[0].Y() - t.gain*alone[0].Y()) / t.White.Y()
 	t.shift = t.difference(alone[0].Scale(t.gain), beside[0])
 	changed := math.Abs(t.gain-1) > gainTolerance && !t.agree(alone[1], beside[1], 0)
@@ -155,12 +157,17 @@ func (t *surroundTest) testZone(ctx context.Context, surroundGain float64) (surr
 		mostCrosstalk = 1.2
 		// Crosstalk does not depend on the surround, so a smaller gain counts if the surround has any effect.
 		slightGain, slightSpill = 1.03, 1.005
+		// No power limiter takes this much from green because blue is added.
+		leastGain = 0.5
 	)
 	lights, err := t.lights(ctx, colour.RGB{0, 0, 1}, colour.RGB{0, middleGrey, 1}, colour.RGB{0, middleGrey, 0})
 	if err != nil {
 		return 0, err
 	}
 	gain := (lights[1].Y() - lights[0].Y()) / (lights[2].Y() - t.Black.Y())
+	if !(gain > leastGain) || lights[2].Y() < leastStep*t.White.Y() {
+		return surroundUnclear, nil
+	}
 	if gain > mostCrosstalk || gain > slightGain && surroundGain > slightSpill {
 		return surroundLocal, nil
 	}

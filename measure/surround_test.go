@@ -80,3 +80,17 @@ func TestARunTakesOverWhatTheOneBeforeItLearnt(t *testing.T) {
 		}
 	})
 }
+
+func TestABlankedScreenDoesNotHideLocalDimming(t *testing.T) {
+	step := time.Duration(testenv.Thorough(1000, 250)) * time.Millisecond
+	for start := 5 * time.Second; start < 11*time.Second; start += step {
+		bubble(t, start.String(), func(t *testing.T) {
+			b := newBench(t, "oled", fault{kind: blanked, start: start, lasts: 7 * time.Second})
+			b.backlight = &backlight{wanted: localDimming(0.4, 0.5)}
+			testenv.Must(t, b.measure(gridOptions(2)))
+			if !slices.Contains(b.warnings(), measure.DynamicBacklight) {
+				t.Errorf("warnings %q, notes %q", b.warnings(), b.notes)
+			}
+		})
+	}
+}
