@@ -135,6 +135,8 @@ func (w *Window) Show(ctx context.Context, frame patterns.Frame) error {
 	// The first callback can come before the picture is out. The second cannot.
 	for range 2 {
 		drawn := c.callback(w.surface, surfaceFrame)
+		// KWin ignores damage that comes without a buffer, and inside another compositor it then draws no more.
+		c.send(w.surface, surfaceAttach, w.buffer, word(0), word(0))
 		c.send(w.surface, surfaceDamage, word(0), word(0), word(1), word(1))
 		c.send(w.surface, surfaceCommit)
 		if err := c.wait(ctx, func() bool { return drawn() && w.width > 0 || w.lost() != nil }); err != nil {

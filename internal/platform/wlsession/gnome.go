@@ -96,7 +96,10 @@ func errMutter(err error) error {
 
 // ramp returns the video LUT, which is empty if there is none.
 func (g gnome) ramp(ctx context.Context) (ramp drm.Ramp, at crtc, err error) {
-	if at, err = g.findCRTC(ctx); err != nil || g.Connector == nil {
+	if g.Connector == nil { // a virtual monitor, for which mutter lists no controller
+		return ramp, at, nil
+	}
+	if at, err = g.findCRTC(ctx); err != nil {
 		return ramp, at, err
 	}
 	err = g.config.call(ctx, "GetCrtcGamma", at.serial, at.id).Store(&ramp[0], &ramp[1], &ramp[2])
