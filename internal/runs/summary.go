@@ -45,7 +45,7 @@ func SummaryOf(run store.Run) (summary Summary) {
 
 // Summarise returns the summary of a run whose result is a model.
 func Summarise(result *fit.Result) Summary {
-	s := Summary{Simulated: result.Simulated}
+	s := Summary{Simulated: result.Simulated, Warnings: result.Warnings}
 	if result.Figures != nil {
 		s.White = result.Figures.White.XYZ(result.Figures.Luminance)
 	}
