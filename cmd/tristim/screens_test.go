@@ -139,7 +139,7 @@ func TestAWholeRunThroughAPGenerator(t *testing.T) {
 				"CMD:GET_RESOLUTION\x02\r":              "OK:3840x2160",
 				"CMD:GET_PGENERATOR_CONF_MAX_BPC\x02\r": "OK:8",
 			}[command]
-			if n, _ := fmt.Sscanf(command, "RGB=RECTANGLE;%d,%d;100;%d,%d,%d;",
+			if n, _ := fmt.Sscanf(command, "RGB=RECTANGLE8bit;%d,%d;100;%d,%d,%d;",
 				&width, &height, &r, &g, &b); n == 5 && width == 1920 && height == 1080 {
 				display.Drive(colour.RGB{float64(r) / 255, float64(g) / 255, float64(b) / 255}, 0)
 				reply = "OK"

@@ -91,7 +91,9 @@ func TestReadingThroughTheRealSpotread(t *testing.T) {
 			port := testenv.Serve(t, u.command("simulate", family))
 			said := u.confined(port, `"xyz"`, self, "read", "--meter", "spotread", "--json", "--trace", u.path("trace"))
 			var got, want spotted
-			if err := json.Unmarshal([]byte(said), &got); err != nil {
+			note, result, _ := strings.Cut(said, "\n")
+			mentions(t, note, "ARGYLL_COLMTER_COR_MATRIX is ignored")
+			if err := json.Unmarshal([]byte(result), &got); err != nil {
 				t.Fatal(said)
 			}
 			u.decode(&want, "read", "--meter", family+":"+port)

@@ -189,6 +189,13 @@ func TestEveryRealDisplayGetsItsProfile(t *testing.T) {
 			t.Log(len(result.Outliers), "outliers;", result.Warnings)
 			formats := fit.Formats{Profile: calib.ProfileOptions{MatrixOnly: true}} // which is quick to make
 			testenv.Must(t, result.Write([]string{filepath.Join(t.TempDir(), "display.icc")}, formats))
+			// This one has twelve HDR rows whose RGB is only a placeholder.
+			if strings.Contains(path, "mag271qpx") {
+				if len(result.Outliers) != 12 || result.Figures.Gamma == 0 {
+					t.Errorf("its gamma is %v, with the outliers %v", result.Figures.Gamma, result.Outliers)
+				}
+				return
+			}
 			// One of them does clip, and wanders about its ceiling.
 			if clips := strings.Contains(path, "white-boost"); (result.Warnings != nil) != clips ||
 				(result.Figures.Gamma == 0) != clips {
