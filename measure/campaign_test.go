@@ -121,7 +121,9 @@ func (r trial) trueError() float64 {
 	layout := patterns.DefaultLayout()
 	worst := r.worstError(layout)
 	white := r.truth(colour.Grey(1), layout)
-	if r.backlight == nil {
+	// A meter that is moved for good changes only the luminance. If that is before the first reading, nothing shows it.
+	movedForGood := len(r.faults) > 0 && r.faults[0].lasts == forever && r.faults[0].kind == moved
+	if r.backlight == nil && !movedForGood {
 		_, results := r.results()
 		brightest := slices.MaxFunc(results.Patches, func(a, b measure.Result) int {
 			return cmp.Compare(a.XYZ.Y(), b.XYZ.Y())
@@ -133,9 +135,13 @@ func (r trial) trueError() float64 {
 		black := r.display.Panel.Emit(colour.Grey(0), 0)
 		worst = max(worst, colour.DeltaE2000(r.truth(colour.Grey(0), layout).Lab(white), black.Lab(white)))
 	case measure.ClippedWhite:
+		// A sound display rises evenly to the same white, which a video LUT from before the run may have lowered.
+		frame, _ := layout.Frame(colour.Grey(1), 8)
+		top, _ := r.signal(frame, r.reported)
 		for code := 220.0; code < 255; code++ {
 			grey := r.truth(colour.Grey(code/255), layout)
-			sound := r.display.Drifted(r.display.Panel.Emit(colour.Grey(code/255), 0.1), time.Now())
+			signal := colour.RGB(colour.XYZ(top).Scale(code / 255))
+			sound := r.display.Drifted(r.display.Panel.Emit(signal, 0.1), time.Now())
 			worst = max(worst, colour.DeltaE2000(grey.Lab(white), sound.Scale(grey.Y()/sound.Y()).Lab(white)))
 		}
 	default:
