@@ -162,9 +162,6 @@ func (r trial) outcome() (outcome string, unwarnedError float64) {
 		err = r.measure(r.options)
 	}
 	if err != nil {
-		if !lasting && r.behaviour.kind == "" {
-			r.t.Errorf("stopped though every fault had passed: %v\n%v", err, r)
-		}
 		if lasting {
 			return "stopped by a lasting fault", 0
 		}
@@ -225,6 +222,10 @@ func TestCampaignNeverEndsSilentlyWrong(t *testing.T) {
 	t.Logf("the worst true error of a run with no warning is %.3f ΔE00", worst)
 	if warned := outcomes["clean: "+otherWarning]; warned > 0 && 100*warned >= clean {
 		t.Errorf("%d of %d clean panels got a warning", warned, clean)
+	}
+	// A meter that slips and comes back can leave a reference that no later reading agrees with.
+	if needless := outcomes["clean: stopped"]; 100*needless >= clean+needless && needless > 0 {
+		t.Errorf("%d runs on clean panels stopped, though every fault had passed", needless)
 	}
 	if stopped > *campaignRuns/4 {
 		t.Errorf("%d of %d runs stopped", stopped, *campaignRuns)

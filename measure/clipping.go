@@ -15,7 +15,7 @@ const (
 	// topCode is the highest 8-bit code.
 	topCode = 255
 	// leastClipped is how many codes must be lost to count. One tints a grey by up to 0.7 ΔE00.
-	leastClipped = 1.4
+	leastClipped = 1.2
 	// clipGamma stands in for the display's gamma over the top few codes.
 	clipGamma = 2.2
 )

@@ -200,7 +200,7 @@ func (s *session) insertMoreOften(ctx context.Context, kept time.Duration, fall 
 
 // checkFading warns if white has lost more light over the run than a warm display does.
 func (s *session) checkFading(ctx context.Context) error {
-	const faded = 0.96 // 1 ΔE00
+	const faded = 0.97 // 0.7 ΔE00
 	references := goodReferences(s.readings)
 	if len(references) == 0 || s.warned(StaticDimming) {
 		return nil

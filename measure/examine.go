@@ -46,45 +46,52 @@ func (s *session) examine(ctx context.Context) error {
 
 // confirmed returns the finding of a test, which is zero for a sound display. Any other finding may come
 // from a passing fault, so the test is repeated until three agree. A sound display is tested once, or twice
-// if there is other reason to suspect it.
+// if there is other reason to suspect it. A test does not count if white or black is disturbed just after it.
 func confirmed[Finding comparable](
 	ctx context.Context, s *session, test func(context.Context) (Finding, error), suspect func() bool,
 ) (Finding, error) {
-	const toConvict, toAcquit = 3, 2
+	const toConvict, toAcquit, mostDiscarded = 3, 2, 2
 	var sound Finding
 	votes := map[Finding]int{}
-	for {
+	for discarded := 0; ; {
 		finding, err := test(ctx)
-		if err != nil || finding == sound && len(votes) == 0 && !suspect() {
+		if err != nil || finding == sound && len(votes)+discarded == 0 && !suspect() {
 			return sound, err
+		}
+		disturbed, err := s.awaitLevels(ctx)
+		if err != nil {
+			return sound, err
+		}
+		if disturbed && discarded < mostDiscarded {
+			discarded++
+			continue
 		}
 		votes[finding]++
 		if votes[finding] == toConvict || votes[sound] == toAcquit {
 			return finding, nil
 		}
-		if err := s.awaitLevels(ctx); err != nil {
-			return sound, err
-		}
 	}
 }
 
-// awaitLevels waits until white and black are much as the probe found them, and takes their new values.
-func (s *session) awaitLevels(ctx context.Context) error {
-	for wait := newBackoff(s.Clock); ; {
+// awaitLevels waits until white and black are much as the probe found them, and follows a slight change.
+func (s *session) awaitLevels(ctx context.Context) (waited bool, err error) {
+	for wait := newBackoff(s.Clock); ; waited = true {
 		levels, err := s.lights(ctx, colour.Grey(1), colour.Grey(0))
 		if err != nil {
-			return err
+			return waited, err
 		}
 		finding, slight := s.compare(reference{s.Clock.Now(), levels[0], levels[1]})
-		if finding == "" || slight {
+		if slight {
 			s.White, s.Black = levels[0], levels[1]
-			return nil
+		}
+		if finding == "" || slight {
+			return waited, nil
 		}
 		if wait.elapsed() >= s.Patience {
-			return &changedError{finding, s.Patience}
+			return waited, &changedError{finding, s.Patience}
 		}
 		if err := errors.Join(wait.sleep(ctx), s.insert(ctx, wakingHold)); err != nil {
-			return err
+			return waited, err
 		}
 	}
 }

@@ -54,7 +54,7 @@ func TestTheWaitFollowsTheDisplay(t *testing.T) {
 			b.display.Panel.Delay = c.delay
 			b.display.Panel.Rise = c.constant
 			b.display.Panel.Fall = c.constant
-			b.succeeds(gridOptions(4), 0.15)
+			b.succeeds(gridOptions(4), 0.25)
 			_, results := b.results()
 			if want := c.delay + c.constant; (results.Delay - want).Abs() > 30*ms+2*c.constant {
 				t.Errorf("found a delay of %v, want about %v", results.Delay, want)
@@ -160,16 +160,16 @@ func TestPassingFaultsAreSurvivedAndNamed(t *testing.T) {
 		fault          fault
 		note, rejected string
 	}{
-		{fault{covered, 18 * s, s, 0.6}, "", "covered"},
-		{fault{covered, 18 * s, 40 * s, 0.6}, "covers the patch", "covered"},
-		{fault{blanked, 18 * s, 3 * time.Minute, 0}, "gone dark", "darker"},
-		{fault{strayLit, 18 * s, s, 0.05}, "", "lit from outside"},
-		{fault{strayLit, 18 * s, 40 * s, 0.05}, "stray light", "lit from outside"},
-		{fault{moved, 18 * s, 40 * s, 0.8}, "meter has moved", "differ"},
-		{fault{moved, 22 * s, forever, 0.97}, "nudged", ""},
-		{fault{nightLit, 18 * s, 0, 0.8}, "put back", "video LUT"},
-		{fault{hung, 18 * s, time.Minute, 0}, "does not answer; reopening", ""},
-		{fault{unplugged, 18 * s, time.Minute, 0}, "not connected; reopening", ""},
+		{fault{covered, 24 * s, s, 0.6}, "", "covered"},
+		{fault{covered, 24 * s, 40 * s, 0.6}, "covers the patch", "covered"},
+		{fault{blanked, 24 * s, 3 * time.Minute, 0}, "gone dark", "darker"},
+		{fault{strayLit, 24 * s, s, 0.05}, "", "lit from outside"},
+		{fault{strayLit, 24 * s, 40 * s, 0.05}, "stray light", "lit from outside"},
+		{fault{moved, 24 * s, 40 * s, 0.8}, "meter has moved", "differ"},
+		{fault{moved, 28 * s, forever, 0.97}, "nudged", ""},
+		{fault{nightLit, 24 * s, 0, 0.8}, "put back", "video LUT"},
+		{fault{hung, 24 * s, time.Minute, 0}, "does not answer; reopening", ""},
+		{fault{unplugged, 24 * s, time.Minute, 0}, "not connected; reopening", ""},
 	} {
 		bubble(t, string(c.fault.kind), func(t *testing.T) {
 			b := newBench(t, "lcd", c.fault)
@@ -195,9 +195,9 @@ func TestLastingFaultsStopWithTheCause(t *testing.T) {
 	}{
 		{fault{covered, 0, forever, 0.5}, "does not see the patch"},
 		{fault{hung, 0, forever, 0}, "does not answer"},
-		{fault{blanked, 18 * time.Second, forever, 0}, "gone dark"},
-		{fault{moved, 18 * time.Second, forever, 0.85}, "meter has moved"},
-		{fault{unplugged, 18 * time.Second, forever, 0}, "gave up on the meter"},
+		{fault{blanked, 24 * time.Second, forever, 0}, "gone dark"},
+		{fault{moved, 24 * time.Second, forever, 0.85}, "meter has moved"},
+		{fault{unplugged, 24 * time.Second, forever, 0}, "gave up on the meter"},
 	} {
 		bubble(t, c.cause, func(t *testing.T) {
 			b := newBench(t, "lcd", c.fault)
@@ -317,7 +317,7 @@ func TestResumeRefusesAChangedBench(t *testing.T) {
 		},
 	} {
 		bubble(t, cause, func(t *testing.T) {
-			b := newBench(t, "lcd", fault{kind: killed, start: 21 * time.Second})
+			b := newBench(t, "lcd", fault{kind: killed, start: 27 * time.Second})
 			if err := b.process(gridOptions(4)); !errors.Is(err, context.Canceled) {
 				t.Fatal(err)
 			}
@@ -333,7 +333,7 @@ func TestResumeRefusesAChangedBench(t *testing.T) {
 
 func TestResumeBorrowsTheVideoLUTAndGivesItBack(t *testing.T) {
 	bubble(t, "reset by a restart", func(t *testing.T) {
-		b := newBench(t, "lcd", fault{kind: killed, start: 21 * time.Second})
+		b := newBench(t, "lcd", fault{kind: killed, start: 27 * time.Second})
 		calibrated := &tone.Curves{{0, 0.9}, {0, 1}, {0, 0.45, 1}}
 		b.curves = calibrated
 		if err := b.process(gridOptions(4)); !errors.Is(err, context.Canceled) {

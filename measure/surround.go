@@ -51,7 +51,8 @@ func (s *session) checkSurround(ctx context.Context) error {
 	// mostFlare is the added light, as a share of white, past which a white surround would spoil the shadows.
 	const mostFlare = 0.005
 	test := &surroundTest{session: s}
-	finding, err := confirmed(ctx, s, test.run, func() bool { return false })
+	// A flash on one reading can cancel the very difference that is looked for, so one test acquits no display.
+	finding, err := confirmed(ctx, s, test.run, func() bool { return true })
 	if err != nil {
 		return err
 	}

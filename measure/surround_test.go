@@ -18,12 +18,13 @@ func TestADynamicBacklightIsNamedAndHeldStill(t *testing.T) {
 		"slow iris":        {wanted: iris(0.4, 0.5), lag: time.Second},
 	} {
 		bubble(t, name, func(t *testing.T) {
-			b := newBench(t, "lcd", fault{kind: killed, start: 28 * time.Second})
+			b := newBench(t, "lcd", fault{kind: killed, start: 34 * time.Second})
 			b.backlight = light
 			b.succeeds(gridOptions(3), 0.2)
-			b.wantWarnings(measure.DynamicBacklight)
-			if _, results := b.results(); !results.WhiteSurround {
-				t.Error("the results do not say that the surround was white")
+			// The slow iris also slows the run, which is named too.
+			_, results := b.results()
+			if !results.WhiteSurround || results.Warnings[0].Kind != measure.DynamicBacklight {
+				t.Errorf("the surround was not white, or the warnings are %q", results.Warnings)
 			}
 		})
 	}
