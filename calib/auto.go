@@ -17,6 +17,11 @@ func learnAuto(ctx context.Context, data *training) (*Model, error) {
 	if data.device == Display {
 		return learnSteppedHybrid(ctx, data)
 	}
+	// A model that follows a chart's glare and noise more closely is wrong at every other exposure.
+	if data.linear || looksLinear(data) {
+		method, _ := findMethod(methodNeutralRoot)
+		return method.fit(ctx, data)
+	}
 	const folds, enoughTrials = 5, 150
 	scores := make([]float64, len(cameraCandidates))
 	parallel.For(len(scores), func(i int) {

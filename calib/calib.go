@@ -46,6 +46,9 @@ type Options struct {
 	// EveryRow makes [Validate] score every row, for comparing methods. Otherwise
 	// it stops when it has enough for a steady mean, and leaves out the outliers.
 	EveryRow bool
+	// Linear says that a camera's RGB is known to be in proportion to the light, which "auto" otherwise tests.
+	// A matrix is then kept from giving black for very saturated colours.
+	Linear bool
 }
 
 // Fit learns a model from the samples. Repeated rows, a black of zero and

@@ -3,7 +3,6 @@ package calib
 import (
 	"bufio"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -16,10 +15,13 @@ import (
 const (
 	// inGamutError is the ΔE00 within which the nearest colour is the colour itself, given the table's interpolation.
 	inGamutError = 0.02
+	// Video range runs from videoBlack to videoBlack + videoSpan.
+	videoBlack, videoSpan = 16.0 / 255, 219.0 / 255
 )
 
 // CubeOptions shape a 3D LUT. The zero value takes full-range Rec. 709 to the
-// display on 33 points, with a D65 white.
+// display on 33 points, with a D65 white. A camera's LUT goes the other way, from
+// the camera to Source, by default on 65 points, and uses only the first three options.
 type CubeOptions struct {
 	// Source is the video's colour space: "rec709" or "rec2020", with the
 	// BT.1886 curve, or "srgb" or "p3" (Display P3), with the sRGB curve.
@@ -66,25 +68,32 @@ func (o CubeOptions) Check() error {
 }
 
 // WriteCube writes a .cube 3D LUT that makes a display show the source colour
-// space. Colours out of its gamut become the nearest within.
+// space. Colours out of its gamut become the nearest within. A camera's LUT takes
+// its RGB to that colour space.
 func (m *Model) WriteCube(w io.Writer, options CubeOptions) error {
-	if m.file.Device != Display {
-		return errors.New("a 3D LUT takes video to a display, and this model is of a camera; " +
-			"write an ICC profile instead")
-	}
 	if err := options.Check(); err != nil {
 		return err
 	}
+	if m.file.Device == Camera { // linear values need every point that they can get near black
+		options.Size = cmp.Or(options.Size, 65)
+	}
 	options = options.withDefaults()
-	convert := m.videoToDevice(options)
-	if options.VideoRange {
-		convert = inVideoRange(convert)
+	title := options.Source + " to display"
+	var convert func(colour.RGB) colour.RGB
+	switch {
+	case m.file.Device == Camera:
+		title = "camera to " + options.Source
+		convert = m.cameraToVideo(options)
+	case options.VideoRange:
+		convert = inVideoRange(m.videoToDevice(options))
+	default:
+		convert = m.videoToDevice(options)
 	}
 	// The format has red changing fastest.
 	lut := gamut.Tabulate(options.Size, func(p gamut.Vec) gamut.Vec { return convert(colour.RGB{p[2], p[1], p[0]}) })
 
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "TITLE \"%s to display\"\nLUT_3D_SIZE %d\n", options.Source, options.Size)
+	fmt.Fprintf(out, "TITLE \"%s\"\nLUT_3D_SIZE %d\n", title, options.Size)
 	for _, rgb := range lut.Values {
 		line := out.AvailableBuffer()
 		for c, v := range rgb {
@@ -147,10 +156,9 @@ func brightest(hue colour.XYZ, most float64, reachable func(colour.XYZ) bool) co
 // inVideoRange carries on past white in a straight line. White falls between
 // two nodes, so clipping there would dim it.
 func inVideoRange(convert func(colour.RGB) colour.RGB) func(colour.RGB) colour.RGB {
-	const black, span = 16.0 / 255, 219.0 / 255
 	return func(signal colour.RGB) colour.RGB {
-		full := times(1/span, plus(signal, -black, colour.Grey(1)))
+		full := times(1/videoSpan, plus(signal, -videoBlack, colour.Grey(1)))
 		excess := max(1, full[0], full[1], full[2])
-		return clamp(plus(colour.Grey(black), span*excess, convert(clamp(times(1/excess, full)))))
+		return clamp(plus(colour.Grey(videoBlack), videoSpan*excess, convert(clamp(times(1/excess, full)))))
 	}
 }

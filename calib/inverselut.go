@@ -39,22 +39,32 @@ type inverseGrid struct {
 	whiteNode int
 }
 
-func (m *Model) inverseLUT() *icc.LUT {
+func (m *Model) inverseLUT(equalGreys bool) *icc.LUT {
 	rommToD50 := rommPrimaries.Matrix(colour.D50())
 	g := &inverseGrid{table: m.labTable(), white: m.relativeWhite()}
 	g.fromROMM = colour.Bradford(colour.D50(), m.profileWhite()).Mul(rommToD50)
 	g.toROMM, _ = g.fromROMM.Inverse()
 	g.placeNodes()
 
+	drives := g.fill()
+	toDevice := m.deviceValues
+	if equalGreys {
+		g.equaliseGreys(drives, m.labAt)
+		toDevice = m.gridAxis().levels // the same curve for each channel
+	}
+	for i, drive := range drives {
+		drives[i] = times(1/(1+2*driveMargin), plus(drive, driveMargin, colour.Grey(1)))
+	}
+
 	scale := icc.XYZScale * g.whiteEntry() / (lutEntries - 1)
 	d50ToROMM, _ := rommToD50.Inverse()
-	lut := &icc.LUT{Matrix: colour.Diagonal(colour.Grey(scale)).Mul(d50ToROMM), Size: inverseSize, Grid: g.fill()}
+	lut := &icc.LUT{Matrix: colour.Diagonal(colour.Grey(scale)).Mul(d50ToROMM), Size: inverseSize, Grid: drives}
 	for c := range 3 {
 		lut.Input[c] = tone.Sample(lutEntries, func(v float64) float64 {
 			return g.position(v*(lutEntries-1)) / (inverseSize - 1)
 		})
 		lut.Output[c] = tone.Sample(lutEntries, func(v float64) float64 {
-			return m.deviceValues(driveToAxis(clamp(colour.Grey(v*(1+2*driveMargin) - driveMargin))))[c]
+			return toDevice(driveToAxis(clamp(colour.Grey(v*(1+2*driveMargin) - driveMargin))))[c]
 		})
 	}
 	return lut
@@ -96,9 +106,6 @@ func (g *inverseGrid) fill() [][3]float64 {
 		return axisToDrive(solver.Nearest(colour.XYZ(g.fromROMM.Apply(node)).Lab(g.white)))
 	})
 	g.polish(drives, solver)
-	for i, drive := range drives.Values {
-		drives.Values[i] = times(1/(1+2*driveMargin), plus(drive, driveMargin, colour.Grey(1)))
-	}
 	return drives.Values
 }
 

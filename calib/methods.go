@@ -27,15 +27,17 @@ type Method struct {
 type learner func(context.Context, *training) (*Model, error)
 
 const (
-	methodAuto      = "auto"
-	methodThinPlate = "tps"
+	methodAuto        = "auto"
+	methodThinPlate   = "tps"
+	methodNeutralRoot = "root2-neutral"
 )
 
 // Methods lists the methods, the default first.
 func Methods() []Method {
 	return []Method{
 		{
-			methodAuto, "for a display, shaper-spline and its 8-bit steps; for a camera, the most accurate method",
+			methodAuto,
+			"for a display, shaper-spline and its 8-bit steps; for a camera, root2-neutral if linear, or the best",
 			false, 8, learnAuto,
 		},
 		{"shaper-spline", "shaper-matrix plus a smoothing spline on what is left", false, 8, learnSmoothHybrid},
@@ -82,6 +84,10 @@ func Methods() []Method {
 		{
 			"root3", "the same with a 13-term root-polynomial", true, 13,
 			regression(powerCurves, root3Terms, leastDeltaE2000),
+		},
+		{
+			methodNeutralRoot, "6-term root-polynomial on linear RGB that keeps greys neutral and stays near a matrix",
+			true, 4, learnNeutralRoot,
 		},
 	}
 }
@@ -151,6 +157,10 @@ func (m Method) complete(model *Model, data *training) error {
 	model.file.Method = cmp.Or(model.file.Method, m.Name)
 	model.file.Device = data.device
 	model.file.White = data.white.Scale(data.unit)
+	if p := model.file.Polynomial; data.device == Camera && (data.linear || m.Name == methodNeutralRoot) &&
+		m.AnyExposure && p != nil && p.Curves == nil {
+		model.file.Floor = floorFor(p, data.white)
+	}
 	if err := model.file.check(); err != nil {
 		return fmt.Errorf("the model %s does not suit these rows (%w); try auto", m.Name, err)
 	}

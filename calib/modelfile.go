@@ -16,7 +16,7 @@ import (
 
 const (
 	modelFormat   = "tristim-model"
-	modelVersion  = 1
+	modelVersion  = 2 // which adds the floor
 	maxModelBytes = 16 << 20
 )
 
@@ -38,13 +38,23 @@ type modelFile struct {
 	ThinPlate  *spline.ThinPlate `json:"thin_plate,omitempty"`
 	Shaper     *shaper           `json:"shaper,omitempty"`
 	Residual   *residual         `json:"residual,omitempty"` // corrects Shaper
+	Floor      *floor            `json:"floor,omitempty"`    // bounds Polynomial
+
+	balance *whiteBalance // only while a profile is made
 }
 
 // at evaluates the form, on values that have already been through the steps.
 func (f *modelFile) at(rgb colour.RGB) colour.XYZ {
+	if b := f.balance; b != nil {
+		return f.formAt(colour.Diagonal(b.channels).Apply(rgb)).Scale(b.exposure)
+	}
+	return f.formAt(rgb)
+}
+
+func (f *modelFile) formAt(rgb colour.RGB) colour.XYZ {
 	switch {
 	case f.Polynomial != nil:
-		return f.Polynomial.at(rgb)
+		return f.Floor.apply(rgb, f.Polynomial.at(rgb), f.White)
 	case f.ThinPlate != nil:
 		return f.ThinPlate.At(rgb)
 	case f.Residual != nil:
@@ -57,6 +67,9 @@ func (f *modelFile) at(rgb colour.RGB) colour.XYZ {
 func (m *Model) WriteJSON(w io.Writer) error {
 	file := m.file
 	file.modelHeader = modelHeader{modelFormat, modelVersion}
+	if file.Floor == nil { // earlier releases can read it too
+		file.Version = 1
+	}
 	return json.NewEncoder(w).Encode(file)
 }
 
@@ -124,7 +137,7 @@ func (f *modelFile) check() error {
 	if !plausibleWhite(f.White) {
 		return errors.New("no usable white")
 	}
-	if err := cmp.Or(f.checkForm(), f.Steps.check()); err != nil {
+	if err := cmp.Or(f.checkForm(), f.Steps.check(), f.Floor.check()); err != nil {
 		return err
 	}
 	for _, rgb := range []colour.RGB{colour.Grey(0), {0.25, 0.5, 0.75}, colour.Grey(1)} {

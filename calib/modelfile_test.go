@@ -39,7 +39,7 @@ func TestDamagedModelsAreRefused(t *testing.T) {
 	for want, text := range map[string]string{
 		"or a damaged one":           good[:len(good)/2],
 		"is not a tristim model":     `{"name": "x"}`,
-		"upgrade tristim":            replace(`"version":1`, `"version":2`),
+		"upgrade tristim":            replace(`"version":1`, `"version":3`),
 		"unknown method":             replace(`"auto"`, `"magic"`),
 		"no usable white":            replace(`"white":\[[^\]]*\]`, `"white":[0,0,0]`),
 		"centres and":                replace(`"weights":\[\[[^\]]*\],`, `"weights":[`),

@@ -25,6 +25,8 @@ type ProfileOptions struct {
 	VideoLUT *tone.Curves
 	// Readings is CGATS text to embed, so that the profile can be made again.
 	Readings string
+	// WhiteBalanced makes a linear camera's profile take RGB after white balance, as raw converters hand it over.
+	WhiteBalanced bool
 }
 
 // lutEntries is the most that a lut16Type's curves may have.
@@ -32,6 +34,12 @@ const lutEntries = 4096
 
 // WriteICC writes the model as a display or input profile.
 func (m *Model) WriteICC(w io.Writer, options ProfileOptions) error {
+	var err error
+	if options.WhiteBalanced {
+		if m, err = m.balanced(); err != nil {
+			return err
+		}
+	}
 	white := m.profileWhite()
 	profile := icc.Profile{
 		Version:     cmp.Or(options.Version, 2),
@@ -43,14 +51,13 @@ func (m *Model) WriteICC(w io.Writer, options ProfileOptions) error {
 		VideoLUT:    options.VideoLUT,
 		Readings:    options.Readings,
 	}
-	var err error
 	if profile.Curves, profile.Matrix, err = m.matrixForm(); err != nil {
 		return err
 	}
 	if !options.MatrixOnly {
 		profile.ToXYZ = m.forwardLUT()
 		if !profile.Input {
-			profile.FromXYZ = m.inverseLUT()
+			profile.FromXYZ = m.inverseLUT(hasWholeCodes(options.VideoLUT))
 		}
 	}
 	return profile.Write(w)

@@ -14,6 +14,7 @@ type training struct {
 	points      []point
 	device      Device
 	anyExposure bool
+	linear      bool
 	white       colour.XYZ
 	unit        float64 // white's Y in the samples' own unit
 }
@@ -42,6 +43,7 @@ func newTraining(samples []Sample, options Options) (*training, error) {
 	data := &training{
 		device:      options.Device,
 		anyExposure: options.AnyExposure,
+		linear:      options.Linear,
 		white:       white.Scale(1 / white.Y()),
 		unit:        white.Y(),
 	}

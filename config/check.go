@@ -146,10 +146,11 @@ func (c *Config) checkJob(j *Job, report Reporter) {
 	if kinds := []string{"calibrate", "capture", "measure", "verify"}; !slices.Contains(kinds, j.Kind) {
 		report(unknown(fmt.Sprintf("unknown kind of job %q", j.Kind), j.Kind, kinds), "kind")
 	}
-	if j.Kind == "capture" && c.Booths[j.Booth] == nil {
+	inBooth := j.Kind == "capture" || j.Kind == "verify" && j.Booth != ""
+	if inBooth && c.Booths[j.Booth] == nil {
 		report(unknown(fmt.Sprintf("unknown booth %q", j.Booth), j.Booth, slices.Collect(maps.Keys(c.Booths))), "booth")
 	}
-	if j.Kind != "capture" && c.Displays[j.Display] == nil {
+	if !inBooth && c.Displays[j.Display] == nil {
 		report(unknown(fmt.Sprintf("unknown display %q", j.Display), j.Display,
 			slices.Collect(maps.Keys(c.Displays))), "display")
 	}
@@ -159,8 +160,11 @@ func (c *Config) checkJob(j *Job, report Reporter) {
 	if j.Retries < 0 || j.Retries > 100 {
 		report(errors.New("invalid number of retries: must be from 0 to 100"), "retries")
 	}
-	if j.Profile != "" && j.Kind != "verify" {
-		report(errors.New("only a verify job takes a profile"), "profile")
+	if j.Profile != "" && (j.Kind != "verify" || inBooth) {
+		report(errors.New("only a verify job takes a profile, and only for a display"), "profile")
+	}
+	if len(j.Limits) > 0 && j.Kind == "verify" && inBooth {
+		report(errors.New("a booth is judged by the limits of its tolerance alone; leave this key out"), "limits")
 	}
 	c.checkRecalibration(j, report)
 	zone, err := loadZone(cmp.Or(j.TimeZone, c.TimeZone))

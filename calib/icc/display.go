@@ -52,6 +52,15 @@ func ReadDisplay(profile []byte) (*Display, error) {
 		}
 		return nil, fmt.Errorf("it is the profile of %s, and not of an RGB display; give a display's profile", kind)
 	}
+	return ReadRGB(profile)
+}
+
+// ReadRGB is [ReadDisplay] for any RGB profile that a picture can have embedded: a colour space's or a camera's too.
+func ReadRGB(profile []byte) (*Display, error) {
+	if IsProfile(profile) && string(profile[16:20]) != "RGB " {
+		return nil, fmt.Errorf("it is a profile of %q, and not of RGB; convert the picture to RGB",
+			strings.TrimSpace(string(profile[16:20])))
+	}
 	tags, err := readTags(profile)
 	d := &Display{}
 	if err == nil {

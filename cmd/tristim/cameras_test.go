@@ -21,7 +21,8 @@ func TestCameraDemo(t *testing.T) {
 	mentions(t, u.run("demo", "camera", "--out", "d"), "simulated", "4 dark, 4 flat", "Matrix to XYZ", "Expected error")
 	files, err := os.ReadDir(u.path("d"))
 	testenv.Must(t, err)
-	if fmt.Sprint(files) != "[- model.json - profile.icc - readings.ti3 - report.html]" {
+	const want = "[- model.json - profile-white-balanced.icc - profile.dcp - profile.icc - readings.ti3 - report.html]"
+	if fmt.Sprint(files) != want {
 		t.Errorf("the demo leaves %v", files)
 	}
 	mentions(t, u.read("d/report.html"), "Simulated.", "after-2014", "data:image/jpeg", "side by side")

@@ -73,7 +73,16 @@ func parseExposure(text string) (float64, error) {
 
 func runCapture(command *cobra.Command, db *store.Store, s settings.Capture, out *reporter) error {
 	observer, clearProgress := observe(command)
-	result, err := camerajob.Job{Settings: s, Observer: observer}.Run(command.Context(), db)
+	job := camerajob.Job{Settings: s, Observer: observer}
+	if s.Tolerance != "" {
+		verdict, err := job.Verify(command.Context(), db)
+		clearProgress()
+		if err != nil {
+			return err
+		}
+		return out.printBoothVerdict(command, verdict)
+	}
+	result, err := job.Run(command.Context(), db)
 	clearProgress()
 	if err != nil {
 		return err

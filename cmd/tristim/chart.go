@@ -16,11 +16,14 @@ func chartCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "chart IMAGE... --chart CHART",
 		Short: "Find a chart in a picture, and read its patches or make a profile",
-		Long: "Find a chart in a JPEG, PNG, TIFF, PNM or raw picture, read its patches, and judge the picture.\n" +
-			"Several pictures are averaged. " +
+		Long: "Find a chart in a JPEG, PNG, TIFF, WebP, PNM or raw picture, and read its patches.\n" +
 			"The extension of each -o picks what is written:\n" +
-			".ti3 or .csv (the readings), .icc, .json (the model) or .html (a report).",
-		Example: "  tristim chart photo.dng --chart colorchecker24 -o camera.icc -o report.html\n" +
+			".ti3 or .csv (the readings), .dcp, .icc, .cube, .json (the model) or .html (a report).\n" +
+			"Pictures under one light are averaged, and those under two lights make one .dcp.\n" +
+			"With --tolerance, the exit status is 3 if the picture is out of tolerance.",
+		Example: "  tristim chart photo.dng --chart colorchecker24 --white-balanced -o camera.icc -o camera.dcp\n" +
+			"  tristim chart daylight.dng tungsten.dng --chart colorchecker24 -o camera.dcp\n" +
+			"  tristim chart finished.tif --chart colorchecker-sg --tolerance fadgi-3\n" +
 			"  tristim chart scan.tif --chart it8.7/2 --reference R190114.txt -o scan.ti3 --overlay check.png",
 		Args: cobra.MinimumNArgs(1),
 	}
@@ -30,8 +33,10 @@ func chartCommand() *cobra.Command {
 	flags.StringArrayVarP(&outputs.Paths, "output", "o", nil,
 		"`FILE` file to write, in the format of its extension; may be repeated")
 	overlayFlag(command, &outputs.Overlay)
-	profileFlags(command, &outputs.Formats.Profile)
+	flags.StringVar(&outputs.SecondIlluminant, "second-illuminant", "",
+		"`LIGHT` the other light of a .dcp for two, named as for --illuminant (default: told from the raw file)")
 	endGroup(command, "Output")
+	formatFlags(command, &outputs.Formats)
 	f := newChartFlags(command, &s, "")
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) error {
@@ -42,7 +47,11 @@ func chartCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return out.print(command, reading, func(w io.Writer) { printChart(w, reading, len(outputs.Paths) == 0) })
+		err = out.print(command, reading, func(w io.Writer) { printChart(w, reading, len(outputs.Paths) == 0) })
+		if err == nil && reading.Verdict != nil && !reading.Verdict.Pass {
+			return errOutOfTolerance
+		}
+		return err
 	})
 	return command
 }
@@ -65,8 +74,16 @@ func printChart(w io.Writer, c *camerajob.ChartReading, patches bool) {
 	if c.Fit != nil {
 		printFit(w, c.Fit)
 	}
+	if c.Fit != nil && c.Fit.SecondLight != nil {
+		fmt.Fprintln(w, "\nUnder the second light")
+		printCapture(w, c.Fit.SecondLight)
+		printFit(w, c.Fit.SecondLight)
+	}
+	if c.Verdict != nil {
+		printGrade(w, c.Verdict)
+	}
 	printList(w, "Files", c.Files)
-	if !patches {
+	if !patches || c.Verdict != nil {
 		return
 	}
 	fmt.Fprintf(w, "\n%-15s %-8s %-8s %s\n", "Patch", "R", "G", "B")

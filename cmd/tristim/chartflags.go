@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tristim/tristim/internal/analysis/grade"
 	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/internal/format/picture"
@@ -25,7 +26,7 @@ func newChartFlags(command *cobra.Command, s *settings.Chart, orAsk string) *cha
 	f := &chartFlags{settings: s}
 	flags := command.Flags()
 	flags.StringVar(&s.Name, "chart", "",
-		"`CHART` colour chart in the picture: "+strings.Join(chart.Names(), ", ")+", or a TOML layout")
+		"`CHART` colour chart in the picture: "+strings.Join(chart.Names(), ", ")+", or a TOML or .cht layout")
 	flags.StringVar(&s.Reference, "reference",
 		"", "`FILE` the chart's true colours: "+
 			"a CGATS, CxF or CSV file, or the built-in edition after-2014 (the default) or before-2014")
@@ -38,6 +39,8 @@ func newChartFlags(command *cobra.Command, s *settings.Chart, orAsk string) *cha
 			"left (default: found automatically)")
 	flags.StringVar(&s.Model, "model", "auto", "`NAME` model to fit; see tristim fit --help")
 	flags.BoolVar(&s.AnyExposure, "any-exposure", false, "choose only among models that also hold at other exposures")
+	flags.StringVar(&s.Tolerance, "tolerance", "",
+		"`LEVEL` fit nothing, and judge a finished picture through its embedded profile: "+grade.Tolerances())
 	endGroup(command, "Chart and model")
 	flags.StringArrayVar(&s.Dark, "dark", nil,
 		"`FILE` dark frame: a picture taken with the lens covered"+orAsk+"; may be repeated")

@@ -56,7 +56,7 @@ func TestEveryLinkInTheManualLeadsSomewhere(t *testing.T) {
 func TestTheManualsConfigurationsHaveNoErrors(t *testing.T) {
 	u, pages := newUser(t), manual(t)
 	for _, text := range slices.Concat(blocks(pages["../../docs/scheduling.md"], "toml"),
-		blocks(pages["../../docs/fleet.md"], "toml")) {
+		blocks(pages["../../docs/fleet.md"], "toml"), blocks(pages["../../docs/checking-a-booth.md"], "toml")) {
 		u.write("t.toml", text)
 		u.run("check", "--config", "t.toml")
 	}

@@ -24,7 +24,8 @@ func fitCommand() *cobra.Command {
 		Short: "Fit a model to readings, and write it as JSON, an ICC profile or a 3D LUT",
 		Long: "Fit a model to the readings in a CGATS file, a table or an ICC profile.\n" +
 			"The extension of each -o picks what is written:\n" +
-			".json (the model), .icc, .cube, .html (a report), .ti3 or .csv.\n\nModels:" + models.String(),
+			".json (the model), .icc, .dcp (for a camera), .cube, .html (a report), .ti3 or .csv.\n\n" +
+			"Models:" + models.String(),
 		Example: "  tristim fit readings.ti3 -o display.icc\n  tristim fit old.icc -o better.icc -o report.html\n" +
 			"  tristim fit chart.csv --device camera --any-exposure -o camera.icc",
 		Args: cobra.ExactArgs(1),
@@ -41,15 +42,7 @@ func fitCommand() *cobra.Command {
 		"`FILE` fit only the rows that this file names, as tristim select prints them, and test on the rest")
 	force := forceFlag(command)
 	endGroup(command, "Model and output")
-	profileFlags(command, &formats.Profile)
-	endGroup(command, "ICC profile")
-	flags.StringVar(&formats.Cube.Source, "cube-source", "rec709",
-		"`SPACE` colour space of the video: rec709, srgb, p3 or rec2020")
-	flags.IntVar(&formats.Cube.Size, "cube-size", 33, "`N` points along each axis: 17, 33 or 65")
-	flags.BoolVar(&formats.Cube.VideoRange, "cube-video-range", false, "use video range (16-235) for input and output")
-	flags.BoolVar(&formats.Cube.NativeWhite, "cube-native-white", false,
-		"keep the display's own white point, in place of D65")
-	endGroup(command, "3D LUT")
+	formatFlags(command, &formats)
 	input := newInputFlags(command)
 	out := newReporter(command)
 	command.RunE = action(func(command *cobra.Command, args []string) error {
@@ -91,15 +84,6 @@ func fitCommand() *cobra.Command {
 
 func forceFlag(command *cobra.Command) *bool {
 	return command.Flags().Bool("force", false, "write a display's model even if it fails its checks")
-}
-
-func profileFlags(command *cobra.Command, options *calib.ProfileOptions) {
-	flags := command.Flags()
-	flags.StringVar(&options.Description, "name", "",
-		"`TEXT` title of the profile and the report (default: the name of the file that is read)")
-	flags.IntVar(&options.Version, "icc-version", 2, "`N` version of the ICC format, 2 or 4")
-	flags.BoolVar(&options.MatrixOnly, "icc-matrix", false,
-		"write only curves and a matrix, for programs that read nothing else")
 }
 
 func modelNames() (names []string) {

@@ -84,12 +84,16 @@ func (r *reporter) printResult(command *cobra.Command, o *fit.Result) error {
 			printFact(w, "Drift", fmt.Sprintf("%.2f ΔE00 in white, corrected", *o.Drift))
 		}
 		if o.Capture != nil {
-			printFacts(w, o.Conditions())
-			printList(w, "Warnings", o.Capture.Warnings)
+			printCapture(w, o)
 		}
 		printFit(w, o)
 		printList(w, "Files", o.Files)
 	})
+}
+
+func printCapture(w io.Writer, o *fit.Result) {
+	printFacts(w, o.Conditions())
+	printList(w, "Warnings", o.Capture.Warnings)
 }
 
 func printFit(w io.Writer, o *fit.Result) {

@@ -13,7 +13,7 @@ func runCommand() *cobra.Command {
 		Use:   "run JOB",
 		Short: "Run one of the configuration's jobs now",
 		Long: "Run one of the configuration's jobs now, whatever its schedule.\n" +
-			"The exit status is 3 if the job finds the display out of tolerance.",
+			"The exit status is 3 if the job finds the display or the booth out of tolerance.",
 		Args: cobra.ExactArgs(1),
 	}
 	file := newConfigFlag(command)
@@ -27,6 +27,8 @@ func runCommand() *cobra.Command {
 				return err
 			case result.Verdict != nil:
 				return out.printVerdict(command, result.Verdict)
+			case result.Grade != nil:
+				return out.printBoothVerdict(command, result.Grade)
 			default:
 				return out.printResult(command, result.Fit)
 			}

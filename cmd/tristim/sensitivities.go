@@ -32,7 +32,9 @@ func sensitivitiesCommand() *cobra.Command {
 	flags.StringVar(&work.Illuminant, "illuminant", "", "`LIGHT` light on the surfaces: "+lightNames)
 	flags.StringVar(&work.Responses, "responses", "",
 		"`FILE` the camera's linear responses: columns R, G and B, and a row for each surface")
-	flags.StringVarP(&work.Out, "output", "o", "", "`FILE` .csv to write the sensitivities to")
+	flags.StringVarP(&work.Out, "output", "o", "",
+		"`FILE` .csv to write the sensitivities to, or .dcp for a profile under the predicted lights, or A and D65")
+	cameraNameFlag(command, &work.Camera)
 	flags.StringVar(&work.Plot, "plot", "", "`FILE` draw the sensitivities in a .svg, .png or .pdf")
 	flags.StringArrayVar(&work.Predict, "predict", nil,
 		"`LIGHT` print the camera's colour matrix under this light; may be repeated")

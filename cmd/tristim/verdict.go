@@ -9,12 +9,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/grade"
 	"github.com/tristim/tristim/internal/analysis/report"
 	"github.com/tristim/tristim/internal/job/displayjob"
 )
 
 // errOutOfTolerance follows a verdict that has been printed.
-var errOutOfTolerance = errors.New("the display is out of tolerance")
+var errOutOfTolerance = errors.New("the result is out of tolerance")
 
 func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) error {
 	err := r.print(command, v, func(w io.Writer) {
@@ -25,11 +26,7 @@ func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) e
 		printFact(w, "Additivity",
 			fmt.Sprintf("white is %+.1f%% from red, green and blue together", v.After.Additivity))
 		printChecks(w, v.Before, v.After)
-		result := "out of tolerance"
-		if v.After.Pass {
-			result = "in tolerance"
-		}
-		printFact(w, "Result", result)
+		printOutcome(w, v.After.Pass)
 		printWarnings(w, v.Warnings)
 		if v.Installed != nil {
 			printFact(w, "Installed", "through "+strings.Join(v.Installed, " and "))
@@ -43,6 +40,35 @@ func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) e
 		return errOutOfTolerance
 	}
 	return err
+}
+
+func (r *reporter) printBoothVerdict(command *cobra.Command, v *grade.Verdict) error {
+	err := r.print(command, v, func(w io.Writer) {
+		printRunNumber(w, v.Run, v.Simulated)
+		printFacts(w, v.Facts)
+		printList(w, "Warnings", v.Warnings)
+		printGrade(w, v)
+		printList(w, "Files", v.Files)
+	})
+	if err == nil && !v.Pass {
+		return errOutOfTolerance
+	}
+	return err
+}
+
+func printGrade(w io.Writer, v *grade.Verdict) {
+	printFact(w, "Limits", v.Standard)
+	printChecks(w, nil, v.Assessment())
+	printOutcome(w, v.Pass)
+	printList(w, "Notes", v.Notes)
+}
+
+func printOutcome(w io.Writer, pass bool) {
+	result := "out of tolerance"
+	if pass {
+		result = "in tolerance"
+	}
+	printFact(w, "Result", result)
 }
 
 func printChecks(w io.Writer, before, after *calibration.Assessment) {

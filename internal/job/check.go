@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tristim/tristim/config"
+	"github.com/tristim/tristim/internal/analysis/grade"
 	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/job/camerajob"
 	"github.com/tristim/tristim/internal/job/displayjob"
@@ -19,7 +20,7 @@ func LoadConfig(ctx context.Context, path string) (*config.Config, error) {
 			reportFields(report, checkDisplay(ctx, d), "display", name)
 		}
 		for name, b := range c.Booths {
-			reportFields(report, camerajob.Job{Settings: captureSettings(b)}.Check(), "booth", name)
+			reportFields(report, camerajob.Job{Settings: captureSettings(b, &config.Job{})}.Check(), "booth", name)
 		}
 		for name, j := range c.Jobs {
 			reportFields(report, checkJob(ctx, j, c.Displays[j.Display]), "job", name)
@@ -56,6 +57,9 @@ func checkDisplay(ctx context.Context, d *config.Display) error {
 
 // checkJob checks the job's keys whatever its kind, and leaves out the errors that it only inherits from its display.
 func checkJob(ctx context.Context, j *config.Job, d *config.Display) error {
+	if j.Booth != "" && j.Kind == runs.KindVerify {
+		return grade.CheckTolerance(j.Tolerance)
+	}
 	if d == nil {
 		d = &config.Display{}
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/analysis/grade"
 	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/device"
 	"github.com/tristim/tristim/internal/device/cameras"
@@ -30,6 +31,7 @@ import (
 type Result struct {
 	Fit     *fit.Result
 	Verdict *displayjob.Verdict
+	Grade   *grade.Verdict
 }
 
 // Options are what the caller adds to a configured job.
@@ -83,7 +85,8 @@ func storeFalseStart(ctx context.Context, db *store.Store, c *config.Config, nam
 	}
 	var err error
 	if configured.Booth != "" {
-		start.Setup, err = json.Marshal(captureSettings(c.Booths[configured.Booth]))
+		start.Kind = runs.KindCapture
+		start.Setup, err = json.Marshal(captureSettings(c.Booths[configured.Booth], configured))
 	} else {
 		start.Setup, err = displaySettings(c.Displays[configured.Display], configured).Encode()
 	}
@@ -98,12 +101,15 @@ func run(
 ) (result Result, err error) {
 	if configured.Booth != "" { // a capture takes only moments, so it is never resumed
 		capture := camerajob.Job{
-			Settings:  captureSettings(c.Booths[configured.Booth]),
+			Settings:  captureSettings(c.Booths[configured.Booth], configured),
 			Observer:  options.Observer,
 			StoreOnly: true,
 		}
-		capture.Settings.Out = configured.Out
-		result.Fit, err = capture.Run(ctx, db)
+		if configured.Kind == runs.KindVerify {
+			result.Grade, err = capture.Verify(ctx, db)
+		} else {
+			result.Fit, err = capture.Run(ctx, db)
+		}
 		return result, err
 	}
 	work := displayjob.Job{

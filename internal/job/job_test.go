@@ -63,7 +63,7 @@ func TestNoKeyIsLostOnTheWayToTheSettings(t *testing.T) {
 	display := config.Display{Screen: "x11"}
 	work := config.Job{Kind: runs.KindCalibrate}
 	wantEveryKeyUsed(t, display, func(d *config.Display) any { return displaySettings(d, &work) })
-	wantEveryKeyUsed(t, config.Booth{}, func(b *config.Booth) any { return captureSettings(b) })
+	wantEveryKeyUsed(t, config.Booth{}, func(b *config.Booth) any { return captureSettings(b, &config.Job{}) })
 	schedulersKeys := strings.Fields("display booth recalibrate schedule timezone hours idle retries overdue_after")
 	work.Install = false
 	wantEveryKeyUsed(t, work, func(j *config.Job) any { return displaySettings(&display, j) },

@@ -63,11 +63,18 @@ func calibrationSettings(d *config.Display, j *config.Job) settings.Calibration 
 	return c
 }
 
-func captureSettings(b *config.Booth) settings.Capture {
+// captureSettings joins a configured job to its booth. A verification judges the picture as it is, so it uses none of
+// the booth's corrections.
+func captureSettings(b *config.Booth, j *config.Job) settings.Capture {
 	s := settings.DefaultCapture()
 	s.Camera = b.Camera
-	s.Meter.Name = b.Meter
 	s.Frames = b.Frames
+	s.Out = j.Out
+	if j.Kind == runs.KindVerify {
+		s.Chart = settings.Chart{Name: b.Chart, Reference: b.Reference, Select: b.Select, Tolerance: j.Tolerance}
+		return s
+	}
+	s.Meter.Name = b.Meter
 	s.Chart = settings.Chart{
 		Name:        b.Chart,
 		Reference:   b.Reference,

@@ -2,11 +2,13 @@ package runs
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/tristim/tristim/internal/analysis/fit"
 	"github.com/tristim/tristim/internal/base/atomicfile"
@@ -20,6 +22,9 @@ const (
 	ModelFile    = "model.json"
 	ProfileFile  = "profile.icc"
 	ReportFile   = "report.html"
+	// A linear camera gets these as well, for raw converters.
+	BalancedProfileFile = "profile-white-balanced.icc"
+	DCPFile             = "profile.dcp"
 )
 
 // ResultNames returns the names of the result files of a run that makes a profile.
@@ -40,11 +45,17 @@ func Render(name string, write func(io.Writer) error) (File, error) {
 	return File{Name: name, Content: content.Bytes()}, nil
 }
 
-// RenderFit builds files of a fitted model, each in the format of its name's extension.
+// RenderFit builds files of a fitted model, each in the format of its name's extension. A linear camera's
+// profile comes with those for raw converters.
 func RenderFit(result *fit.Result, names ...string) ([]File, error) {
+	if slices.Contains(names, ProfileFile) && result.SuitsConverters() {
+		names = slices.Concat(names, []string{BalancedProfileFile, DCPFile})
+	}
 	var files []File
 	for _, name := range names {
-		file, err := Render(name, result.Writer(name, fit.Formats{}))
+		formats := fit.Formats{Camera: cmp.Or(result.CameraModel(), "unknown camera")}
+		formats.Profile.WhiteBalanced = name == BalancedProfileFile
+		file, err := Render(name, result.Writer(name, formats))
 		if err != nil {
 			return nil, err
 		}

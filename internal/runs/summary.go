@@ -22,9 +22,11 @@ type Summary struct {
 	// InTolerance is of the display as the run left it, and nil if the run does not judge that.
 	InTolerance *bool `json:"in_tolerance,omitempty"`
 
-	Target calibration.TargetSpec  `json:"target,omitzero"`
-	Before *calibration.Assessment `json:"before,omitempty"`
-	After  *calibration.Assessment `json:"after,omitempty"`
+	Target calibration.TargetSpec `json:"target,omitzero"`
+	// Standard is what a booth's picture was judged by, in place of Target.
+	Standard string                  `json:"standard,omitempty"`
+	Before   *calibration.Assessment `json:"before,omitempty"`
+	After    *calibration.Assessment `json:"after,omitempty"`
 	// Profile is the SHA-256 of the profile that a calibration made.
 	Profile string `json:"profile_sha256,omitempty"`
 	// Reached is the target that later verifications hold that profile to.

@@ -57,5 +57,9 @@ func (c Capture) Check() error {
 		errs = append(errs,
 			usage.Invalid("meter", "the light is either named or measured; give an illuminant or a meter, not both"))
 	}
+	if c.Meter.Name != "" && c.Tolerance != "" {
+		errs = append(errs,
+			usage.Invalid("meter", "a finished picture is judged against colours under D50; leave out the meter"))
+	}
 	return errors.Join(errs...)
 }

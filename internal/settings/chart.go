@@ -7,6 +7,7 @@ import (
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/internal/analysis/capture"
+	"github.com/tristim/tristim/internal/analysis/grade"
 	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/format/dataset"
 	"github.com/tristim/tristim/internal/format/picture"
@@ -15,7 +16,7 @@ import (
 
 // Chart says how pictures of a chart are read and fitted.
 type Chart struct {
-	// Name is a built-in chart's name, or the path of a TOML layout.
+	// Name is a built-in chart's name, or the path of a TOML or .cht layout.
 	Name string `json:"chart"`
 	// Reference is an edition's name or a file. By default it is the latest edition.
 	Reference     string          `json:"reference,omitempty"`
@@ -34,6 +35,8 @@ type Chart struct {
 
 	Model       string `json:"model,omitempty"`
 	AnyExposure bool   `json:"any_exposure,omitempty"`
+	// Tolerance, if set, names the level of a standard to judge the picture by, in place of fitting a model.
+	Tolerance string `json:"tolerance,omitempty"`
 }
 
 // AskForFrame has the camera take a dark frame or a flat field, with a person's help.
@@ -54,11 +57,23 @@ func (c Chart) Parse() (*capture.Reader, *capture.Light, error) {
 		light = &capture.Light{}
 		*light, lightErr = capture.FindLight(c.Illuminant)
 	}
-	err := errors.Join(c.Picture.Check(), c.checkModel(), targetErr, usage.InField("illuminant", lightErr))
+	err := errors.Join(c.Picture.Check(), c.checkModel(), c.checkTolerance(), targetErr,
+		usage.InField("illuminant", lightErr))
 	if err != nil {
 		return nil, nil, err
 	}
 	return &capture.Reader{Target: target, Options: c.Picture, Corners: c.Corners, Linear: c.Linear}, light, nil
+}
+
+func (c Chart) checkTolerance() error {
+	switch {
+	case c.Tolerance == "":
+		return nil
+	case len(c.Dark)+len(c.Flat) > 0 || c.Illuminant != "":
+		return usage.Invalid("tolerance", "a finished picture is judged as it is, against colours under D50; "+
+			"leave out dark frames, flat fields and the illuminant")
+	}
+	return grade.CheckTolerance(c.Tolerance)
 }
 
 func (c Chart) checkModel() error {

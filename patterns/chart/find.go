@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -60,6 +61,20 @@ func (s *search) refuse(rank float64, format string, args ...any) {
 // and under any light. All of it must be in view, with patches at least about 8
 // pixels apart once the picture has been reduced to 6 megapixels.
 func Find(ctx context.Context, img Image, layout *Layout) (*Placement, error) {
+	all, err := find(ctx, img, layout, 0)
+	if err != nil {
+		return nil, err
+	}
+	return all[0], nil
+}
+
+// FindAll returns what [Find] does, followed by every other such chart whose width is a tenth of the picture's or more.
+func FindAll(ctx context.Context, img Image, layout *Layout) ([]*Placement, error) {
+	return find(ctx, img, layout, 1e6)
+}
+
+// find goes on looking for smaller charts in the levels that have up to a number of pixels.
+func find(ctx context.Context, img Image, layout *Layout, searchPixels int) ([]*Placement, error) {
 	if err := layout.check(); err != nil {
 		return nil, err
 	}
@@ -75,24 +90,45 @@ func Find(ctx context.Context, img Image, layout *Layout) (*Placement, error) {
 		return nil, fmt.Errorf("%w: the picture has only %d×%d pixels", ErrNotFound, width, height)
 	}
 	var best *candidate
+	var seen []*candidate
+	settled := false
 	for _, s.level = range pyramid(img) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		// A finer level places the chart better, unless noise has cost it too many patches.
-		const finePitch, benefit = 16, 0.02
-		found := s.inLevel()
-		if found != nil && (best == nil || found.merit > best.merit-benefit) {
-			best = found
-		}
-		if best != nil && (found == nil || found.pitch >= finePitch) {
+		if settled && len(s.pixels) > searchPixels {
 			break
+		}
+		candidates := s.inLevel()
+		seen = append(seen, candidates...)
+		if !settled {
+			best, settled = improve(best, candidates)
 		}
 	}
 	if best == nil {
 		return nil, fmt.Errorf("%w: %s", ErrNotFound, s.closest.reason)
 	}
-	return best.Placement, nil
+	all := []*Placement{best.Placement}
+	for _, other := range seen {
+		if !slices.ContainsFunc(all, other.overlaps) {
+			all = append(all, other.Placement)
+		}
+	}
+	return all, nil
+}
+
+// improve returns the best candidate after one more level, and whether finer levels can add nothing to it. A finer
+// level places the chart better, unless noise has cost it too many patches.
+func improve(best *candidate, candidates []*candidate) (_ *candidate, settled bool) {
+	const finePitch, benefit = 16, 0.02
+	if len(candidates) == 0 {
+		return best, best != nil
+	}
+	found := slices.MaxFunc(candidates, func(a, b *candidate) int { return cmp.Compare(a.merit, b.merit) })
+	if best == nil || found.merit > best.merit-benefit {
+		best = found
+	}
+	return best, found.pitch >= finePitch
 }
 
 // candidate is a placement that has passed every test.
@@ -103,8 +139,7 @@ type candidate struct {
 	pitch float64 // in the level's pixels
 }
 
-// inLevel returns the best candidate, if there is one.
-func (s *search) inLevel() (best *candidate) {
+func (s *search) inLevel() (candidates []*candidate) {
 	longest := 0
 	for _, g := range s.layout.grids {
 		longest = max(longest, g.rows, g.columns)
@@ -128,12 +163,12 @@ func (s *search) inLevel() (best *candidate) {
 		}
 		sites := newSurvey(s.level, lat, w, longest*2/3)
 		for i := range s.layout.grids {
-			if found := s.try(i, lat, sites); found != nil && (best == nil || found.merit > best.merit) {
-				best = found
+			if found := s.try(i, lat, sites); found != nil {
+				candidates = append(candidates, found)
 			}
 		}
 	}
-	return best
+	return candidates
 }
 
 // try takes the lattice for one of the layout's grids, and places the others from it.

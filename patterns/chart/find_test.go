@@ -127,7 +127,7 @@ func TestAUsersOwnLayout(t *testing.T) {
 		t.Errorf("patch 9 is %s, and the corners are %.1f, not %.1f", layout.Patches[8].Name, found.Corners, want)
 	}
 	for text, phrase := range map[string]string{
-		"":                                      "needs a [[grid]]",
+		"":                                      "needs a grid",
 		"[[grid]]\nrows = ":                     "line 2",
 		"[[grid]]\nrow = 2":                     "grid.row is unknown",
 		"[[grid]]\nrows = 9999\ncolumns = 9999": "at most 5000",

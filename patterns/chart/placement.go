@@ -68,3 +68,13 @@ func Place(layout *Layout, corners [4]Point) (*Placement, error) {
 func (p *Placement) Mirrored() bool {
 	return cross(p.Corners[1].minus(p.Corners[0]), p.Corners[3].minus(p.Corners[0])) < 0
 }
+
+// overlaps reports whether the middle of either chart is among the other's patches.
+func (p *Placement) overlaps(other *Placement) bool {
+	within := func(a, b [4]Point) bool {
+		middle := a[0].plus(0.5, a[2].minus(a[0]))
+		at := middle.minus(b[0]).along(b[1].minus(b[0]), b[3].minus(b[0]))
+		return min(at[0], at[1]) > 0 && max(at[0], at[1]) < 1
+	}
+	return within(p.Corners, other.Corners) || within(other.Corners, p.Corners)
+}

@@ -23,8 +23,11 @@ type gridFile struct {
 	Lab                 []colour.Lab
 }
 
-// ParseLayout reads a chart's description in TOML, as docs/cameras.md gives it.
+// ParseLayout reads a chart's description in TOML, as docs/cameras.md gives it, or one of ArgyllCMS's .cht files.
 func ParseLayout(text string) (*Layout, error) {
+	if isCHT(text) {
+		return parseCHT(text)
+	}
 	var file struct {
 		Name string
 		Grid []gridFile
@@ -37,8 +40,12 @@ func ParseLayout(text string) (*Layout, error) {
 		return nil, fmt.Errorf("the key %s is unknown; a layout has a name, and each [[grid]] has rows, columns, "+
 			"origin, pitch, size, letters, names and lab", unknown[0])
 	}
-	l := &Layout{Name: file.Name}
-	for i, g := range file.Grid {
+	return newLayout(file.Name, file.Grid)
+}
+
+func newLayout(name string, grids []gridFile) (*Layout, error) {
+	l := &Layout{Name: name}
+	for i, g := range grids {
 		g.Pitch = cmp.Or(g.Pitch, Point{1, 1})
 		g.Size = cmp.Or(g.Size, Point{}.plus(0.8, g.Pitch))
 		if err := g.check(maxPatches - len(l.Patches)); err != nil {
@@ -47,7 +54,7 @@ func ParseLayout(text string) (*Layout, error) {
 		l.add(grid{rows: g.Rows, columns: g.Columns, origin: g.Origin, pitch: g.Pitch, size: g.Size}, g.describe)
 	}
 	if len(l.Patches) < 4 || !slices.ContainsFunc(l.grids, func(g grid) bool { return g.isPanel() }) {
-		return nil, errors.New("it needs a [[grid]] of at least 2 rows and 2 columns")
+		return nil, errors.New("it needs a grid of at least 2 rows and 2 columns")
 	}
 	seen := map[string]bool{}
 	own := Edition{Name: "layout"}

@@ -4,14 +4,9 @@ import (
 	"context"
 	"fmt"
 	"image"
-	"image/jpeg"
-	"image/png"
 	"io"
 	"math"
 	"path/filepath"
-	"strings"
-
-	"golang.org/x/image/tiff"
 
 	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/colour"
@@ -22,37 +17,27 @@ import (
 	"github.com/tristim/tristim/internal/format/picture"
 )
 
-var pictureWriters = map[string]func(io.Writer, image.Image) error{
-	".png": (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode,
-	".tif": writeTIFF, ".tiff": writeTIFF, ".jpg": writeJPEG, ".jpeg": writeJPEG,
+// converter takes a camera's pictures to sRGB.
+type converter struct {
+	table   lightTable
+	encode  tone.Curve
+	options picture.Options
+	notes   func(string)
 }
 
-func writeTIFF(w io.Writer, m image.Image) error { return tiff.Encode(w, m, nil) }
-
-func writeJPEG(w io.Writer, m image.Image) error {
-	return jpeg.Encode(w, m, &jpeg.Options{Quality: 95})
+func newConverter(model *calib.Model, options picture.Options, notes func(string)) *converter {
+	return &converter{newLightTable(model), tone.Sample(1<<16, tone.Sample(1<<16, tone.SRGB).Invert), options, notes}
 }
 
-// Picture writes a picture's colours, as a model gives them, in sRGB. The
-// model's white becomes sRGB's, and what is out of gamut is clipped.
-func Picture(ctx context.Context, model *calib.Model, from, to string, options picture.Options) error {
-	write := pictureWriters[strings.ToLower(filepath.Ext(to))]
-	if write == nil {
-		return usage.Errorf("name the picture to write with -o, ending in .png, .tif or .jpg")
-	}
-	if err := options.Check(); err != nil {
-		return err
-	}
+func (c *converter) convert(ctx context.Context, from, to string) error {
 	if err := atomicfile.Check(to); err != nil {
 		return err
 	}
-	source, err := readPicture(ctx, from, options)
+	source, err := readPicture(ctx, from, c.options)
 	if err != nil {
 		return err
 	}
 	width, height := source.Size()
-	table := newLightTable(model)
-	encode := tone.Sample(1<<16, tone.Sample(1<<16, tone.SRGB).Invert)
 	result := image.NewRGBA64(image.Rect(0, 0, width, height))
 	parallel.For(height, func(y int) {
 		if ctx.Err() != nil {
@@ -62,10 +47,10 @@ func Picture(ctx context.Context, model *calib.Model, from, to string, options p
 		source.ReadRow(0, y, row)
 		for x, rgb := range row {
 			pixel := result.Pix[y*result.Stride+8*x:]
-			for c, light := range table.at(rgb) {
-				code := uint16(65535*encode.At(light) + 0.5)
-				pixel[2*c] = byte(code >> 8)
-				pixel[2*c+1] = byte(code)
+			for channel, light := range c.table.at(rgb) {
+				code := uint16(65535*c.encode.At(light) + 0.5)
+				pixel[2*channel] = byte(code >> 8)
+				pixel[2*channel+1] = byte(code)
 			}
 			pixel[6], pixel[7] = 0xff, 0xff
 		}
@@ -73,7 +58,13 @@ func Picture(ctx context.Context, model *calib.Model, from, to string, options p
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return atomicfile.Write(atomicfile.File{Path: to, Write: func(w io.Writer) error { return write(w, result) }})
+	if source.Raw && !source.HasEXIF() {
+		c.notes(fmt.Sprintf("%s has no EXIF data that tristim can read; exiftool -TagsFromFile can copy any to %s",
+			from, to))
+	}
+	write := picture.Writer(filepath.Ext(to))
+	finished := picture.Finished{Pixels: result, Source: source}
+	return atomicfile.Write(atomicfile.File{Path: to, Write: func(w io.Writer) error { return write(finished, w) }})
 }
 
 func readPicture(ctx context.Context, path string, options picture.Options) (*picture.Picture, error) {

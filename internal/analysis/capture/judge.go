@@ -32,6 +32,9 @@ const (
 	tooLight  = "glare"
 	tooDark   = "shadowed"
 	noColours = "no reference"
+	// wrongColour is a patch that is misprinted, faded or stained, and covered one in a row or a column of such.
+	wrongColour = "wrong colour"
+	covered     = "covered"
 )
 
 // Patch is one of a chart's, averaged and corrected.
@@ -76,6 +79,9 @@ type Result struct {
 	Quality Quality
 	// First is the first shot that was used.
 	First store.Shot
+
+	// noCommonLight says that no one light has most of the shots.
+	noCommonLight bool
 }
 
 // ErrNoShots means that no picture showed the chart.
@@ -92,8 +98,14 @@ func Derive(c *Conditions, shots []store.Shot) (*Result, error) {
 	}) {
 		return nil, errors.New("the stored shots do not suit the stored chart; the store is damaged")
 	}
-	used := consistentShots(all)
-	r := &Result{Conditions: c, First: used[0], Quality: Quality{Frames: len(used), Warnings: []string{}}}
+	common, majority := commonestLight(all, c.Linear)
+	used := consistentShots(common)
+	r := &Result{
+		Conditions:    c,
+		First:         used[0],
+		Quality:       Quality{Frames: len(used), Warnings: []string{}},
+		noCommonLight: !majority,
+	}
 	if len(used) < len(all) {
 		r.warn("%d of %d frames were exposed or lit very differently from the rest, and are not used",
 			len(all)-len(used), len(all))
@@ -216,6 +228,9 @@ func (r *Result) judgeLight() {
 			p.Light = l.light[i]
 		}
 		p.LeftOut = cmp.Or(p.LeftOut, l.blemish[i])
+		if l.blemish[i] == covered && p.LeftOut == clipped {
+			p.LeftOut = covered
+		}
 	}
 	if j.Uneven {
 		r.warn("the light is uneven, falling by about %.0f%% across the chart; "+
@@ -227,6 +242,13 @@ func (r *Result) judgeLight() {
 	if names, count := r.namesWhere(func(p *Patch) bool { return p.LeftOut == tooDark }); count > 0 {
 		r.warn("far too dark, as if shadowed or covered, and so left out of any fit: %s", names)
 	}
+	if names, count := r.namesWhere(func(p *Patch) bool { return p.LeftOut == wrongColour }); count > 0 {
+		r.warn("far from the reference's colour, as if misprinted, faded or covered, and so left out of any fit: %s",
+			names)
+	}
+	if err := r.checkCovered(); err != nil {
+		r.warn("%v", err)
+	}
 	// A tone curve's foot looks just like a veil, so only linear values can show one.
 	if !r.Linear {
 		return
@@ -237,16 +259,30 @@ func (r *Result) judgeLight() {
 	}
 }
 
+func (r *Result) checkCovered() error {
+	if names, count := r.namesWhere(func(p *Patch) bool { return p.LeftOut == covered }); count > 0 {
+		return fmt.Errorf("a row or a column of the chart is covered, or in deep shadow (%s); "+
+			"take the picture again with all of the chart in view", names)
+	}
+	return nil
+}
+
 // CheckFit fails if so many patches are unusable that a profile from the rest would mislead.
 func (r *Result) CheckFit() error {
+	if r.noCommonLight {
+		return errors.New("the colour of the light changed between the frames; " +
+			"let the lamps warm up, keep other light out, and lock the camera's white balance")
+	}
+	if err := r.checkCovered(); err != nil {
+		return err
+	}
 	_, known := r.namesWhere(func(p *Patch) bool { return p.LeftOut != noColours })
 	if names, count := r.namesWhere(func(p *Patch) bool { return p.LeftOut == clipped }); 2*count > known {
 		return fmt.Errorf("%d of %d patches are clipped (%s); shorten the exposure", count, known, names)
 	}
 	if names, count := r.namesWhere(func(p *Patch) bool {
-		return p.LeftOut == tooLight ||
-			p.LeftOut == tooDark
-	}); 4*count > known {
+		return p.LeftOut == tooLight || p.LeftOut == tooDark || p.LeftOut == wrongColour
+	}); 5*count > known {
 		return fmt.Errorf("%d of %d patches are far from their reference colours (%s); "+
 			"check for glare and shadows, and that the chart and --reference are right", count, known, names)
 	}
@@ -259,7 +295,7 @@ func (r *Result) Readings(include func(Patch) bool) *dataset.Dataset {
 		Kind:        dataset.Readings,
 		Device:      calib.Camera,
 		Description: r.Chart,
-		Instrument:  strings.TrimSpace(r.Camera),
+		Instrument:  cmp.Or(strings.TrimSpace(r.Camera), r.CameraModel),
 		White:       r.White,
 	}
 	for i, p := range r.Patches {

@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -17,6 +18,10 @@ const (
 	minChannelShare = 0.1
 	// minSlope is below any camera's tone curve: gamma 2.2 gives 0.45.
 	minSlope = 0.3
+	// fewestObserved is how many patches the rough camera needs.
+	fewestObserved = 16
+	// leastSuspect is the ΔE00 of the worst patch from which a row or a column may be covered.
+	leastSuspect = 5
 )
 
 // lighting is what a chart's own patches tell of the light on it. A rough camera
@@ -29,7 +34,7 @@ type lighting struct {
 	proven bool
 	// veil is the light added to every patch, as a share of white.
 	veil float64
-	// blemish is tooLight or tooDark for a patch that is far off in every channel, and otherwise empty.
+	// blemish says why a patch contradicts the others, and is otherwise empty.
 	blemish []string
 }
 
@@ -52,14 +57,19 @@ type observation struct {
 	sigma float64
 }
 
-func (o *observation) predict(p []float64) float64 {
-	z := math.Log(max(floats.Dot(p[3*o.channel:][:3], o.xyz[:])+p[veilAt+o.channel], 1e-4)) +
+// logLight is the logarithm of what reaches the tone curve.
+func (o *observation) logLight(p []float64) float64 {
+	return math.Log(max(floats.Dot(p[3*o.channel:][:3], o.xyz[:])+p[veilAt+o.channel], 1e-4)) +
 		floats.Dot(p[fieldAt:], o.position[:])
+}
+
+func (o *observation) predict(p []float64) float64 {
+	z := o.logLight(p)
 	return p[gammaAt]*z + p[bendAt]*z*z
 }
 
-// positions are the terms of a quadratic, over a chart that runs from -1 to 1.
-func positions(surfaces []Surface) (terms [][unknown - fieldAt]float64) {
+// Positions are the terms of a quadratic, over a chart that runs from -1 to 1.
+func Positions(surfaces []Surface) (terms [][unknown - fieldAt]float64) {
 	var xs, ys []float64
 	for _, s := range surfaces {
 		xs = append(xs, s.Centre[0])
@@ -75,9 +85,8 @@ func positions(surfaces []Surface) (terms [][unknown - fieldAt]float64) {
 
 // findLighting returns nil if too few patches are of use.
 func findLighting(c *Conditions, patches []Patch) *lighting {
-	const fewest = 16
 	gamma := roughGamma(c, patches)
-	terms := positions(c.Surfaces)
+	terms := Positions(c.Surfaces)
 	var all []observation
 	var top float64
 	count := 0
@@ -96,33 +105,53 @@ func findLighting(c *Conditions, patches []Patch) *lighting {
 			}
 		}
 	}
-	if count < fewest || len(all) < 2*fewest {
+	if count < fewestObserved || len(all) < 2*fewestObserved {
 		return nil
 	}
 	for i := range all {
 		all[i].logValue -= math.Log(top)
 	}
-	even, evenScatter := fitRough(all, firstGuess(all, gamma), c.Linear, false)
-	p, scatter := fitRough(all, even, c.Linear, true)
-	l := &lighting{
-		light:   make([]float64, len(patches)),
-		blemish: make([]string, len(patches)),
-		proven:  scatter < 0.8*evenScatter,
+	camera := fitRoughCamera(all, gamma, c.Linear)
+	var hidden []int
+	if errors := colourErrors(all, camera.p, c.White); slices.Max(slices.Collect(maps.Values(errors))) > leastSuspect {
+		if hidden, all = findCovered(c, all, gamma); hidden != nil {
+			camera = fitRoughCamera(all, gamma, c.Linear)
+		}
 	}
+	p := camera.p
+	l := &lighting{light: make([]float64, len(patches)), blemish: make([]string, len(patches)), proven: camera.uneven}
 	for i := range patches {
 		l.light[i] = math.Exp(floats.Dot(p[fieldAt:], terms[i][:]))
 	}
 	floats.Scale(1/slices.Max(l.light), l.light)
-	if !l.proven {
-		p = even
-	}
 	white := c.White.Scale(1 / c.White.Y())
 	l.veil = p[veilAt+1] / floats.Dot(p[3:6], white[:])
 	if math.IsNaN(floats.Sum(l.light) + l.veil) {
 		return nil
 	}
+	for _, patch := range mismatches(colourErrors(all, p, c.White), nil, c.Linear) {
+		l.blemish[patch] = wrongColour
+	}
+	for _, patch := range hidden {
+		l.blemish[patch] = covered
+	}
 	l.markBlemishes(all, p, c.Linear)
 	return l
+}
+
+// roughCamera is the parameters that suit the observations, with uneven light only if that fits far better.
+type roughCamera struct {
+	p       []float64
+	scatter float64
+	uneven  bool
+}
+
+func fitRoughCamera(all []observation, gamma float64, linear bool) roughCamera {
+	even, evenScatter := fitRough(all, firstGuess(all, gamma), linear, false)
+	if p, scatter := fitRough(all, even, linear, true); scatter < 0.8*evenScatter {
+		return roughCamera{p, scatter, true}
+	}
+	return roughCamera{even, evenScatter, false}
 }
 
 // markBlemishes marks patches under glare or shadow, by the channel with the smallest error. Glare and

@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/sha256"
@@ -9,6 +10,7 @@ import (
 	"fmt"
 	"image"
 	"maps"
+	"strings"
 
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/internal/format/picture"
@@ -33,6 +35,9 @@ type Reader struct {
 	size      image.Point
 	clipped   []bool
 	seen      bool
+	Metadata  picture.Metadata
+	// ProfilesDiffer says that the frames of the chart do not all have the same embedded profile.
+	ProfilesDiffer bool
 }
 
 // Read reads the chart in a frame. It always returns a shot; if it also returns an error, the shot is
@@ -83,6 +88,8 @@ func (r *Reader) sample(ctx context.Context, frame drivers.Frame, role store.Rol
 	if err != nil {
 		return nil, fmt.Errorf("%w; check --corners, and that the whole chart is in view", err)
 	}
+	r.ProfilesDiffer = r.ProfilesDiffer || r.Placement != nil && !bytes.Equal(r.Metadata.Profile, r.picture.Profile)
+	r.Metadata = r.picture.Metadata
 	r.Placement = placement
 	r.size = size
 	r.seen = true
@@ -103,18 +110,36 @@ func (r *Reader) place(ctx context.Context) (*chart.Placement, error) {
 		}
 		return chart.Place(layout, *r.Corners)
 	}
-	placement, err := chart.Find(ctx, r.picture, layout)
+	found, err := chart.FindAll(ctx, r.picture, layout)
 	if r.picture.Guessed {
 		swapped := r.picture.Swapped()
-		if other, failure := chart.Find(ctx, swapped, layout); failure == nil &&
-			(err != nil || other.Match > placement.Match) {
+		if other, failure := chart.FindAll(ctx, swapped, layout); failure == nil &&
+			(err != nil || other[0].Match > found[0].Match) {
 			r.picture = swapped
-			placement = other
+			found = other
 			err = nil
 		}
 	}
-	if errors.Is(err, chart.ErrNotFound) {
-		err = fmt.Errorf("%w. Check --chart and that all of it is in view, or give --corners", err)
+	switch {
+	case errors.Is(err, chart.ErrNotFound):
+		return nil, fmt.Errorf("%w. Check --chart and that all of it is in view, or give --corners", err)
+	case err != nil:
+		return nil, err
+	case len(found) > 1:
+		return nil, errSeveralCharts(found)
 	}
-	return placement, err
+	return found[0], nil
+}
+
+func errSeveralCharts(found []*chart.Placement) error {
+	var choices []string
+	for _, placement := range found {
+		var numbers []string
+		for _, p := range placement.Corners {
+			numbers = append(numbers, fmt.Sprintf("%.0f,%.0f", p[0], p[1]))
+		}
+		choices = append(choices, "--corners "+strings.Join(numbers, ","))
+	}
+	return fmt.Errorf("%d such charts are in view; crop the picture to one, or choose one with %s",
+		len(found), strings.Join(choices, " or "))
 }

@@ -7,8 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
+	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/drivers"
 	"github.com/tristim/tristim/internal/base/clock"
 	"github.com/tristim/tristim/measure"
@@ -21,11 +23,18 @@ type Conditions struct {
 	Camera string `json:"camera,omitempty"`
 	Format string `json:"format,omitempty"`
 	Linear bool   `json:"linear"`
+	// These are as in [picture.Metadata].
+	Raw         bool           `json:"raw,omitempty"`
+	CameraModel string         `json:"camera_model,omitempty"`
+	CameraToXYZ *colour.Matrix `json:"camera_to_xyz,omitempty"`
 }
 
 // Conditions describes what the reader has seen.
 func (r *Reader) Conditions(camera string) *Conditions {
-	return &Conditions{*r.Target, camera, r.Format, r.Linear}
+	m := r.Metadata
+	c := &Conditions{*r.Target, camera, r.Format, r.Linear, m.Raw, m.CameraModel, m.CameraToXYZ}
+	c.Surfaces = slices.Clone(c.Surfaces)
+	return c
 }
 
 // Session is a camera looking at a chart. Every field is required, unless it says otherwise.

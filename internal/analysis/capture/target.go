@@ -59,7 +59,7 @@ func findLayout(name string) (*chart.Layout, error) {
 	if layout, ok := chart.Builtin(name); ok {
 		return layout, nil
 	}
-	choices := "use one of " + strings.Join(chart.Names(), ", ") + ", or the file of a TOML layout"
+	choices := "use one of " + strings.Join(chart.Names(), ", ") + ", or the file of a TOML or .cht layout"
 	if name == "" {
 		return nil, usage.Required("chart", choices)
 	}

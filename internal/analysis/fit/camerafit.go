@@ -14,6 +14,9 @@ import (
 	"github.com/tristim/tristim/internal/format/dataset"
 )
 
+// With fewer colours than this, cross-validation cannot tell one model from another, nor a gamma near 1 from 1.
+const fewestForAuto = 16
+
 // matrixMethod names the model that is a plain matrix for such readings.
 func matrixMethod(linear, uneven bool) string {
 	switch {
@@ -31,8 +34,7 @@ func matrixMethod(linear, uneven bool) string {
 func fitCamera(
 	ctx context.Context, readings *dataset.Dataset, title string, options calib.Options, linear, uneven bool,
 ) (*Result, error) {
-	// With fewer colours, cross-validation cannot tell one model from another, nor a gamma near 1 from 1.
-	const fewestForAuto, nearlyLinear = 16, 0.3
+	const nearlyLinear = 0.3
 	if !linear && len(readings.Rows) < fewestForAuto {
 		if model, err := calib.Fit(ctx, readings.Samples(),
 			optionsFor(readings, calib.Options{Method: "gamma-matrix"})); err == nil {
@@ -42,8 +44,9 @@ func fitCamera(
 	}
 	matrix := matrixMethod(linear, uneven)
 	reason := ""
+	options.Linear = linear && isAuto(options)
 	switch {
-	case cmp.Or(options.Method, "auto") != "auto":
+	case !isAuto(options):
 	case uneven:
 		options.Method = matrix
 		reason = "as the light is uneven, the model is Funt and Bastani's matrix, which goes by each patch's " +
@@ -62,7 +65,11 @@ func fitCamera(
 		o.Notes = append(o.Notes, reason)
 	}
 	model := o.report.Model
-	if !slices.Contains([]string{"matrix", "de-matrix", "gamma-matrix", "angle", "gamma-angle"}, o.Model) {
+	if o.Model == "root2-neutral" {
+		matrix = matrixMethod(true, uneven)
+	}
+	plain := slices.Contains([]string{"matrix", "de-matrix", "gamma-matrix", "angle", "gamma-angle"}, o.Model)
+	if !plain || options.Linear { // which adds a floor to a matrix
 		if model, err = calib.Fit(ctx, o.report.Samples,
 			optionsFor(readings, calib.Options{Method: matrix})); err != nil {
 			return o, ctx.Err() // the model stands without one
@@ -72,18 +79,37 @@ func fitCamera(
 	return o, nil
 }
 
+func isAuto(options calib.Options) bool { return cmp.Or(options.Method, "auto") == "auto" }
+
+func isFitted(p capture.Patch) bool { return p.LeftOut == "" && !p.Spare }
+
 // FromCapture fits the patches that are usable and selected.
 func FromCapture(ctx context.Context, r *capture.Result, title string, options calib.Options) (*Result, error) {
 	if err := r.CheckFit(); err != nil {
 		return nil, err
 	}
 	options.EveryRow = len(r.Patches) > 200 // fewer are all tried as it is
-	o, err := fitCamera(ctx, r.Readings(func(p capture.Patch) bool { return p.LeftOut == "" && !p.Spare }), title,
-		options, r.Linear, r.Quality.Uneven)
+	o, err := fitPatches(ctx, r, title, options)
 	if err != nil {
 		return nil, err
 	}
+	// Only a power law lets a fit go by directions alone, and a camera's tone curve is seldom one.
+	if r.Quality.Uneven && !r.Linear && isAuto(options) && !options.AnyExposure && o.Rows >= fewestForAuto {
+		if other := fitWithLight(ctx, r, title, options); other != nil && o.Expected != nil &&
+			other.Expected.DeltaE.Mean < o.Expected.DeltaE.Mean {
+			o = other
+		}
+	}
 	o.all = r.All()
+	return o, cmp.Or(ctx.Err(), o.checkError(options))
+}
+
+func fitPatches(ctx context.Context, r *capture.Result, title string, options calib.Options) (*Result, error) {
+	o, err := fitCamera(ctx, r.Readings(isFitted), title, options, r.Linear, r.Quality.Uneven)
+	if err != nil {
+		return nil, err
+	}
+	o.conditions = r.Conditions
 	o.Capture = &r.Quality
 	o.report.Facts = CaptureFacts(r)
 	o.camera.Preview = r.First.Preview
@@ -91,19 +117,28 @@ func FromCapture(ctx context.Context, r *capture.Result, title string, options c
 	if r.Quality.Uneven && o.Expected != nil {
 		o.discountLight(r.Patches)
 	}
-	// Only this shows corners that were given in the wrong order.
+	o.showPatches(r)
+	return o, nil
+}
+
+// checkError is all that shows corners which were given in the wrong order.
+func (o *Result) checkError(options calib.Options) error {
 	const (
 		poor     = 6
 		hopeless = 15
 		remedy   = "check the overlay, the reference and the warnings"
 	)
-	if e := o.Expected; e != nil && e.DeltaE.Mean > hopeless && cmp.Or(options.Method, "auto") == "auto" {
-		return nil, fmt.Errorf(
+	if e := o.Expected; e != nil && e.DeltaE.Mean > hopeless && isAuto(options) {
+		return fmt.Errorf(
 			"the patches miss their reference colours by a mean of %.0f ΔE00, which no good capture does; %s",
 			e.DeltaE.Mean, remedy)
 	} else if e != nil && e.DeltaE.Mean > poor {
 		o.Notes = append(o.Notes, "the error is high for a camera; "+remedy)
 	}
+	return nil
+}
+
+func (o *Result) showPatches(r *capture.Result) {
 	for i, p := range r.Patches {
 		if r.Surfaces[i].Known() {
 			o.camera.Patches = append(o.camera.Patches, report.Patch{
@@ -114,7 +149,6 @@ func FromCapture(ctx context.Context, r *capture.Result, title string, options c
 			})
 		}
 	}
-	return o, nil
 }
 
 // discountLight scores a model that ignores uneven light as if the light were

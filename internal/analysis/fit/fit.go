@@ -27,6 +27,8 @@ type Result struct {
 	// Matrix is for a camera, and Capture for one whose pictures were read.
 	Matrix  *report.Matrix   `json:"matrix,omitempty"`
 	Capture *capture.Quality `json:"capture,omitempty"`
+	// SecondLight is the same camera under another light, which a DCP holds as well.
+	SecondLight *Result `json:"second_light,omitempty"`
 	// Figures are for a display.
 	Figures *report.Figures `json:"figures,omitempty"`
 	// Expected is left out if no rows could be held out.
@@ -46,7 +48,9 @@ type Result struct {
 	// fitted has the index in readings of each sample that the model was given.
 	fitted []int
 	camera *report.Camera
-	report report.Report
+	// conditions are those of a camera's pictures, if these were read.
+	conditions *capture.Conditions
+	report     report.Report
 }
 
 // Outlier is a row that the fit left out.
@@ -227,6 +231,12 @@ func (o *Result) Facts() []report.Fact {
 			holds = "the model holds at other exposures"
 		}
 		facts = append(facts, report.Fact{Name: "Exposure", Value: holds})
+	}
+	if white, known := o.Light(); known && o.conditions.Light == "" && report.Kelvin(white) > 0 {
+		facts = append(facts, report.Fact{
+			Name:  "Light's colour",
+			Value: fmt.Sprintf("about %.0f00 K, by the camera's own matrix", report.Kelvin(white)/100),
+		})
 	}
 	expected := "unknown, as there are too few colours to hold any out"
 	if e := o.Expected; e != nil {

@@ -16,6 +16,8 @@ import (
 type Formats struct {
 	Profile calib.ProfileOptions
 	Cube    calib.CubeOptions
+	// Camera is the make and model for a DCP. By default it comes from the pictures or the readings.
+	Camera string
 }
 
 // output is one format that can be written. It needs either a model or only the readings.
@@ -31,6 +33,7 @@ var outputs = []output{
 	{extension: ".json", ofModel: (*Result).writeModel},
 	{extension: ".icc", ofModel: (*Result).writeProfile},
 	{extension: ".icm", ofModel: (*Result).writeProfile},
+	{extension: ".dcp", ofModel: (*Result).writeDCP},
 	{extension: ".cube", ofModel: (*Result).writeCube},
 	{extension: ".html", ofModel: (*Result).writeReport, forPeople: true},
 	{extension: ".ti3", ofReadings: (*dataset.Dataset).WriteTI3},
@@ -103,13 +106,25 @@ func (o *Result) Write(paths []string, formats Formats) error {
 			return o.Check()
 		}
 		files = append(files, atomicfile.File{Path: path, Write: o.Writer(path, formats)})
-		if strings.EqualFold(filepath.Ext(path), ".cube") && o.readings.Curves != nil {
-			o.Notes = append(o.Notes,
-				path+" is right only while the video card has the curves that the readings were taken through")
-		}
+		o.noteLimits(path, formats)
 	}
 	o.Files = append(o.Files, paths...)
 	return atomicfile.Write(files...)
+}
+
+// noteLimits says where a file would not serve as its user may expect.
+func (o *Result) noteLimits(path string, formats Formats) {
+	note := func(text string) { o.Notes = append(o.Notes, path+" "+text) }
+	switch extension := strings.ToLower(filepath.Ext(path)); {
+	case extension == ".cube" && o.readings.Curves != nil:
+		note("is right only while the video card has the curves that the readings were taken through")
+	case extension == ".cube" && o.SuitsConverters():
+		note("takes linear values, for which any 3D LUT is coarse in the shadows; a profile or tristim apply is truer")
+	case (extension == ".icc" || extension == ".icm") && o.isOfRawFiles() && !formats.Profile.WhiteBalanced:
+		note("is for raw values that have not been white-balanced. RawTherapee and darktable balance first, " +
+			"and turn magenta with it: for them give --white-balanced, or write a .dcp for RawTherapee and " +
+			"Adobe's programs")
+	}
 }
 
 func (o *Result) writeModel(w io.Writer, _ Formats) error { return o.report.Model.WriteJSON(w) }

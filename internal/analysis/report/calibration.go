@@ -8,6 +8,7 @@ import (
 	"image/color"
 	"io"
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/plot/plotter"
@@ -57,7 +58,13 @@ func Compare(before, after *calibration.Assessment) (rows []Comparison) {
 		}
 		return nil
 	}
-	for _, key := range calibration.CriterionKeys() {
+	keys := calibration.CriterionKeys()
+	for _, c := range after.Criteria { // a booth has some of its own
+		if !slices.Contains(keys, c.Key) {
+			keys = append(keys, c.Key)
+		}
+	}
+	for _, key := range keys {
 		was := find(before, key)
 		now := find(after, key)
 		if either := cmp.Or(now, was); either != nil {
@@ -79,7 +86,7 @@ func (v *Verification) WriteHTML(w io.Writer) error {
 		Verification: v,
 		Rows:         Compare(v.Before, v.After),
 		White:        v.After.White.Chromaticity(),
-		Kelvin:       kelvin(v.After.White),
+		Kelvin:       Kelvin(v.After.White),
 	}
 	if black := v.After.Black.Y(); black > v.After.White.Y()/50_000 {
 		view.Contrast = v.After.White.Y() / black

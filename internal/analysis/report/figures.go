@@ -57,7 +57,7 @@ func NewFigures(model *calib.Model, samples []calib.Sample, luminance float64) F
 	f := Figures{
 		Luminance: luminance,
 		White:     white.Chromaticity(),
-		Kelvin:    kelvin(white),
+		Kelvin:    Kelvin(white),
 		Gamma:     gamma(model, black),
 		ClipsFrom: clipsFrom(model),
 		FromD65:   colour.DeltaE2000(white.Lab(colour.D65().Scale(white.Y())), colour.Lab{100, 0, 0}),
@@ -100,9 +100,9 @@ func (f Figures) Facts() []Fact {
 	}
 }
 
-// kelvin finds the black body nearest in CIE 1960 uv. It returns 0 for a colour
+// Kelvin finds the black body nearest in CIE 1960 uv. It returns 0 for a colour
 // further from them all than the 0.05 at which CIE 15 gives up.
-func kelvin(white colour.XYZ) float64 {
+func Kelvin(white colour.XYZ) float64 {
 	const secondRadiationConstant = 1.4388e7 // nm·K
 	uv := func(c colour.XYZ) (u, v float64) {
 		sum := c[0] + 15*c[1] + 3*c[2]

@@ -29,8 +29,10 @@ type SensitivityJob struct {
 	Curves                        string
 	ReflectanceFile, ResponseFile dataset.Options
 	spectral.EstimateOptions
-	// Predict names the lights to give a matrix for.
-	Predict   []string
+	// Predict names the lights to give a matrix for. A DCP is for those lights, or else for A and D65.
+	Predict []string
+	// Camera is the make and model, for a DCP.
+	Camera    string
 	Out, Plot string
 	Notes     func(string)
 }
@@ -56,21 +58,29 @@ type Prediction struct {
 	DeltaE float64 `json:"delta_e00"`
 }
 
-func (j *SensitivityJob) check() (lights []capture.Light, err error) {
+func (j *SensitivityJob) check() error {
 	switch estimating := j.Curves == ""; {
 	case j.Reflectances == "" || estimating && (j.Illuminant == "" || j.Responses == "") ||
 		!estimating && j.Illuminant+j.Responses != "":
-		return nil, usage.Errorf("give --reflectances, and either --illuminant with --responses, or --curves")
+		return usage.Errorf("give --reflectances, and either --illuminant with --responses, or --curves")
 	case !slices.Contains(spectral.Estimators(), j.Estimator):
-		return nil, usage.Invalid("method", "unknown estimator %q: use one of %v", j.Estimator, spectral.Estimators())
+		return usage.Invalid("method", "unknown estimator %q: use one of %v", j.Estimator, spectral.Estimators())
 	case j.Rank < 1:
-		return nil, usage.Invalid("rank", "invalid rank %d: must be 1 or more", j.Rank)
+		return usage.Invalid("rank", "invalid rank %d: must be 1 or more", j.Rank)
 	case !(j.Smoothing >= 0 && j.Smoothing < 1e9):
-		return nil, usage.Invalid("smoothing", "invalid smoothing %v: must be a positive number", j.Smoothing)
-	case j.Out != "" && strings.ToLower(filepath.Ext(j.Out)) != ".csv":
-		return nil, usage.Invalid("output", "unknown output format for %s: end its name with .csv", j.Out)
+		return usage.Invalid("smoothing", "invalid smoothing %v: must be a positive number", j.Smoothing)
+	case j.Out != "" && strings.ToLower(filepath.Ext(j.Out)) != ".csv" && !j.wantsDCP():
+		return usage.Invalid("output", "unknown output format for %s: end its name with .csv or .dcp", j.Out)
 	case j.Plot != "" && !slices.Contains([]string{".svg", ".png", ".pdf"}, strings.ToLower(filepath.Ext(j.Plot))):
-		return nil, usage.Invalid("plot", "unknown plot format for %s: end its name with .svg, .png or .pdf", j.Plot)
+		return usage.Invalid("plot", "unknown plot format for %s: end its name with .svg, .png or .pdf", j.Plot)
+	}
+	return j.checkDCP()
+}
+
+// findLights returns the light of the responses, which is zero without them, and then those to predict for.
+func (j *SensitivityJob) findLights() (lights []capture.Light, err error) {
+	if j.wantsDCP() && len(j.Predict) == 0 {
+		j.Predict = []string{"A", "D65"}
 	}
 	for i, name := range append([]string{j.Illuminant}, j.Predict...) {
 		var light capture.Light
@@ -87,7 +97,10 @@ func (j *SensitivityJob) check() (lights []capture.Light, err error) {
 
 // Run does the job, and writes all its files or none.
 func (j *SensitivityJob) Run(ctx context.Context) (*SensitivityResult, error) {
-	lights, err := j.check()
+	if err := j.check(); err != nil {
+		return nil, err
+	}
+	lights, err := j.findLights()
 	if err != nil {
 		return nil, err
 	}
@@ -111,8 +124,14 @@ func (j *SensitivityJob) Run(ctx context.Context) (*SensitivityResult, error) {
 		}
 		o.Predictions = append(o.Predictions, p)
 	}
+	write := o.WriteCSV
+	if j.wantsDCP() {
+		if write, err = j.dcpWriter(ctx, o.Curves, surfaces, lights[1:]); err != nil {
+			return nil, err
+		}
+	}
 	files := slices.DeleteFunc([]atomicfile.File{
-		{Path: j.Out, Write: o.WriteCSV},
+		{Path: j.Out, Write: write},
 		{Path: j.Plot, Write: func(w io.Writer) error {
 			return report.WriteSensitivities(w, strings.ToLower(filepath.Ext(j.Plot))[1:], o.Curves)
 		}},
@@ -221,10 +240,8 @@ func readSensitivities(path string) (curves spectral.Sensitivities, err error) {
 	return curves, nil
 }
 
-// predict photographs the surfaces with the curves, exposed so that a perfect white just fills one channel.
-func predict(
-	ctx context.Context, curves spectral.Sensitivities, surfaces []spectral.Spectrum, light capture.Light,
-) (Prediction, error) {
+// photograph exposes the surfaces so that a perfect white just fills one channel.
+func photograph(curves spectral.Sensitivities, surfaces []spectral.Spectrum, light capture.Light) []calib.Sample {
 	white := curves.Respond(capture.PerfectWhite(), light.Spectrum)
 	var samples []calib.Sample
 	for _, s := range surfaces {
@@ -236,7 +253,13 @@ func predict(
 			samples = append(samples, sample)
 		}
 	}
-	model, validation, err := calib.Validate(ctx, samples, calib.Options{
+	return samples
+}
+
+func predict(
+	ctx context.Context, curves spectral.Sensitivities, surfaces []spectral.Spectrum, light capture.Light,
+) (Prediction, error) {
+	model, validation, err := calib.Validate(ctx, photograph(curves, surfaces, light), calib.Options{
 		Method: "de-matrix",
 		Device: calib.Camera,
 		White:  light.White(),

@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	_ "golang.org/x/image/tiff" // for image.Decode
+	_ "golang.org/x/image/webp"
 
 	"github.com/tristim/tristim/internal/base/usage"
 )
@@ -54,6 +55,7 @@ type reader func(x, y, dx, dy int, rgb [][3]float32)
 
 // Picture is a decoded image.
 type Picture struct {
+	Metadata
 	// Format says what the file was, in a few words.
 	Format string
 	// Linear says that the values are known to be in proportion to the light.
@@ -68,6 +70,7 @@ type Picture struct {
 	read          reader
 	grey          bool
 	black, white  float32
+	unbounded     bool // its values may go beyond white
 }
 
 // Load returns a file's bytes. Its errors begin with the path.
@@ -92,9 +95,12 @@ func Load(path string) ([]byte, error) {
 	return data, nil
 }
 
-// Decode reads JPEG, PNG, TIFF and binary PNM itself, and raw files through
+// Decode reads JPEG, PNG, TIFF, WebP and binary PNM itself, and raw files through
 // LibRaw's dcraw_emu. The name is only a hint.
 func Decode(ctx context.Context, data []byte, name string, options Options) (p *Picture, err error) {
+	if err := checkFormat(data); err != nil {
+		return nil, err
+	}
 	switch {
 	case len(data) == 0:
 		err = errors.New("it is empty; copy or save it again")
@@ -103,12 +109,15 @@ func Decode(ctx context.Context, data []byte, name string, options Options) (p *
 	case isRaw(data, name):
 		p, err = decodeRaw(ctx, data)
 	default:
-		p, err = decodeStandard(data)
+		p, err = decodeFinished(data)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if options.White > float64(p.white) || options.Black >= float64(p.white) {
+	if p.unbounded && options.White > 0 {
+		p.white = float32(options.White)
+	}
+	if float32(options.White) > p.white || float32(options.Black) >= p.white {
 		return nil, fmt.Errorf("its values end at %v; give --black-level and --white-level on that scale", p.white)
 	}
 	p.black = float32(options.Black)
@@ -135,13 +144,28 @@ func checkSize(width, height int) error {
 	return nil
 }
 
+// decodeFinished reads a picture that is not raw. The orientation in a PNG's or a WebP's EXIF data is not applied, as
+// most viewers do not apply it.
+func decodeFinished(data []byte) (*Picture, error) {
+	decode := decodeStandard
+	if needsOwnDecoder(data) {
+		decode = decodeTIFF
+	}
+	p, err := decode(data)
+	if err != nil {
+		return nil, err
+	}
+	p.Metadata = readMetadata(data)
+	if !isWebP(data) && !bytes.HasPrefix(data, []byte(pngSignature)) {
+		p.orientation = p.exifOrientation()
+	}
+	return p, nil
+}
+
 func decodeStandard(data []byte) (*Picture, error) {
 	config, format, err := image.DecodeConfig(bytes.NewReader(data))
 	if errors.Is(err, image.ErrFormat) {
-		return nil, errors.New("it is not a JPEG, PNG, TIFF, PNM or raw picture; save it as one of those")
-	}
-	if tags(data)[tagPlanar] == 2 { // the decoder would take the planes for pixels
-		return nil, errors.New("the TIFF has a plane for each channel; save it interleaved")
+		return nil, fmt.Errorf("it is not a %s picture, nor a raw file; convert it with %s", knownFormats, imageMagick)
 	}
 	var decoded image.Image
 	if err == nil {
@@ -150,7 +174,7 @@ func decodeStandard(data []byte) (*Picture, error) {
 		}
 		decoded, _, err = image.Decode(bytes.NewReader(data))
 	}
-	format = strings.ToUpper(format)
+	format = strings.Replace(strings.ToUpper(format), "WEBP", "WebP", 1)
 	switch {
 	case err == nil:
 	case strings.Contains(err.Error(), "unsupported"):
@@ -160,13 +184,12 @@ func decodeStandard(data []byte) (*Picture, error) {
 	default:
 		return nil, fmt.Errorf("the %s is cut short or damaged (%w); copy or save it again", format, err)
 	}
-	p := fromImage(decoded)
+	p := fromImage(decoded, isWebP(data))
 	bits := 16
 	if p.white == 255 {
 		bits = 8
 	}
 	p.Format = fmt.Sprintf("%d-bit %s", bits, format)
-	p.orientation = orientation(data)
 	return p, nil
 }
 

@@ -8,12 +8,14 @@ import (
 	"strconv"
 )
 
-// fromImage reads the common kinds of image straight from their bytes.
-func fromImage(decoded image.Image) *Picture {
+// fromImage reads the common kinds of image straight from their bytes. A WebP's Y′CbCr has video range.
+func fromImage(decoded image.Image, videoRange bool) *Picture {
 	p := &Picture{width: decoded.Bounds().Dx(), height: decoded.Bounds().Dy(), white: 255}
 	switch m := decoded.(type) {
 	case *image.YCbCr:
-		p.read = fromYCbCr(m)
+		p.read = fromYCbCr(m, videoRange)
+	case *image.NYCbCrA:
+		p.read = fromYCbCr(&m.YCbCr, videoRange)
 	case *image.RGBA:
 		p.read = interleaved(m.Pix, m.Stride, 4, 1)
 	case *image.NRGBA:
@@ -61,8 +63,22 @@ func interleaved(pix []byte, stride, channels, size int) reader {
 	}
 }
 
+func fromFloats(values []float32, width, channels int) reader {
+	next := min(channels-1, 1)
+	return func(x, y, dx, dy int, rgb [][3]float32) {
+		for i := range rgb {
+			at := ((y+i*dy)*width + x + i*dx) * channels
+			rgb[i] = [3]float32{values[at], values[at+next], values[at+2*next]}
+		}
+	}
+}
+
 // fromYCbCr converts as JFIF says, without rounding to 8 bits again.
-func fromYCbCr(m *image.YCbCr) reader {
+func fromYCbCr(m *image.YCbCr, videoRange bool) reader {
+	var black, lumaGain, chromaGain float32 = 0, 1, 1
+	if videoRange {
+		black, lumaGain, chromaGain = 16, 255.0/219, 255.0/224
+	}
 	clip := func(v float32) float32 {
 		switch {
 		case v < 0:
@@ -75,9 +91,9 @@ func fromYCbCr(m *image.YCbCr) reader {
 	return func(x, y, dx, dy int, rgb [][3]float32) {
 		for i := range rgb {
 			chroma := m.COffset(x, y)
-			luma := float32(m.Y[y*m.YStride+x])
-			cb := float32(m.Cb[chroma]) - 128
-			cr := float32(m.Cr[chroma]) - 128
+			luma := lumaGain * (float32(m.Y[y*m.YStride+x]) - black)
+			cb := chromaGain * (float32(m.Cb[chroma]) - 128)
+			cr := chromaGain * (float32(m.Cr[chroma]) - 128)
 			rgb[i] = [3]float32{clip(luma + 1.402*cr), clip(luma - 0.344136*cb - 0.714136*cr), clip(luma + 1.772*cb)}
 			x, y = x+dx, y+dy
 		}

@@ -88,48 +88,57 @@ func (b *booth) checkFiles() error {
 }
 
 // Run measures the light, sets the exposure, takes the frames, fits a model and saves the results.
-func (j Job) Run(ctx context.Context, db *store.Store) (*fit.Result, error) {
+func (j Job) Run(ctx context.Context, db *store.Store) (result *fit.Result, err error) {
+	err = j.perform(ctx, db, func(b *booth, journal *store.Journal) (err error) {
+		b.Progress(measure.Progress{Stage: "Fitting"})
+		var files []runs.File
+		if result, files, err = runs.FitAndRender(ctx, db, journal.ID(), runs.ResultNames()); err != nil {
+			return err
+		}
+		if result.Files, err = b.save(ctx, journal, files); err != nil {
+			return err
+		}
+		return runs.Summarise(result).Store(ctx, journal)
+	})
+	return result, err
+}
+
+// perform takes the frames in a new run, and ends the run once its results have been made.
+func (j Job) perform(ctx context.Context, db *store.Store, finish func(*booth, *store.Journal) error) error {
 	b, err := j.resolve()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := b.checkFiles(); err != nil {
-		return nil, err
+		return err
 	}
 	lightReading, err := b.settleLight(ctx, db)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	session, err := b.open(ctx, db)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	b.Began(session.Journal.ID())
-	var result *fit.Result
 	if err = b.acquire(ctx, session, lightReading); err == nil {
-		result, err = b.fitAndSave(ctx, db, session.Journal)
+		err = finish(b, session.Journal)
 	}
 	if err != nil {
-		return nil, runs.Stop(ctx, db, session.Journal, err, time.Now())
+		return runs.Stop(ctx, db, session.Journal, err, time.Now())
 	}
-	return result, session.Journal.End(ctx, store.Done, "", time.Now())
+	return session.Journal.End(ctx, store.Done, "", time.Now())
 }
 
-func (b *booth) fitAndSave(ctx context.Context, db *store.Store, journal *store.Journal) (*fit.Result, error) {
-	b.Progress(measure.Progress{Stage: "Fitting"})
-	result, files, err := runs.FitAndRender(ctx, db, journal.ID(), runs.ResultNames())
-	if err != nil {
-		return nil, err
-	}
+// save returns the paths of all the files that the job has written.
+func (b *booth) save(ctx context.Context, journal *store.Journal, files []runs.File) ([]string, error) {
 	folder := b.Settings.Out
 	if folder == "" && !b.StoreOnly {
 		folder = runs.DefaultFolder(journal.ID())
 	}
-	if result.Files, err = runs.Save(ctx, journal, folder, files); err != nil {
-		return nil, err
-	}
+	paths, err := runs.Save(ctx, journal, folder, files)
 	if b.Settings.Overlay != "" {
-		result.Files = append(result.Files, b.Settings.Overlay)
+		paths = append(paths, b.Settings.Overlay)
 	}
-	return result, runs.Summarise(result).Store(ctx, journal)
+	return paths, err
 }

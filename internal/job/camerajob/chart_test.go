@@ -76,7 +76,8 @@ func TestARawFileToAProfileAndBack(t *testing.T) {
 		t.Error("want the profile within the held-out error, and that within 4")
 	}
 	developed := filepath.Join(folder, "out.tif")
-	testenv.Must(t, apply.Picture(t.Context(), raw.Fit.Fitted(), dng, developed, picture.Options{}))
+	testenv.Must(t, apply.Pictures(t.Context(), raw.Fit.Fitted(), []apply.Conversion{{From: dng, To: developed}},
+		picture.Options{}, func(note string) { t.Error(note) }))
 	toD50 := colour.Bradford(colour.D65(), colour.D50()).Mul(colour.SRGB().Matrix(colour.D65()))
 	var mean float64
 	for _, p := range readChart(t, developed, chart, camerajob.ChartOutputs{}).Patches {
