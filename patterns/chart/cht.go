@@ -40,7 +40,10 @@ func parseCHT(text string) (*Layout, error) {
 			room -= len(g.Names)
 			grids = joinGrid(grids, g)
 		case section[0] == "EXPECTED":
-			expected[labelKey(words[0])], err = parseExpected(words, section)
+			// One of ArgyllCMS's own files goes on with a second list, of RGB.
+			if _, known := expected[labelKey(words[0])]; !known {
+				expected[labelKey(words[0])], err = parseExpected(words, section)
+			}
 		}
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w; correct the line, or copy the file again", i+1, err)

@@ -114,7 +114,8 @@ func findLighting(c *Conditions, patches []Patch) *lighting {
 	camera := fitRoughCamera(all, gamma, c.Linear)
 	var hidden []int
 	if errors := colourErrors(all, camera.p, c.White); slices.Max(slices.Collect(maps.Values(errors))) > leastSuspect {
-		if hidden, all = findCovered(c, all, gamma); hidden != nil {
+		if hidden = findCovered(c, all, gamma); hidden != nil {
+			all = without(all, hidden)
 			camera = fitRoughCamera(all, gamma, c.Linear)
 		}
 	}

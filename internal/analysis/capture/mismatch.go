@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/base/vec"
 )
@@ -52,37 +54,70 @@ func mismatches(errors map[int]float64, suspects []int, linear bool) (patches []
 	return patches
 }
 
-// longLines returns the chart's rows and columns that have so many of its patches that, once covered, they could
-// pull the rough camera their way and pass for uneven light.
-func longLines(surfaces []Surface) (lines [][]int) {
-	const leastShare = 0.06
+// lines returns the patches of each of the chart's rows and columns.
+func lines(surfaces []Surface) (all [][]int) {
+	const (
+		fewest    = 3
+		mostShare = 0.4 // the rest must be enough to judge a line by
+	)
 	for axis := range 2 {
 		byPlace := map[float64][]int{}
 		for i, s := range surfaces {
 			byPlace[s.Centre[axis]] = append(byPlace[s.Centre[axis]], i)
 		}
-		places := slices.Sorted(maps.Keys(byPlace))
-		for k, place := range places {
-			share := float64(len(byPlace[place])) / float64(len(surfaces))
-			side := k == 0 || k == len(places)-1
-			if len(byPlace[place]) > 2 && share < 0.4 && (share > 2*leastShare || share > leastShare && side) {
-				lines = append(lines, byPlace[place])
+		for _, place := range slices.Sorted(maps.Keys(byPlace)) {
+			if line := byPlace[place]; len(line) >= fewest && float64(len(line)) < mostShare*float64(len(surfaces)) {
+				all = append(all, line)
 			}
 		}
 	}
-	return lines
+	return all
 }
 
-// findCovered returns a row or a column most of whose patches contradict the rest of the chart, and the
-// observations without that line.
-func findCovered(c *Conditions, all []observation, gamma float64) (hidden []int, rest []observation) {
+func without(all []observation, line []int) []observation {
+	return slices.DeleteFunc(slices.Clone(all), func(o observation) bool { return slices.Contains(line, o.patch) })
+}
+
+// looksPlain reports whether a line's patches are all much alike in the picture, although their colours are not.
+func looksPlain(all []observation, line []int, p []float64) bool {
+	const (
+		leastSpread = 0.3 // in the logarithm of the light
+		plainShare  = 0.25
+	)
+	var seen, expected [3][]float64
+	for _, o := range all {
+		if slices.Contains(line, o.patch) {
+			seen[o.channel] = append(seen[o.channel], o.logValue/p[gammaAt])
+			expected[o.channel] = append(expected[o.channel], o.logLight(p))
+		}
+	}
+	var seenVariance, expectedVariance, channels float64
+	for c := range seen {
+		if 3*len(seen[c]) >= 2*len(line) { // a strongly coloured cover's weakest channel is not observed
+			seenVariance += stat.PopVariance(seen[c], nil)
+			expectedVariance += stat.PopVariance(expected[c], nil)
+			channels++
+		}
+	}
+	return channels >= 2 && expectedVariance > channels*leastSpread*leastSpread &&
+		seenVariance < plainShare*plainShare*expectedVariance
+}
+
+// findCovered returns a row or a column that looks plain, or most of whose patches contradict the rest of the chart.
+func findCovered(c *Conditions, all []observation, gamma float64) (hidden []int) {
+	// A line with more than this share of the patches can pull the rough camera its way, and pass for uneven light.
+	const longShare = 0.12
+	matrixAlone := firstGuess(all, gamma)
 	least := math.Inf(1)
-	rest = all
-	for _, line := range longLines(c.Surfaces) {
-		others := slices.DeleteFunc(slices.Clone(all), func(o observation) bool {
-			return slices.Contains(line, o.patch)
-		})
+	for _, line := range lines(c.Surfaces) {
+		others := without(all, line)
 		if len(others) < 2*fewestObserved {
+			continue
+		}
+		if looksPlain(all, line, matrixAlone) {
+			return line
+		}
+		if float64(len(line)) < longShare*float64(len(c.Surfaces)) {
 			continue
 		}
 		camera := fitRoughCamera(others, gamma, c.Linear)
@@ -96,8 +131,7 @@ func findCovered(c *Conditions, all []observation, gamma float64) (hidden []int,
 		if 3*len(right) <= len(line) && len(wrong) > 0 && camera.scatter < least {
 			least = camera.scatter
 			hidden = line
-			rest = others
 		}
 	}
-	return hidden, rest
+	return hidden
 }

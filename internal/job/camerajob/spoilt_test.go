@@ -86,7 +86,7 @@ func TestACoveredRowOrColumnNeverGivesAWrongProfile(t *testing.T) {
 		lines[fmt.Sprint("column ", k)] = func(patch int) bool { return patch%6 == k }
 		lines[fmt.Sprint("row ", k%4)] = func(patch int) bool { return patch/6 == k%4 }
 	}
-	covers := []colour.RGB{{0.18, 0.18, 0.18}, {0.45, 0.27, 0.2}, {0.8, 0.8, 0.8}, {0.03, 0.03, 0.03}, {0.1, 0.15, 0.3}}
+	covers := []colour.RGB{{0.18, 0.18, 0.18}, {0.45, 0.27, 0.2}, {0.8, 0.8, 0.8}, {0.03, 0.03, 0.03}, {0.4, 0.2, 0.02}}
 	for name, covered := range lines {
 		for _, cover := range covers[:testenv.Thorough(1, len(covers))] {
 			colours := classicColours()
