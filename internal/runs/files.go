@@ -48,20 +48,32 @@ func Render(name string, write func(io.Writer) error) (File, error) {
 // RenderFit builds files of a fitted model, each in the format of its name's extension. A linear camera's
 // profile comes with those for raw converters.
 func RenderFit(result *fit.Result, names ...string) ([]File, error) {
-	if slices.Contains(names, ProfileFile) && result.SuitsConverters() {
-		names = slices.Concat(names, []string{BalancedProfileFile, DCPFile})
-	}
 	var files []File
 	for _, name := range names {
-		formats := fit.Formats{Camera: cmp.Or(result.CameraModel(), "unknown camera")}
-		formats.Profile.WhiteBalanced = name == BalancedProfileFile
-		file, err := Render(name, result.Writer(name, formats))
+		file, err := Render(name, result.Writer(name, fit.Formats{}))
 		if err != nil {
 			return nil, err
 		}
 		files = append(files, file)
 	}
+	if slices.Contains(names, ProfileFile) && result.SuitsConverters() {
+		files = append(files, renderForConverters(result)...)
+	}
 	return files, nil
+}
+
+// renderForConverters only notes a file that cannot be made, as the run's other results stand without it.
+func renderForConverters(result *fit.Result) (files []File) {
+	formats := fit.Formats{Camera: cmp.Or(result.CameraModel(), "unknown camera")}
+	formats.Profile.WhiteBalanced = true
+	for _, name := range []string{BalancedProfileFile, DCPFile} {
+		if file, err := Render(name, result.Writer(name, formats)); err != nil {
+			result.Notes = append(result.Notes, err.Error())
+		} else {
+			files = append(files, file)
+		}
+	}
+	return files
 }
 
 // DefaultFolder is where a run's results go if no folder is named.

@@ -24,7 +24,7 @@ func (o *Result) Light() (white colour.XYZ, known bool) {
 		return o.report.Model.White(), c != nil
 	}
 	if rgb, err := o.report.Model.WhiteRGB(); err == nil && c.CameraToXYZ != nil {
-		if white = c.CameraToXYZ.Apply(rgb); min(white[0], white[1], white[2]) > 0 {
+		if white = c.CameraToXYZ.Apply(rgb); report.Kelvin(white) > 0 {
 			return white, true
 		}
 	}

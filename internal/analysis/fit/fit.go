@@ -232,7 +232,7 @@ func (o *Result) Facts() []report.Fact {
 		}
 		facts = append(facts, report.Fact{Name: "Exposure", Value: holds})
 	}
-	if white, known := o.Light(); known && o.conditions.Light == "" && report.Kelvin(white) > 0 {
+	if white, known := o.Light(); known && o.conditions.Light == "" {
 		facts = append(facts, report.Fact{
 			Name:  "Light's colour",
 			Value: fmt.Sprintf("about %.0f00 K, by the camera's own matrix", report.Kelvin(white)/100),
