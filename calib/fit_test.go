@@ -138,13 +138,14 @@ func TestEveryMethodTakesOrdinaryBlemishes(t *testing.T) {
 	})
 	// Polynomials on raw RGB cannot follow a display's curve, as Xiong and Funt found.
 	limits := map[string]float64{
-		"matrix":    25,
-		"dlo6":      25,
-		"dlo8":      25,
-		"angle":     25,
-		"de-matrix": 25,
-		"dlo11":     4,
-		"tps":       4,
+		"matrix":        25,
+		"dlo6":          25,
+		"dlo8":          25,
+		"angle":         25,
+		"de-matrix":     25,
+		"root2-neutral": 25,
+		"dlo11":         4,
+		"tps":           4,
 	}
 	for _, method := range calib.Methods() {
 		model := fit(t, samples, calib.Options{Method: method.Name})

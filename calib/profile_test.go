@@ -263,9 +263,7 @@ func TestFFmpegShowsTheSourceColoursThroughTheCube(t *testing.T) {
 func TestCubeRefusesWhatItCannotMake(t *testing.T) {
 	samples := simulated(panel(t, "lcd"), 20)
 	display := fit(t, samples, calib.Options{Method: "matrix"})
-	camera := fit(t, samples, calib.Options{Method: "matrix", Device: calib.Camera})
 	var out bytes.Buffer
 	testenv.WantError(t, display.WriteCube(&out, calib.CubeOptions{Size: 20}), "17, 33 or 65")
 	testenv.WantError(t, display.WriteCube(&out, calib.CubeOptions{Source: "ntsc"}), "rec709")
-	testenv.WantError(t, camera.WriteCube(&out, calib.CubeOptions{}), "camera")
 }

@@ -68,10 +68,11 @@ func TestTheManualsConfigurationsHaveNoErrors(t *testing.T) {
 // standIns swaps the manual's hardware and hosts for what a test has.
 var standIns = [][2]string{
 	{`go run \./cmd/tristim`, "tristim"},
-	{`--meter \S+`, "--meter sim --screen sim"},
+	{`--meter \S+`, "--meter sim"},
+	{`tristim (measure|calibrate|verify|adjust|correction)`, "$0 --screen sim"},
 	{`--screen \S+`, "--screen sim"},
 	{`--camera \S+`, "--camera sim"},
-	{`--reference jeti:\S+`, "--reference sim:lcd:jeti --screen sim"},
+	{`--reference jeti:\S+`, "--reference sim:lcd:jeti"},
 	{`tristim adjust`, "$0 --count 1"},
 	{`://[\w.]+:4222`, "://127.0.0.1:1"},
 	{` --listen \S+`, ""},

@@ -89,7 +89,7 @@ func TestBadInputIsExplainedAndOverwritesNothing(t *testing.T) {
 		{1, "fit flat.csv -o keep.json", "coplanar"},
 		{1, "fit cmyk.txt -o keep.json", "CMYK"},
 		{1, "fit none.ti3 -o keep.json", "no such file"},
-		{1, "fit good.csv --device camera --model matrix -o keep.json -o v.cube", "of a camera"},
+		{1, "fit good.csv --model matrix -o keep.json -o v.dcp", "of a display"},
 		{1, "fit good.csv -o keep.json -o no/p.icc", "there is no folder no"},
 		{1, "apply keep.json", "not a tristim model"},
 		{1, "runs show 7", "7 is not in"},

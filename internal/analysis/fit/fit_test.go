@@ -43,10 +43,9 @@ func TestAnOutlierIsNamedByItsLine(t *testing.T) {
 func TestAllFilesAreWrittenOrNone(t *testing.T) {
 	t.Parallel()
 	d := readings(t, fixture.Table(t, patterns.Grid(3)))
-	d.Device = calib.Camera
 	kept := testenv.WriteFile(t, "model.json", "precious")
-	// A camera has no 3D LUT.
-	err := mustFit(t, d, calib.Options{Method: "matrix"}).Write([]string{kept, kept + ".cube"}, fit.Formats{})
+	// A display has no DCP.
+	err := mustFit(t, d, calib.Options{Method: "matrix"}).Write([]string{kept, kept + ".dcp"}, fit.Formats{})
 	if err == nil || testenv.ReadFile(t, kept) != "precious" {
 		t.Errorf("the model was replaced, with the error %v", err)
 	}

@@ -111,7 +111,8 @@ func TestAFolderWithABayerFrameAndAUselessPicture(t *testing.T) {
 	job.Settings.Picture.Black = 2560
 	job.Settings.Select = testenv.WriteFile(t, "few.txt", "dark skin\nA2\nb01\nblue\nC2\nC3\nwhite\n")
 	result := mustRun(t, db, job)
-	if result.Rows != 7 || result.Expected.Trials != 17 {
+	// The picture's blue patch has half the red that its other patches lead one to expect, and is left out.
+	if result.Rows != 6 || result.Expected.Trials != 17 {
 		t.Errorf("fitted %d rows, and tested on %d", result.Rows, result.Expected.Trials)
 	}
 	run, err := runs.Load(t.Context(), db, result.Run)

@@ -101,7 +101,7 @@ func BenchmarkCurvesAgainstDispcal(b *testing.B) {
 		for lines := bufio.NewScanner(progress); lines.Scan(); {
 			if line := lines.Text(); !strings.HasPrefix(line, "Note:") {
 				counting.Store(strings.HasPrefix(line, "Finding the curves") ||
-					strings.HasSuffix(line, "trying the video LUT"))
+					strings.HasSuffix(line, "testing the video LUT"))
 			}
 		}
 		testenv.Must(b, ours.Wait())
