@@ -25,7 +25,7 @@ var (
 // them. Its lists of edges are not needed to find a chart.
 func parseCHT(text string) (*Layout, error) {
 	var grids []gridFile
-	var section []string
+	section := []string{""} // the words of the last keyword's line
 	expected := map[string]colour.Lab{}
 	room := maxPatches
 	for i, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text), "\n") {
@@ -49,7 +49,7 @@ func parseCHT(text string) (*Layout, error) {
 			return nil, fmt.Errorf("line %d: %w; correct the line, or copy the file again", i+1, err)
 		}
 	}
-	if len(section) > 0 && section[0] == "BOXES" {
+	if section[0] == "BOXES" {
 		return nil, errors.New("it ends among its boxes; copy the file again")
 	}
 	l, err := newLayout("", grids)

@@ -80,6 +80,7 @@ func TestEveryLayoutOfArgyllCMSIsRead(t *testing.T) {
 
 func FuzzParseLayout(f *testing.F) {
 	f.Add(smallCHT)
+	f.Add("# a comment that a lone carriage return\rcuts in two\n" + smallCHT)
 	f.Fuzz(func(t *testing.T, text string) {
 		if layout, err := chart.ParseLayout(text); err == nil && len(layout.Patches) < 4 {
 			t.Errorf("a layout has %d patches", len(layout.Patches))
