@@ -45,12 +45,12 @@ func (g *inverseGrid) equaliseGreys(drives [][3]float64, labAt func(gamut.Vec) g
 		}
 	}
 	for i := range drives {
-		r := float64(i / inverseSize / inverseSize)
-		g := float64(i / inverseSize % inverseSize)
-		b := float64(i % inverseSize)
-		away := (max(r, g, b) - min(r, g, b)) / reach
+		red := float64(i / inverseSize / inverseSize)
+		green := float64(i / inverseSize % inverseSize)
+		blue := float64(i % inverseSize)
+		away := (max(red, green, blue) - min(red, green, blue)) / reach
 		for c, shift := range shifts {
-			drives[i][c] += shift.At((r+g+b)/3/(inverseSize-1)) / (1 + away*away*away*away)
+			drives[i][c] += shift.At((red+green+blue)/3/(inverseSize-1)) / (1 + away*away*away*away)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/tristim/tristim/internal/analysis/apply"
 	"github.com/tristim/tristim/internal/base/usage"
 	"github.com/tristim/tristim/internal/format/picture"
+	"github.com/tristim/tristim/internal/runs"
 )
 
 func applyCommand() *cobra.Command {
@@ -52,6 +53,9 @@ func applyCommand() *cobra.Command {
 		if *folder != "" {
 			if conversions, err = apply.IntoFolder(pictures, *folder, *format); err != nil {
 				return err
+			}
+			if err := runs.MakeFolder(*folder); err != nil {
+				return usage.InField("out", err)
 			}
 		}
 		return apply.Pictures(command.Context(), model, conversions, options, newProgress(command).note)

@@ -48,10 +48,7 @@ func chartCommand() *cobra.Command {
 			return err
 		}
 		err = out.print(command, reading, func(w io.Writer) { printChart(w, reading, len(outputs.Paths) == 0) })
-		if err == nil && reading.Verdict != nil && !reading.Verdict.Pass {
-			return errOutOfTolerance
-		}
-		return err
+		return afterVerdict(err, reading.Verdict == nil || reading.Verdict.Pass)
 	})
 	return command
 }

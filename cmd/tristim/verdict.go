@@ -17,6 +17,14 @@ import (
 // errOutOfTolerance follows a verdict that has been printed.
 var errOutOfTolerance = errors.New("the result is out of tolerance")
 
+// afterVerdict returns the error of printing a verdict, or else errOutOfTolerance for one that did not pass.
+func afterVerdict(printErr error, pass bool) error {
+	if printErr == nil && !pass {
+		return errOutOfTolerance
+	}
+	return printErr
+}
+
 func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) error {
 	err := r.print(command, v, func(w io.Writer) {
 		printRunNumber(w, v.Run, v.Simulated)
@@ -36,10 +44,7 @@ func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) e
 		printList(w, "Notes", v.Notes)
 		printList(w, "Files", v.Files)
 	})
-	if err == nil && !v.After.Pass {
-		return errOutOfTolerance
-	}
-	return err
+	return afterVerdict(err, v.After.Pass)
 }
 
 func (r *reporter) printBoothVerdict(command *cobra.Command, v *grade.Verdict) error {
@@ -50,10 +55,7 @@ func (r *reporter) printBoothVerdict(command *cobra.Command, v *grade.Verdict) e
 		printGrade(w, v)
 		printList(w, "Files", v.Files)
 	})
-	if err == nil && !v.Pass {
-		return errOutOfTolerance
-	}
-	return err
+	return afterVerdict(err, v.Pass)
 }
 
 func printGrade(w io.Writer, v *grade.Verdict) {

@@ -40,6 +40,9 @@ func loadCapture(ctx context.Context, db *store.Store, record *store.Record) (r 
 	return r, nil
 }
 
+// Capture returns what follows from a capture's shots.
+func (r *Run) Capture() (*capture.Result, error) { return r.capture, r.captureErr }
+
 func (r *Run) fitCapture(ctx context.Context) (*fit.Result, error) {
 	s, err := decodeSettings[settings.Capture](r.Run)
 	if err = errors.Join(err, r.captureErr); err != nil {

@@ -33,9 +33,6 @@ func IntoFolder(pictures []string, folder, format string) ([]Conversion, error) 
 		sources[strings.ToLower(to)] = from
 		conversions = append(conversions, Conversion{from, to})
 	}
-	if err := os.MkdirAll(folder, 0o777); err != nil { //nolint:gosec // results are for sharing; the umask applies
-		return nil, usage.InField("out", fmt.Errorf("cannot create the folder (%w); choose another", err))
-	}
 	return conversions, nil
 }
 

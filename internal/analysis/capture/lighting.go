@@ -113,10 +113,12 @@ func findLighting(c *Conditions, patches []Patch) *lighting {
 	}
 	camera := fitRoughCamera(all, gamma, c.Linear)
 	var hidden []int
-	if errors := colourErrors(all, camera.p, c.White); slices.Max(slices.Collect(maps.Values(errors))) > leastSuspect {
+	errors := colourErrors(all, camera.p, c.White)
+	if slices.Max(slices.Collect(maps.Values(errors))) > leastSuspect {
 		if hidden = findCovered(c, all, gamma); hidden != nil {
 			all = without(all, hidden)
 			camera = fitRoughCamera(all, gamma, c.Linear)
+			errors = colourErrors(all, camera.p, c.White)
 		}
 	}
 	p := camera.p
@@ -130,7 +132,7 @@ func findLighting(c *Conditions, patches []Patch) *lighting {
 	if math.IsNaN(floats.Sum(l.light) + l.veil) {
 		return nil
 	}
-	for _, patch := range mismatches(colourErrors(all, p, c.White), nil, c.Linear) {
+	for _, patch := range mismatches(errors, nil, c.Linear) {
 		l.blemish[patch] = wrongColour
 	}
 	for _, patch := range hidden {

@@ -20,10 +20,10 @@ func (o *Result) SuitsConverters() bool {
 // measured is estimated from the greys, with the matrix that the raw file came with.
 func (o *Result) Light() (white colour.XYZ, known bool) {
 	c := o.conditions
-	if c == nil || c.Light != "" {
-		return o.report.Model.White(), c != nil
+	if c == nil || c.Light != "" || c.CameraToXYZ == nil {
+		return o.report.Model.White(), c != nil && c.Light != ""
 	}
-	if rgb, err := o.report.Model.WhiteRGB(); err == nil && c.CameraToXYZ != nil {
+	if rgb, err := o.report.Model.WhiteRGB(); err == nil {
 		if white = c.CameraToXYZ.Apply(rgb); report.Kelvin(white) > 0 {
 			return white, true
 		}

@@ -23,7 +23,7 @@ func (j Job) Verify(ctx context.Context, db *store.Store) (verdict *grade.Verdic
 		if err != nil {
 			return err
 		}
-		result, err := capture.Derive(b.reader.Conditions(run.Dataset.Instrument), run.Shots)
+		result, err := run.Capture()
 		if err != nil {
 			return err
 		}
