@@ -68,8 +68,8 @@ func (o CubeOptions) Check() error {
 }
 
 // WriteCube writes a .cube 3D LUT that makes a display show the source colour
-// space. Colours out of its gamut become the nearest within. A camera's LUT takes
-// its RGB to that colour space.
+// space. Colours out of its gamut become the nearest within, smoothed so that no gradient
+// jumps. A camera's LUT takes its RGB to that colour space.
 func (m *Model) WriteCube(w io.Writer, options CubeOptions) error {
 	if err := options.Check(); err != nil {
 		return err
@@ -104,40 +104,51 @@ func (m *Model) WriteCube(w io.Writer, options CubeOptions) error {
 	return out.Flush()
 }
 
+// videoToDevice is exact on the nodes of a full-range LUT, and interpolates in light between them.
 func (m *Model) videoToDevice(options CubeOptions) func(colour.RGB) colour.RGB {
-	space := videoSpaces[options.Source]
-	table := m.labTable()
-	reference := m.relativeWhite()
-	solver := gamut.NewSolver(table.At)
-	white := m.profileWhite()
+	const fewestNodes = 33
+	solver := gamut.NewSolver(m.labTable().At)
+	white := m.cubeWhite(options, solver)
 	black := m.file.at(colour.Grey(0))
-	if options.White.Y() > 0 {
-		white = options.White.Scale(1 / m.file.White.Y())
-	} else if !options.NativeWhite {
-		white = brightest(colour.D65(), white.Y(), func(xyz colour.XYZ) bool {
-			return colour.DeltaE2000(table.At(solver.Nearest(xyz.Lab(reference))), xyz.Lab(reference)) < inGamutError
-		})
-	}
-	toXYZ := colour.Bradford(colour.D65(), white).Mul(space.primaries.Matrix(colour.D65()))
-	floor := min(max(black.Y()/white.Y(), 0), 0.5)
-	curve := options.Tone
-	switch {
-	case curve != nil:
-	case space.bt1886:
-		curve = func(v float64) float64 { return (tone.BT1886(v, floor) - floor) / (1 - floor) }
-	default:
-		curve = tone.SRGB
-	}
+	toXYZ := colour.Bradford(colour.D65(), white).Mul(videoSpaces[options.Source].primaries.Matrix(colour.D65()))
+	curve := options.curve(min(max(black.Y()/white.Y(), 0), 0.5))
+	mapping := solver.Map(gamut.Lattice{
+		Light: tone.Sample(max(options.Size, fewestNodes), curve),
+		Lab: func(light gamut.Vec) colour.Lab {
+			// The display's own black fades out towards white, so neither is clipped.
+			want := colour.XYZ(toXYZ.Apply(light))
+			return colour.XYZ(plus(want, 1-want.Y()/white.Y(), black)).Lab(m.relativeWhite())
+		},
+	})
 	return func(signal colour.RGB) colour.RGB {
-		if signal == colour.Grey(0) {
-			return signal
-		}
-		light := colour.RGB{curve(signal[0]), curve(signal[1]), curve(signal[2])}
-		// The display's own black fades out towards white, so neither is clipped.
-		want := colour.XYZ(toXYZ.Apply(light))
-		want = plus(want, 1-want.Y()/white.Y(), black)
-		return m.deviceValues(solver.Nearest(want.Lab(reference)))
+		place := mapping.Place(gamut.Vec{curve(signal[0]), curve(signal[1]), curve(signal[2])})
+		return m.deviceValues(gamut.Point(mapping.Drives.At(place)))
 	}
+}
+
+// curve returns the light above black for each signal, on a display whose black is that share of its white.
+func (o CubeOptions) curve(floor float64) func(float64) float64 {
+	switch {
+	case o.Tone != nil:
+		return o.Tone
+	case videoSpaces[o.Source].bt1886:
+		return func(v float64) float64 { return (tone.BT1886(v, floor) - floor) / (1 - floor) }
+	}
+	return tone.SRGB
+}
+
+// cubeWhite returns the colour that the source's white becomes, as a share of the display's.
+func (m *Model) cubeWhite(options CubeOptions, solver *gamut.Solver) colour.XYZ {
+	switch {
+	case options.White.Y() > 0:
+		return options.White.Scale(1 / m.file.White.Y())
+	case options.NativeWhite:
+		return m.profileWhite()
+	}
+	return brightest(colour.D65(), m.profileWhite().Y(), func(xyz colour.XYZ) bool {
+		lab := xyz.Lab(m.relativeWhite())
+		return colour.DeltaE2000(m.labTable().At(solver.Nearest(lab)), lab) < inGamutError
+	})
 }
 
 // brightest returns the most of a colour, up to a luminance, that is reachable.

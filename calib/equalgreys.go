@@ -27,17 +27,18 @@ func hasWholeCodes(curves *tone.Curves) bool {
 // equaliseGreys makes the inverse table give equal R, G and B for each grey that the model finds nearly neutral so.
 // The nodes around the diagonal move with it, by less as they get further away, which keeps the table smooth and
 // serves engines that interpolate among all eight corners of a cell.
-func (g *inverseGrid) equaliseGreys(drives [][3]float64, labAt func(gamut.Vec) gamut.Vec) {
+func (g *inverseGrid) equaliseGreys(labAt func(gamut.Vec) gamut.Vec) {
 	const (
 		mostTint = 1 // ΔE00
 		reach    = 4 // nodes
 	)
+	drives := g.Drives.Values
 	var shifts tone.Curves
 	for node := range inverseSize {
-		drive := drives[node*(inverseSize*inverseSize+inverseSize+1)]
+		drive := drives[g.Grey(node)]
 		equal := colour.Grey((drive[0] + 2*drive[1] + drive[2]) / 4)
-		tint := colour.DeltaE2000(labAt(driveToAxis(clamp(equal))), labAt(driveToAxis(clamp(drive))))
-		if node == 0 || node >= g.whiteNode || tint > mostTint {
+		tint := colour.DeltaE2000(labAt(gamut.Point(equal)), labAt(gamut.Point(drive)))
+		if node >= len(g.Greys)-1 || tint > mostTint {
 			equal = drive
 		}
 		for c := range shifts {
@@ -52,5 +53,8 @@ func (g *inverseGrid) equaliseGreys(drives [][3]float64, labAt func(gamut.Vec) g
 		for c, shift := range shifts {
 			drives[i][c] += shift.At((red+green+blue)/3/(inverseSize-1)) / (1 + away*away*away*away)
 		}
+	}
+	for index := range g.Greys {
+		g.Greys[index] = drives[g.Grey(index)]
 	}
 }

@@ -102,8 +102,20 @@ func newHybrid(ctx context.Context, data *training, refinements ...func(*hybrid)
 }
 
 func (h *hybrid) model() (_ *Model, err error) {
-	if h.residual.Spline, err = h.prior.Fit(h.observed); err != nil {
+	// Every colour of a display is judged against its measured white, so the spline passes through that reading.
+	observed := slices.Clone(h.observed)
+	for i, p := range h.data.points {
+		if h.isWhite(p) {
+			observed[i].Noise = spline.NoiseShapes{}
+		}
+	}
+	if h.residual.Spline, err = h.prior.Fit(observed); err != nil {
 		return nil, err
+	}
+	if guides := h.shadowGuides(); guides != nil {
+		if h.residual.Spline, err = h.prior.Fit(append(observed, guides...)); err != nil {
+			return nil, err
+		}
 	}
 	slices.Sort(h.outliers)
 	return &Model{file: modelFile{Steps: h.steps, Shaper: h.shaper, Residual: &h.residual}, outliers: h.outliers}, nil

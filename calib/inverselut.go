@@ -2,16 +2,15 @@ package calib
 
 import (
 	"math"
-	"sort"
+	"slices"
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/internal/gamut"
 	"github.com/tristim/tristim/calib/tone"
-	"github.com/tristim/tristim/internal/base/parallel"
 )
 
-// The inverse table is laid out in ROMM RGB. A colour engine clips whatever is
+// The inverse tables are laid out in ROMM RGB. A colour engine clips whatever is
 // negative before the grid, so the display's own primaries would leave no room
 // to map colours outside them. Instead, two things keep the gamut's faces sharp.
 // The grid interpolates drive, which is nearly proportional to light, linearly
@@ -19,8 +18,6 @@ import (
 // clipped by the output curves.
 const (
 	inverseSize = 49
-	// probeSize³ colours check the grid, a few to each cell in gamut.
-	probeSize = 57
 	// driveMargin is the room past each end. A third puts 0 and 1 on entries
 	// of the output curves.
 	driveMargin = 1.0 / 3
@@ -29,168 +26,128 @@ const (
 // rommPrimaries are those of ISO 22028-2.
 var rommPrimaries = colour.Primaries{{X: 0.7347, Y: 0.2653}, {X: 0.1596, Y: 0.8404}, {X: 0.0366, Y: 0.0001}}
 
+// inverseGrid is a display's drive for each colour of a lattice in ROMM RGB.
 type inverseGrid struct {
-	table            *gamut.Table
+	*gamut.Mapping
+	table            *gamut.Table // the display's Lab
 	white            colour.XYZ
 	toROMM, fromROMM colour.Matrix // from and to the model's XYZ
-	// nodes are the entries of the input curves that fall on the grid, and
-	// whiteNode is the index of the one that is white.
-	nodes     []int
-	whiteNode int
+	// whiteEntry is the entry of the input curves that is white.
+	whiteEntry float64
+	// black is the luminance of the display's black, as a share of white's.
+	black    float64
+	toDevice func(gamut.Vec) colour.RGB
 }
 
-func (m *Model) inverseLUT(equalGreys bool) *icc.LUT {
-	rommToD50 := rommPrimaries.Matrix(colour.D50())
-	g := &inverseGrid{table: m.labTable(), white: m.relativeWhite()}
-	g.fromROMM = colour.Bradford(colour.D50(), m.profileWhite()).Mul(rommToD50)
+// inverseLUTs returns the colorimetric table and the perceptual one.
+func (m *Model) inverseLUTs(options ProfileOptions) (colorimetric, perceptual *icc.LUT) {
+	g := &inverseGrid{table: m.labTable(), white: m.relativeWhite(), toDevice: m.deviceValues}
+	g.fromROMM = colour.Bradford(colour.D50(), m.profileWhite()).Mul(rommPrimaries.Matrix(colour.D50()))
 	g.toROMM, _ = g.fromROMM.Inverse()
-	g.placeNodes()
+	// Adapting to D50 changes the luminance of a tinted black, and a colour engine sees the adapted one.
+	black := m.file.at(colour.Grey(0))
+	adapted := colour.Bradford(m.profileWhite(), colour.D50()).Apply(black)
+	g.black = min(max(black.Y()/m.profileWhite().Y(), adapted[1], 0), 0.5)
 
-	drives := g.fill()
-	toDevice := m.deviceValues
-	if equalGreys {
-		g.equaliseGreys(drives, m.labAt)
-		toDevice = m.gridAxis().levels // the same curve for each channel
+	solver := gamut.NewSolver(g.table.At)
+	g.Mapping = solver.Map(g.placeNodes())
+	g.extendGreysBelowBlack()
+	g.polish(solver)
+	if hasWholeCodes(options.VideoLUT) {
+		g.equaliseGreys(m.labAt)
+		g.toDevice = m.gridAxis().levels // the same curve for each channel
 	}
-	for i, drive := range drives {
-		drives[i] = times(1/(1+2*driveMargin), plus(drive, driveMargin, colour.Grey(1)))
+	same := func(light float64) float64 { return light }
+	shadows := g.liftShadows
+	// For version 4, Little CMS always brings black to the display's own before a perceptual table.
+	if options.Version == 4 {
+		shadows = same
 	}
-
-	scale := icc.XYZScale * g.whiteEntry() / (lutEntries - 1)
-	d50ToROMM, _ := rommToD50.Inverse()
-	lut := &icc.LUT{Matrix: colour.Diagonal(colour.Grey(scale)).Mul(d50ToROMM), Size: inverseSize, Grid: drives}
-	for c := range 3 {
-		lut.Input[c] = tone.Sample(lutEntries, func(v float64) float64 {
-			return g.position(v*(lutEntries-1)) / (inverseSize - 1)
-		})
-		lut.Output[c] = tone.Sample(lutEntries, func(v float64) float64 {
-			return toDevice(driveToAxis(clamp(colour.Grey(v*(1+2*driveMargin) - driveMargin))))[c]
-		})
-	}
-	return lut
+	return g.encode(g.Drives, same), g.encode(g.compressed(), shadows)
 }
 
-// placeNodes spaces the nodes evenly in lightness, with one exactly at white
-// and enough above it for colours that outshine white in one channel.
-func (g *inverseGrid) placeNodes() {
+// placeNodes spaces the nodes evenly in lightness, each on an entry of the input curves. One is exactly white,
+// and there are enough above it for colours that outshine white in one channel.
+func (g *inverseGrid) placeNodes() gamut.Lattice {
 	var top float64
 	for _, lab := range g.table.Values {
 		romm := g.toROMM.Apply(colour.Lab(lab).XYZ(g.white))
 		top = max(top, romm[0], romm[1], romm[2])
 	}
-	g.whiteNode = int((inverseSize - 1) * 100 / colour.Lightness(min(max(top, 1.01), 2)))
-	light := func(node int) float64 { return colour.Luminance(100 * float64(node) / float64(g.whiteNode)) }
+	whiteNode := math.Floor((inverseSize - 1) * 100 / colour.Lightness(min(max(top, 1.01), 2)))
+	light := func(node float64) float64 { return colour.Luminance(100 * node / whiteNode) }
+	entry := func(node float64) float64 { return math.Round((lutEntries - 1) * light(node) / light(inverseSize-1)) }
+	g.whiteEntry = entry(whiteNode)
+	lattice := gamut.Lattice{Lab: func(romm gamut.Vec) colour.Lab {
+		return colour.XYZ(g.fromROMM.Apply(romm)).Lab(g.white)
+	}}
 	for node := range inverseSize {
-		g.nodes = append(g.nodes, int(math.Round((lutEntries-1)*light(node)/light(inverseSize-1))))
+		lattice.Light = append(lattice.Light, entry(float64(node))/g.whiteEntry)
+	}
+	return lattice
+}
+
+// extendGreysBelowBlack gives negative drive to the greys that are darker than the display's black, so that all three
+// channels leave zero together, at black's luminance. That is where black point compensation puts black.
+func (g *inverseGrid) extendGreysBelowBlack() {
+	const rounding = 6e-5 // two steps of the connection space's 16 bits
+	if g.black == 0 {
+		return
+	}
+	black := g.black + rounding
+	first := slices.IndexFunc(g.Light, func(light float64) bool { return light > black+rounding })
+	below := times(min((g.Light[first-1]-black)/(g.Light[first]-black), 0), g.Greys[first])
+	for index := range first {
+		g.Greys[index] = below
+		g.Drives.Values[g.Grey(index)] = below
 	}
 }
 
-func (g *inverseGrid) whiteEntry() float64 { return float64(g.nodes[g.whiteNode]) }
-
-// position returns where an entry of the input curves lies among the nodes.
-func (g *inverseGrid) position(entry float64) float64 {
-	cell := g.cell(entry)
-	return float64(cell) + (entry-float64(g.nodes[cell]))/float64(g.nodes[cell+1]-g.nodes[cell])
-}
-
-func (g *inverseGrid) cell(entry float64) int {
-	return sort.Search(inverseSize-2, func(i int) bool { return float64(g.nodes[i+1]) > entry })
-}
-
-func (g *inverseGrid) fill() [][3]float64 {
-	solver := gamut.NewSolver(g.table.At)
-	drives := gamut.Tabulate(inverseSize, func(node gamut.Vec) gamut.Vec {
-		for c, v := range node {
-			node[c] = float64(g.nodes[int(math.Round(v*(inverseSize-1)))]) / g.whiteEntry()
-		}
-		return axisToDrive(solver.Nearest(colour.XYZ(g.fromROMM.Apply(node)).Lab(g.white)))
-	})
-	g.polish(drives, solver)
-	return drives.Values
-}
-
-// probe is a colour in gamut, and the nodes that it is interpolated from.
-type probe struct {
-	lab     colour.Lab
-	metric  colour.Matrix
-	nodes   [4]int
-	weights [4]float64
-}
-
-func (g *inverseGrid) probes(drives *gamut.Table) []probe {
-	colours := gamut.Tabulate(probeSize, g.table.At).Values
-	probes := make([]probe, len(colours))
-	parallel.For(len(probes), func(i int) {
-		p := &probes[i]
-		p.lab = colours[i]
-		p.metric = p.lab.Metric()
-		place := g.toROMM.Apply(p.lab.XYZ(g.white))
-		for c, v := range place {
-			place[c] = g.position(v*g.whiteEntry()) / (inverseSize - 1)
-		}
-		p.nodes, p.weights = drives.Corners(place)
-	})
-	return probes
-}
-
-// polish adjusts the nodes so that the colours interpolated between them are right too. Each node
-// follows the mean correction of the probes around it, with momentum, since a node outside the gamut
-// has a small gradient and far to go.
-func (g *inverseGrid) polish(drives *gamut.Table, solver *gamut.Solver) {
-	const (
-		rounds    = 14
-		momentum  = 0.7
-		tolerance = 0.02
-	)
-	probes := g.probes(drives)
-	shares := make([]float64, len(drives.Values))
-	for _, p := range probes {
-		for k, node := range p.nodes {
-			shares[node] += p.weights[k]
-		}
+// encode makes a table of the drives. Each of ROMM's channels goes through the curve first.
+func (g *inverseGrid) encode(drives *gamut.Table, curve func(light float64) float64) *icc.LUT {
+	position := g.Position
+	if white := len(g.Greys) - 1; drives.Values[g.Grey(white)] != colour.Grey(1) {
+		drives, position = g.withFullWhite(drives, white)
 	}
-	wishes := make([]gamut.Vec, len(probes))
-	moves := make([]gamut.Vec, len(drives.Values))
-	for range rounds {
-		parallel.For(probeSize, func(slice int) {
-			for i := slice * probeSize * probeSize; i < (slice+1)*probeSize*probeSize; i++ {
-				p := &probes[i]
-				drive := drives.Blend(p.nodes, p.weights)
-				from := driveToAxis(clamp(drive))
-				to := solver.Improve(from, p.lab, p.metric, tolerance)
-				for c := range to {
-					wishes[i][c] = 0
-					if to[c] != from[c] {
-						wishes[i][c] = colour.Luminance(100*to[c]) - drive[c]
-					}
-				}
-			}
+	scale := icc.XYZScale * g.whiteEntry / (lutEntries - 1)
+	d50ToROMM, _ := rommPrimaries.Matrix(colour.D50()).Inverse()
+	lut := &icc.LUT{Matrix: colour.Diagonal(colour.Grey(scale)).Mul(d50ToROMM), Size: drives.Size}
+	for _, drive := range drives.Values {
+		lut.Grid = append(lut.Grid, times(1/(1+2*driveMargin), plus(drive, driveMargin, colour.Grey(1))))
+	}
+	for c := range 3 {
+		lut.Input[c] = tone.Sample(lutEntries, func(v float64) float64 {
+			return position(curve(v * (lutEntries - 1) / g.whiteEntry))
 		})
-		for i, p := range probes {
-			for k, node := range p.nodes {
-				moves[node] = plus(moves[node], p.weights[k]/(shares[node]+0.01), wishes[i])
-			}
-		}
-		for node, move := range moves {
-			for c, v := range plus(drives.Values[node], 1, move) {
-				drives.Values[node][c] = min(max(v, -driveMargin), 1+driveMargin)
-			}
-			moves[node] = times(momentum, move)
-		}
-		// Whatever the search found, black and white are the ends of the scale.
-		drives.Values[0] = gamut.Vec{
-			min(drives.Values[0][0], 0), min(drives.Values[0][1], 0), min(drives.Values[0][2], 0),
-		}
-		drives.Values[g.whiteNode*(inverseSize*inverseSize+inverseSize+1)] = colour.Grey(1)
+		lut.Output[c] = tone.Sample(lutEntries, func(v float64) float64 {
+			return g.toDevice(gamut.Point(colour.Grey(v*(1+2*driveMargin) - driveMargin)))[c]
+		})
 	}
+	return lut
 }
 
-func axisToDrive(p gamut.Vec) [3]float64 {
-	return [3]float64{colour.Luminance(100 * p[0]), colour.Luminance(100 * p[1]), colour.Luminance(100 * p[2])}
-}
-
-func driveToAxis(drive [3]float64) gamut.Vec {
-	return gamut.Vec{
-		colour.Lightness(drive[0]) / 100, colour.Lightness(drive[1]) / 100, colour.Lightness(drive[2]) / 100,
+// withFullWhite serves a display whose greys reach white early, and wander from there on. Programs expect full RGB
+// for white, so white's planes are doubled, and only white itself takes the step.
+func (g *inverseGrid) withFullWhite(drives *gamut.Table, white int) (*gamut.Table, func(float64) float64) {
+	const nearlyWhite = 0.999
+	size := drives.Size + 1
+	wider := gamut.Tabulate(size, func(p gamut.Vec) gamut.Vec {
+		node := 0
+		for _, v := range p {
+			index := int(math.Round(v * float64(size-1)))
+			if index > white {
+				index--
+			}
+			node = node*drives.Size + index
+		}
+		return drives.Values[node]
+	})
+	wider.Values[(white+1)*(size*size+size+1)] = colour.Grey(1)
+	return wider, func(light float64) float64 {
+		index := g.Position(light) * float64(drives.Size-1)
+		if light > nearlyWhite {
+			index = max(index, float64(white)) + 1
+		}
+		return index / float64(size-1)
 	}
 }

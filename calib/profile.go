@@ -40,13 +40,12 @@ func (m *Model) WriteICC(w io.Writer, options ProfileOptions) error {
 			return err
 		}
 	}
-	white := m.profileWhite()
 	profile := icc.Profile{
 		Version:     cmp.Or(options.Version, 2),
 		Input:       m.file.Device == Camera,
 		Description: cmp.Or(options.Description, "tristim "+string(m.file.Device)),
 		Created:     time.Now(),
-		White:       white.Scale(1 / white.Y()),
+		White:       m.relativeWhite(),
 		Luminance:   options.Luminance,
 		VideoLUT:    options.VideoLUT,
 		Readings:    options.Readings,
@@ -57,14 +56,14 @@ func (m *Model) WriteICC(w io.Writer, options ProfileOptions) error {
 	if !options.MatrixOnly {
 		profile.ToXYZ = m.forwardLUT()
 		if !profile.Input {
-			profile.FromXYZ = m.inverseLUT(hasWholeCodes(options.VideoLUT))
+			profile.FromXYZ, profile.Perceptual = m.inverseLUTs(options)
 		}
 	}
 	return profile.Write(w)
 }
 
 // profileWhite is the colour that becomes D50. For a display it is the model's
-// own white, so that full RGB is exactly Lab 100 0 0.
+// own white, so that full RGB is exactly Lab 100 0 0. The default model's white is the measured one.
 func (m *Model) profileWhite() colour.XYZ {
 	if white := m.file.at(colour.Grey(1)); m.file.Device == Display && plausibleWhite(white) {
 		return white

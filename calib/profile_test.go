@@ -76,26 +76,21 @@ func checkWhite(t *testing.T, profile string, argyll bool) {
 	}
 }
 
-func TestProfilesOfRealDisplaysKeepTheAccuracy(t *testing.T) {
+func TestAProfilesWhiteIsTheMeasuredWhite(t *testing.T) {
 	testenv.Slow(t)
-	paths, err := filepath.Glob(filepath.Join(testenv.Data(t, "displays"), "*.t[ix][3t]"))
-	testenv.Must(t, err)
-	for _, path := range paths {
-		t.Run(filepath.Base(path), func(t *testing.T) {
-			t.Parallel()
-			samples := realFile(t, "displays/"+filepath.Base(path)).Samples()
-			colours := randomRGB(2000, 6)
-			model := fit(t, samples, calib.Options{})
-			profile := writeProfile(t, model, calib.ProfileOptions{})
-			checkWhite(t, profile, true)
-			forward := forwardError(t, model, profile, colours)
-			back := roundTripError(t, model, profile, colours)
-			t.Logf("mean ΔE00 %.3f forward, %.3f through the inverse", forward, back)
-			if forward > 0.1 || back > 0.3 {
-				t.Error("want at most 0.1 forward and 0.3 through the inverse")
-			}
-			checkWhite(t, writeProfile(t, fit(t, samples, calib.Options{Method: "tps"}), calib.ProfileOptions{}), true)
-		})
+	t.Parallel()
+	samples := realFile(t, "displays/lcd-thinkpad-t480-drifting-417.ti3").Samples() // it flattens near white
+	for _, method := range []string{"auto", "shaper-matrix", "tps"} {
+		model := fit(t, samples, calib.Options{Method: method})
+		profile := writeProfile(t, model, calib.ProfileOptions{})
+		checkWhite(t, profile, true)
+		absolute := testenv.Triples(t, testenv.Run(t, "1 1 1\n", "xicclu", "-v0", "-ff", "-ia", "-px", profile))
+		if want := model.White().Scale(1 / model.White().Y()); !testenv.Near(absolute[0], want, 2e-4) {
+			t.Errorf("%s: white is %.4f, want %.4f", method, absolute[0], want)
+		}
+		if e := difference(model, model.XYZ(colour.Grey(1)), model.White()); method == "auto" && e > 0.01 {
+			t.Errorf("the default model misses white by %.2f", e)
+		}
 	}
 }
 

@@ -66,9 +66,9 @@ func (m *Model) deviceValues(p gamut.Vec) colour.RGB {
 // labTable tabulates labAt, finely enough that interpolation adds little error.
 func (m *Model) labTable() *gamut.Table {
 	return m.table.get(func() *gamut.Table {
-		const tolerance = 0.05 // mean ΔE00
+		const tolerance = 0.04 // mean ΔE00
 		table := gamut.Tabulate(33, m.labAt)
-		if excess := m.interpolationError(table) / tolerance; excess > 1.6 {
+		if excess := m.interpolationError(table) / tolerance; excess > 2 {
 			return gamut.Tabulate(65, m.labAt)
 		} else if excess > 1 {
 			return gamut.Tabulate(49, m.labAt)

@@ -5,6 +5,7 @@ package icc
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/md5" //nolint:gosec // ICC.1 defines a profile's ID as its MD5
 	"encoding/binary"
 	"fmt"
@@ -33,6 +34,8 @@ type Profile struct {
 	Matrix colour.Matrix
 	// ToXYZ and FromXYZ are optional, and serve every rendering intent.
 	ToXYZ, FromXYZ *LUT
+	// Perceptual, if set, takes the place of FromXYZ for the perceptual and saturation intents.
+	Perceptual *LUT
 
 	// VideoLUT is what a loader should put in the video card, if anything.
 	VideoLUT *tone.Curves
@@ -116,8 +119,9 @@ func (p *Profile) tags() []tag {
 		channel := "rgb"[c : c+1]
 		tags = append(tags, tag{channel + "XYZ", xyzType(column)}, tag{channel + "TRC", curveType(p.Curves[c])})
 	}
-	tags = append(tags, p.ToXYZ.tags("A2B")...)
-	tags = append(tags, p.FromXYZ.tags("B2A")...)
+	tags = append(tags, p.ToXYZ.tags("A2B0", "A2B1", "A2B2")...)
+	tags = append(tags, cmp.Or(p.Perceptual, p.FromXYZ).tags("B2A0", "B2A2")...)
+	tags = append(tags, p.FromXYZ.tags("B2A1")...)
 	if p.Luminance > 0 {
 		tags = append(tags, tag{"lumi", xyzType(colour.XYZ{0, p.Luminance, 0})})
 	}

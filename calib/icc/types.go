@@ -22,7 +22,7 @@ type LUT struct {
 	Output tone.Curves  // of one length, at most 4096
 }
 
-func (l *LUT) tags(direction string) []tag {
+func (l *LUT) tags(signatures ...string) (tags []tag) {
 	if l == nil {
 		return nil
 	}
@@ -38,7 +38,10 @@ func (l *LUT) tags(direction string) []tag {
 	for _, curve := range l.Output {
 		data = fractions(data, curve)
 	}
-	return []tag{{direction + "0", data}, {direction + "1", data}, {direction + "2", data}}
+	for _, signature := range signatures {
+		tags = append(tags, tag{signature, data})
+	}
+	return tags
 }
 
 func typed(signature string) []byte { return append([]byte(signature), 0, 0, 0, 0) }

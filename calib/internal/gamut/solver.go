@@ -25,20 +25,37 @@ func NewSolver(lab func(Vec) Vec) *Solver {
 		search := newSearch(lab, colour.Lab{
 			node[0] * highestLightness, (2*node[1] - 1) * widestChroma, (2*node[2] - 1) * widestChroma,
 		})
-		best, least := 0, math.Inf(1)
-		for i, sample := range samples.Values {
-			if miss := search.miss(sample); vec.Dot(miss, miss) < least {
-				best, least = i, vec.Dot(miss, miss)
-			}
-		}
-		return samples.Node(best)
+		return samples.Node(search.nearestOf(samples.Values))
 	})}
+}
+
+// nearestOf returns the index of the colour that misses the target least.
+func (s *search) nearestOf(colours []Vec) (best int) {
+	least := math.Inf(1)
+	m := &s.metric
+	for i := range colours {
+		lightness := m[0][0] * (colours[i][0] - s.target[0])
+		a := colours[i][1] - s.target[1]
+		b := colours[i][2] - s.target[2]
+		chroma := m[1][1]*a + m[1][2]*b
+		hue := m[2][1]*a + m[2][2]*b
+		if cost := lightness*lightness + chroma*chroma + hue*hue; cost < least {
+			best, least = i, cost
+		}
+	}
+	return best
 }
 
 // Nearest returns the point whose colour is the target or, if there is none,
 // differs least from it by CIEDE2000's weights at the target. Holding the
 // weights fixed keeps the answer smooth far out of gamut, as ΔE00 itself is not.
 func (s *Solver) Nearest(target colour.Lab) Vec {
+	p, _ := s.nearest(target)
+	return p
+}
+
+// nearest also returns the squared error.
+func (s *Solver) nearest(target colour.Lab) (Vec, float64) {
 	// A device that folds or clips has false minima; a near miss earns more tries.
 	const hit, nearMiss = 0.01 * 0.01, 5 * 5
 	search := newSearch(s.lab, target)
@@ -53,7 +70,7 @@ func (s *Solver) Nearest(target colour.Lab) Vec {
 			best, least = p, cost
 		}
 	}
-	return best
+	return best, least
 }
 
 // Improve takes one cautious step from p towards the target, whose Metric is
@@ -75,10 +92,14 @@ func newSearch(lab func(Vec) Vec, target colour.Lab) search {
 type search struct {
 	lab    func(Vec) Vec
 	target colour.Lab
-	metric colour.Matrix
+	metric colour.Matrix // which weighs L* apart from a* and b*, as CIEDE2000 does
 }
 
-func (s *search) miss(lab Vec) Vec { return s.metric.Apply(colour.XYZ(lab).Sub(colour.XYZ(s.target))) }
+func (s *search) miss(lab Vec) Vec {
+	l, a, b := lab[0]-s.target[0], lab[1]-s.target[1], lab[2]-s.target[2]
+	m := &s.metric
+	return Vec{m[0][0] * l, m[1][1]*a + m[1][2]*b, m[2][1]*a + m[2][2]*b}
+}
 
 // descend takes damped Gauss-Newton steps within the cube, and returns where
 // they end and the squared error there.
