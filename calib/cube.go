@@ -10,6 +10,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/gamut"
 	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/base/lut3d"
 )
 
 const (
@@ -90,7 +91,7 @@ func (m *Model) WriteCube(w io.Writer, options CubeOptions) error {
 		convert = m.videoToDevice(options)
 	}
 	// The format has red changing fastest.
-	lut := gamut.Tabulate(options.Size, func(p gamut.Vec) gamut.Vec { return convert(colour.RGB{p[2], p[1], p[0]}) })
+	lut := lut3d.Tabulate(options.Size, func(p gamut.Vec) gamut.Vec { return convert(colour.RGB{p[2], p[1], p[0]}) })
 
 	out := bufio.NewWriter(w)
 	fmt.Fprintf(out, "TITLE \"%s\"\nLUT_3D_SIZE %d\n", title, options.Size)

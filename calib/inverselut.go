@@ -8,6 +8,7 @@ import (
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/internal/gamut"
 	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/base/lut3d"
 )
 
 // The inverse tables are laid out in ROMM RGB. A colour engine clips whatever is
@@ -29,7 +30,7 @@ var rommPrimaries = colour.Primaries{{X: 0.7347, Y: 0.2653}, {X: 0.1596, Y: 0.84
 // inverseGrid is a display's drive for each colour of a lattice in ROMM RGB.
 type inverseGrid struct {
 	*gamut.Mapping
-	table            *gamut.Table // the display's Lab
+	table            *lut3d.Table // the display's Lab
 	white            colour.XYZ
 	toROMM, fromROMM colour.Matrix // from and to the model's XYZ
 	// whiteEntry is the entry of the input curves that is white.
@@ -104,7 +105,7 @@ func (g *inverseGrid) extendGreysBelowBlack() {
 }
 
 // encode makes a table of the drives. Each of ROMM's channels goes through the curve first.
-func (g *inverseGrid) encode(drives *gamut.Table, curve func(light float64) float64) *icc.LUT {
+func (g *inverseGrid) encode(drives *lut3d.Table, curve func(light float64) float64) *icc.LUT {
 	position := g.Position
 	if white := len(g.Greys) - 1; drives.Values[g.Grey(white)] != colour.Grey(1) {
 		drives, position = g.withFullWhite(drives, white)
@@ -128,10 +129,10 @@ func (g *inverseGrid) encode(drives *gamut.Table, curve func(light float64) floa
 
 // withFullWhite serves a display whose greys reach white early, and wander from there on. Programs expect full RGB
 // for white, so white's planes are doubled, and only white itself takes the step.
-func (g *inverseGrid) withFullWhite(drives *gamut.Table, white int) (*gamut.Table, func(float64) float64) {
+func (g *inverseGrid) withFullWhite(drives *lut3d.Table, white int) (*lut3d.Table, func(float64) float64) {
 	const nearlyWhite = 0.999
 	size := drives.Size + 1
-	wider := gamut.Tabulate(size, func(p gamut.Vec) gamut.Vec {
+	wider := lut3d.Tabulate(size, func(p gamut.Vec) gamut.Vec {
 		node := 0
 		for _, v := range p {
 			index := int(math.Round(v * float64(size-1)))

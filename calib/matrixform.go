@@ -6,6 +6,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/gamut"
 	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/base/lut3d"
 	"github.com/tristim/tristim/internal/base/parallel"
 )
 
@@ -44,7 +45,7 @@ func (m *Model) matrixForm() (tone.Curves, colour.Matrix, error) {
 // or where surface colours fall in a camera's. Greys count extra, as they show.
 func (m *Model) typicalColours() *training {
 	const greys, gridSize = 64, 7
-	wanted := gamut.Tabulate(gridSize, func(p gamut.Vec) gamut.Vec { return p }).Values
+	wanted := lut3d.Tabulate(gridSize, func(p gamut.Vec) gamut.Vec { return p }).Values
 	for i := range greys {
 		wanted = append(wanted, colour.Grey(float64(i+1)/greys))
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/gamut"
+	"github.com/tristim/tristim/internal/base/lut3d"
 )
 
 // Model converts between a device's RGB and XYZ. Get one from [Fit] or
@@ -15,7 +16,7 @@ type Model struct {
 	outliers []int
 
 	axis    lazy[axis]
-	table   lazy[*gamut.Table]
+	table   lazy[*lut3d.Table]
 	inverse lazy[*gamut.Solver]
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/gamut"
+	"github.com/tristim/tristim/internal/base/lut3d"
 	"github.com/tristim/tristim/internal/base/parallel"
 	"github.com/tristim/tristim/internal/base/vec"
 )
@@ -24,12 +25,12 @@ func (g *inverseGrid) liftShadows(light float64) float64 {
 
 // compressed returns drives that bring sRGB into the gamut gradually, so that pictures keep their detail where the
 // colorimetric table clips. Where the display covers sRGB nothing changes.
-func (g *inverseGrid) compressed() *gamut.Table {
+func (g *inverseGrid) compressed() *lut3d.Table {
 	const softest = 4 // ΔE00
 	toSRGB, _ := colour.SRGB().Matrix(colour.D65()).Inverse()
 	toSRGB = toSRGB.Mul(colour.Bradford(colour.D50(), colour.D65())).Mul(rommPrimaries.Matrix(colour.D50()))
 	luminance := colour.SRGB().Matrix(colour.D65())[1]
-	drives := &gamut.Table{Size: g.Drives.Size, Values: slices.Clone(g.Drives.Values)}
+	drives := &lut3d.Table{Size: g.Drives.Size, Values: slices.Clone(g.Drives.Values)}
 	softness := make([]float64, len(drives.Values))
 	parallel.For(inverseSize, func(plane int) {
 		for node := plane * inverseSize * inverseSize; node < (plane+1)*inverseSize*inverseSize; node++ {

@@ -3,6 +3,7 @@ package calib
 import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/gamut"
+	"github.com/tristim/tristim/internal/base/lut3d"
 	"github.com/tristim/tristim/internal/base/parallel"
 )
 
@@ -18,7 +19,7 @@ type probe struct {
 }
 
 func (g *inverseGrid) probes() []probe {
-	colours := gamut.Tabulate(probeSize, g.table.At).Values
+	colours := lut3d.Tabulate(probeSize, g.table.At).Values
 	probes := make([]probe, len(colours))
 	parallel.For(len(probes), func(i int) {
 		p := &probes[i]
@@ -30,7 +31,7 @@ func (g *inverseGrid) probes() []probe {
 }
 
 // wish returns the change of drive that would bring the probe nearer to its colour.
-func (p *probe) wish(drives *gamut.Table, solver *gamut.Solver) (change gamut.Vec) {
+func (p *probe) wish(drives *lut3d.Table, solver *gamut.Solver) (change gamut.Vec) {
 	const tolerance = 0.02
 	drive := drives.Blend(p.nodes, p.weights)
 	from := gamut.Point(drive)

@@ -2,7 +2,6 @@ package calib_test
 
 import (
 	"bytes"
-	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -177,28 +176,14 @@ func TestInputProfiles(t *testing.T) {
 	}
 }
 
-// throughFFmpeg applies a 3D LUT to 16-bit pixels.
+// throughFFmpeg applies the model's 3D LUT.
 func throughFFmpeg(t *testing.T, model *calib.Model, options calib.CubeOptions, signals []colour.RGB) []colour.RGB {
 	t.Helper()
 	var cube bytes.Buffer
 	testenv.Must(t, model.WriteCube(&cube, options))
 	path := filepath.Join(t.TempDir(), "test.cube")
 	testenv.Must(t, os.WriteFile(path, cube.Bytes(), 0o600))
-	var pixels []byte
-	for _, rgb := range signals {
-		for _, v := range rgb {
-			code := int(math.Round(65535 * v))
-			pixels = append(pixels, byte(code), byte(code>>8))
-		}
-	}
-	out := testenv.Run(t, string(pixels), "ffmpeg", "-v", "error", "-f", "rawvideo", "-pix_fmt", "rgb48le", "-s",
-		fmt.Sprintf("%dx1", len(signals)),
-		"-i", "-", "-vf", "lut3d="+path, "-f", "rawvideo", "-pix_fmt", "rgb48le", "-")
-	results := make([]colour.RGB, len(signals))
-	for i := range 3 * len(results) {
-		results[i/3][i%3] = (float64(out[2*i]) + 256*float64(out[2*i+1])) / 65535
-	}
-	return results
+	return testenv.ThroughFFmpeg(t, path, signals)
 }
 
 func TestFFmpegShowsTheSourceColoursThroughTheCube(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/internal/gamut"
 	"github.com/tristim/tristim/calib/tone"
+	"github.com/tristim/tristim/internal/base/lut3d"
 	"github.com/tristim/tristim/internal/base/parallel"
 )
 
@@ -64,20 +65,20 @@ func (m *Model) deviceValues(p gamut.Vec) colour.RGB {
 }
 
 // labTable tabulates labAt, finely enough that interpolation adds little error.
-func (m *Model) labTable() *gamut.Table {
-	return m.table.get(func() *gamut.Table {
+func (m *Model) labTable() *lut3d.Table {
+	return m.table.get(func() *lut3d.Table {
 		const tolerance = 0.04 // mean ΔE00
-		table := gamut.Tabulate(33, m.labAt)
+		table := lut3d.Tabulate(33, m.labAt)
 		if excess := m.interpolationError(table) / tolerance; excess > 2 {
-			return gamut.Tabulate(65, m.labAt)
+			return lut3d.Tabulate(65, m.labAt)
 		} else if excess > 1 {
-			return gamut.Tabulate(49, m.labAt)
+			return lut3d.Tabulate(49, m.labAt)
 		}
 		return table
 	})
 }
 
-func (m *Model) interpolationError(table *gamut.Table) float64 {
+func (m *Model) interpolationError(table *lut3d.Table) float64 {
 	errors := make([]float64, 300)
 	parallel.For(len(errors), func(i int) {
 		random := rand.New(rand.NewPCG(uint64(i), 0))

@@ -2,9 +2,11 @@ package icc
 
 import (
 	"bytes"
+	"compress/zlib"
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 )
 
 const maxTags = 1000
@@ -14,20 +16,63 @@ func IsProfile(data []byte) bool {
 	return len(data) >= 40 && string(data[36:40]) == "acsp" && data[0] < ' '
 }
 
-// Readings returns the text that a profile was made from, which ArgyllCMS,
-// DisplayCAL and others keep in its targ or CIED tag.
+// maxInflated bounds a compressed tag. X-Rite's hold under 1 kB for each reading.
+const maxInflated = 16 << 20
+
+// Readings returns the text that a profile was made from. ArgyllCMS, DisplayCAL and others keep it in the targ or
+// CIED tag, and X-Rite and Calibrite keep CxF, mostly compressed, in the CxF tag.
 func Readings(profile []byte) ([]byte, error) {
 	tags, err := readTags(profile)
 	if err != nil {
 		return nil, damaged(err)
 	}
-	for _, signature := range []string{"targ", "CIED"} {
+	var text []byte
+	for _, signature := range []string{"CIED", "targ"} {
 		if data := tags[signature]; len(data) > 8 && string(data[:4]) == "text" {
-			return bytes.TrimRight(data[8:], "\x00"), nil
+			text = data[8:]
 		}
 	}
-	return nil, errors.New("the ICC profile holds no readings (it has no targ tag with text); " +
-		"use the measurement file that it was made from, or measure again")
+	// Beside CxF, a targ tag may only name the chart.
+	if cxf := tags["CxF "]; cxf != nil && !bytes.Contains(text, []byte("BEGIN_DATA")) {
+		if text, err = cxfText(cxf); err != nil {
+			return nil, damaged(fmt.Errorf("its CxF tag %w", err))
+		}
+	}
+	if text == nil {
+		return nil, errors.New("the ICC profile holds no readings (it has no targ, CIED or CxF tag); " +
+			"use the measurement file that it was made from, or measure again")
+	}
+	return bytes.TrimRight(text, "\x00"), nil
+}
+
+func cxfText(tag []byte) ([]byte, error) {
+	if len(tag) <= 12 {
+		return nil, errors.New("is cut short")
+	}
+	switch kind := string(tag[:4]); kind {
+	case "ZXML":
+		return inflate(tag[12:])
+	case "zut8":
+		return inflate(tag[8:])
+	case "utf8", "text":
+		return tag[8:], nil
+	default:
+		return nil, fmt.Errorf("has the unknown type %q", kind)
+	}
+}
+
+func inflate(compressed []byte) (text []byte, err error) {
+	stream, err := zlib.NewReader(bytes.NewReader(compressed))
+	if err == nil {
+		text, err = io.ReadAll(io.LimitReader(stream, maxInflated+1))
+	}
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("cannot be inflated (%w)", err)
+	case len(text) > maxInflated:
+		return nil, fmt.Errorf("inflates past the limit of %d MB", maxInflated>>20)
+	}
+	return text, nil
 }
 
 func damaged(cause error) error {

@@ -2,7 +2,7 @@ package icc
 
 import (
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/calib/internal/gamut"
+	"github.com/tristim/tristim/internal/base/lut3d"
 )
 
 // lut reads a table from RGB to the connection space, in any of ICC.1's three types.
@@ -91,9 +91,9 @@ func (c *cursor) grid(size, bytes int) stage {
 		c.fail("has a grid of no possible size")
 	}
 	values := c.table(3*size*size*size, bytes)
-	table := &gamut.Table{Size: size}
+	table := &lut3d.Table{Size: size}
 	for i := 0; i+3 <= len(values); i += 3 {
-		table.Values = append(table.Values, gamut.Vec(values[i:i+3]))
+		table.Values = append(table.Values, lut3d.Vec(values[i:i+3]))
 	}
 	return func(v [3]float64) [3]float64 { return table.At(v) }
 }

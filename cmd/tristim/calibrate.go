@@ -15,7 +15,8 @@ func calibrateCommand() *cobra.Command {
 			"curve.\n" +
 			"Then profile the display through those curves, and verify the two.\n" +
 			"With --install they are installed, but only if they pass, and pass again as the desktop shows them.\n" +
-			"The exit status is 3 if the display misses the target, as it may without a video LUT.",
+			"Without a video LUT it makes a 3D LUT, and refines and verifies that.\n" +
+			"The exit status is 3 if the display misses the target.",
 		Example: "  tristim calibrate --meter auto --screen x11 --white D65 --tone gamma:2.2 --install",
 		Args:    cobra.NoArgs,
 	}

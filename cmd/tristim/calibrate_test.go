@@ -112,7 +112,8 @@ func TestAVideoLUTThatDoesNotReachTheGlass(t *testing.T) {
 	d.deaf.Store(true)
 	out, _ := d.wantStatus(exitOutOfTolerance,
 		d.with("calibrate", "--white", "D50", "--luminance", "100", "--out", "out", "--max-patches", "50")...)
-	mentions(t, out, "no video LUT reaches", "calibration.cube", "out of tolerance")
+	mentions(t, out, "no video LUT reaches", "through calibration.cube the display meets the target",
+		"out of tolerance")
 	if profile, err := icc.ReadDisplay([]byte(d.read("out/profile.icc"))); err != nil || profile.VideoLUT != nil {
 		t.Errorf("the profile has curves that do nothing, or %v", err)
 	}

@@ -13,6 +13,7 @@ func verifyCommand() *cobra.Command {
 		Short: "Verify that a display is still in tolerance",
 		Long: "Verify a display's white point, luminance, greys and colours against its target and its profile.\n" +
 			"The target is that of the calibration that made the profile, or else the profile's own.\n" +
+			"A 3D LUT from any program is measured through, and judged against its source colour space.\n" +
 			"The exit status is 3 if the display is out of tolerance.",
 		Example: "  tristim verify --meter auto --screen x11 --tolerance graphic-arts",
 		Args:    cobra.NoArgs,
@@ -20,7 +21,9 @@ func verifyCommand() *cobra.Command {
 	f := newDisplayFlags(command)
 	c := &f.settings.Calibration
 	command.Flags().StringVar(&c.Profile, "profile", "",
-		"`FILE` profile to verify against (default: the installed one)")
+		"`FILE` profile to verify against, or a .cube to measure through (default: the installed profile)")
+	command.Flags().StringVar(&c.CubeSource, "cube-source", "",
+		"`SPACE` colour space that the .cube takes: rec709 (default), srgb, p3 or rec2020")
 	whiteFlags(command, c, "the profile's")
 	toneFlags(command, c)
 	toleranceFlags(command, c)

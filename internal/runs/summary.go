@@ -31,10 +31,20 @@ type Summary struct {
 	Profile string `json:"profile_sha256,omitempty"`
 	// Reached is the target that later verifications hold that profile to.
 	Reached calibration.TargetSpec `json:"reached,omitzero"`
+	// Cube is of the 3D LUT that a calibration made, where no video LUT reaches the display.
+	Cube *Cube `json:"cube,omitempty"`
 	// Installed names the install methods that were used, if the calibration was installed.
 	Installed []string `json:"installed,omitempty"`
 	// Warnings are what the user should put right, whether or not the display is in tolerance.
 	Warnings []measure.Warning `json:"warnings,omitempty"`
+}
+
+// Cube is a 3D LUT, and the display as it was measured through it.
+type Cube struct {
+	SHA256 string `json:"sha256"`
+	// Reached is the target that later verifications hold the 3D LUT to.
+	Reached  calibration.TargetSpec  `json:"reached"`
+	Measured *calibration.Assessment `json:"measured"`
 }
 
 // SummaryOf returns a run's summary, which is empty if the run did not finish.

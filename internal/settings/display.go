@@ -61,8 +61,10 @@ type Calibration struct {
 	// Install installs a new calibration if it passes, by the install methods in Via.
 	Install bool     `json:"install,omitempty"`
 	Via     []string `json:"via,omitempty"`
-	// Profile is the file to verify against, in place of the installed profile.
+	// Profile is the file to verify against, in place of the installed profile. It may be a 3D LUT.
 	Profile string `json:"profile,omitempty"`
+	// CubeSource names the colour space that such a 3D LUT takes, or is empty for Rec. 709.
+	CubeSource string `json:"cube_source,omitempty"`
 }
 
 // The target of a calibration that names none.
@@ -95,6 +97,7 @@ type ParsedDisplay struct {
 	Target calibration.Target
 	// Limits are those that hold for Target.
 	Limits calibration.Limits
+	Source calibration.Source
 }
 
 // Parse validates the settings, and reports every field that is wrong. The names
@@ -102,8 +105,9 @@ type ParsedDisplay struct {
 func (d Display) Parse() (ParsedDisplay, error) {
 	target, targetErr := d.Calibration.Parse()
 	limits, limitsErr := d.Calibration.Tolerance.For(d.Calibration.TargetSpec)
-	err := errors.Join(checkLayout(d.Layout), d.checkDurations(), targetErr, limitsErr)
-	return ParsedDisplay{Target: target, Limits: limits}, err
+	source, sourceErr := calibration.FindSource(d.Calibration.CubeSource)
+	err := errors.Join(checkLayout(d.Layout), d.checkDurations(), targetErr, limitsErr, sourceErr)
+	return ParsedDisplay{Target: target, Limits: limits, Source: source}, err
 }
 
 // checkLayout checks the layout's parts one at a time, as its own errors name no field.

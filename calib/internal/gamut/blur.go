@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tristim/tristim/internal/base/lut3d"
 	"github.com/tristim/tristim/internal/base/parallel"
 )
 
@@ -20,7 +21,7 @@ func (l Lattice) Reach(softness float64) float64 {
 
 // Blurred returns the drives u that satisfy u − reach²·∇²u = drives, with each node's reach from its softness in ΔE00.
 // The greys stay as they are. Neighbours are weighed by their light, so drives that are linear in light do not move.
-func (m *Mapping) Blurred(drives *Table, softness []float64) *Table {
+func (m *Mapping) Blurred(drives *lut3d.Table, softness []float64) *lut3d.Table {
 	given := slices.Clone(drives.Values)
 	pulls := make([]float64, len(given))
 	for node := range given {
@@ -42,7 +43,7 @@ func (m *Mapping) Blurred(drives *Table, softness []float64) *Table {
 		parallel.For(b.size, func(plane int) { b.sweep(plane, from, to) })
 		from, to = to, from
 	}
-	return &Table{b.size, from}
+	return &lut3d.Table{Size: b.size, Values: from}
 }
 
 type blur struct {

@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/base/lut3d"
 )
 
 // Lattice is a grid of wanted colours in some linear RGB, with the greys on its diagonal.
@@ -40,7 +41,7 @@ func (l Lattice) Position(light float64) float64 {
 	return (float64(cell) + share(l.Light[cell], light, l.Light[cell+1])) / float64(cells)
 }
 
-// Place is [Lattice.Position] for each axis: the point at which to read a [Table] of the nodes.
+// Place is [Lattice.Position] for each axis: the point at which to read a table of the nodes.
 func (l Lattice) Place(light Vec) Vec {
 	return Vec{l.Position(light[0]), l.Position(light[1]), l.Position(light[2])}
 }
@@ -55,4 +56,4 @@ func (l Lattice) halved() Lattice {
 }
 
 // share returns how far v is from low to high, held to 0..1.
-func share(low, v, high float64) float64 { return clamp((v - low) / (high - low)) }
+func share(low, v, high float64) float64 { return lut3d.Clamp((v - low) / (high - low)) }

@@ -3,6 +3,7 @@ package gamut
 import (
 	"math"
 
+	"github.com/tristim/tristim/internal/base/lut3d"
 	"github.com/tristim/tristim/internal/base/parallel"
 )
 
@@ -11,7 +12,7 @@ import (
 // blurred over a reach that grows with their distance, which bounds how steep any jump can be.
 type Mapping struct {
 	Lattice
-	Drives *Table
+	Drives *lut3d.Table
 	// Distances holds each node's ΔE00 from the gamut.
 	Distances []float64
 	// Greys are the drives along the diagonal, from black to white.
@@ -38,7 +39,7 @@ func (s *Solver) refine(lattice Lattice) *Mapping {
 	}
 	m := &Mapping{
 		Lattice:   lattice,
-		Drives:    &Table{size, make([]Vec, size*size*size)},
+		Drives:    &lut3d.Table{Size: size, Values: make([]Vec, size*size*size)},
 		Distances: make([]float64, size*size*size),
 	}
 	parallel.For(size*size, func(line int) {

@@ -1,18 +1,24 @@
+// Package gamut inverts a device's model: it searches the unit cube for the colour nearest to a wanted one, and maps
+// whole lattices of colours smoothly.
 package gamut
 
 import (
 	"math"
 
 	"github.com/tristim/tristim/calib/colour"
+	"github.com/tristim/tristim/internal/base/lut3d"
 	"github.com/tristim/tristim/internal/base/vec"
 )
+
+// Vec is a point of the unit cube, or a value there.
+type Vec = lut3d.Vec
 
 // Solver inverts a function from the unit cube to Lab.
 type Solver struct {
 	lab func(Vec) Vec
 	// starts holds, for each node of a coarse grid over Lab, a point of the
 	// cube that has about that colour.
-	starts *Table
+	starts *lut3d.Table
 }
 
 // The box of Lab that the starts cover.
@@ -20,8 +26,8 @@ const highestLightness, widestChroma = 120, 150
 
 // NewSolver prepares to invert lab, which must be safe for concurrent use.
 func NewSolver(lab func(Vec) Vec) *Solver {
-	samples := Tabulate(13, lab)
-	return &Solver{lab, Tabulate(19, func(node Vec) Vec {
+	samples := lut3d.Tabulate(13, lab)
+	return &Solver{lab, lut3d.Tabulate(19, func(node Vec) Vec {
 		search := newSearch(lab, colour.Lab{
 			node[0] * highestLightness, (2*node[1] - 1) * widestChroma, (2*node[2] - 1) * widestChroma,
 		})
@@ -160,5 +166,5 @@ func boundedStep(p Vec, slopes colour.Matrix, miss Vec, damping float64) Vec {
 	}
 	inverse, _ := normal.Inverse()
 	move := inverse.Apply(gradient)
-	return Vec{clamp(p[0] - move[0]), clamp(p[1] - move[1]), clamp(p[2] - move[2])}
+	return Vec{lut3d.Clamp(p[0] - move[0]), lut3d.Clamp(p[1] - move[1]), lut3d.Clamp(p[2] - move[2])}
 }

@@ -17,21 +17,35 @@ const greySteps = 17
 
 // Patches returns what a verification measures: the greys, the primaries, and if there is a profile to
 // judge, mixed colours that no profiling run uses.
-func Patches(withColours bool) (patches []colour.RGB) {
-	const mixed = 24
+func Patches(withColours bool) []colour.RGB {
+	if withColours {
+		return patchesAround(mixedColours(0))
+	}
+	return patchesAround(nil)
+}
+
+func patchesAround(colours []colour.RGB) (patches []colour.RGB) {
 	for step := range greySteps + 1 {
 		patches = append(patches, colour.Grey(float64(step)/greySteps))
 	}
 	patches = append(patches, colour.RGB{1, 0, 0}, colour.RGB{0, 1, 0}, colour.RGB{0, 0, 1})
+	patches = append(patches, colours...)
+	// Channels clip between the last two steps. These come last, as runs that are stored may lack them.
+	return append(patches, colour.Grey(245.0/topCode), colour.Grey(250.0/topCode))
+}
+
+// mixedColours returns one of many sets of colours, each of which is spread evenly over the cube.
+func mixedColours(set int) (colours []colour.RGB) {
+	const size = 24
 	// Multiples of these powers of the root of x⁴ = x + 1 fill a cube evenly.
 	const root = 1.2207440846
-	for i := 1.0; withColours && i <= mixed; i++ {
-		patches = append(patches, colour.RGB{
+	for n := range size {
+		i := float64(set*size + n + 1)
+		colours = append(colours, colour.RGB{
 			math.Mod(0.5+i/root, 1), math.Mod(0.5+i/(root*root), 1), math.Mod(0.5+i/(root*root*root), 1),
 		})
 	}
-	// Channels clip between the last two steps. These come last, as runs that are stored may lack them.
-	return append(patches, colour.Grey(245.0/topCode), colour.Grey(250.0/topCode))
+	return colours
 }
 
 // Assessment is a display's errors against a target and a profile.
@@ -139,12 +153,17 @@ func (t Target) Assess(samples []calib.Sample, profile *icc.Display, limits Limi
 	}
 	for _, c := range criteria {
 		if value, made := values[c.key]; made {
-			pass := limits[c.key] == 0 || value <= limits[c.key]
-			result.Criteria = append(result.Criteria, Criterion{c.key, c.title, c.unit, value, limits[c.key], pass})
-			result.Pass = result.Pass && pass
+			result.judge(c, value, limits[c.key])
 		}
 	}
 	return result
+}
+
+// judge adds a criterion. A limit of 0 is none.
+func (a *Assessment) judge(c criterionInfo, value, limit float64) {
+	pass := limit == 0 || value <= limit
+	a.Criteria = append(a.Criteria, Criterion{c.key, c.title, c.unit, value, limit, pass})
+	a.Pass = a.Pass && pass
 }
 
 // allGreys returns the grey steps and the greys near white, in order.

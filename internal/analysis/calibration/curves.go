@@ -82,15 +82,30 @@ func (t Target) solve(model unclipped) *Solution {
 	return s
 }
 
+// WithinPrimaries lowers white to what red, green and blue give together, on a display whose white segment or
+// subpixel makes white much brighter than that. Saturated colours could not keep up with such a white. It reports
+// whether it did, which it never does if the target names a luminance.
+func (s *Solution) WithinPrimaries() bool {
+	const slightBoost = 1.1
+	black := s.model.XYZ(colour.Grey(0))
+	additive, ok := newAdditive(black,
+		s.model.XYZ(colour.RGB{1, 0, 0}), s.model.XYZ(colour.RGB{0, 1, 0}), s.model.XYZ(colour.RGB{0, 0, 1}))
+	drive := additive.drive(s.White)
+	boost := slices.Max(drive[:])
+	if !ok || s.target.Luminance > 0 || boost < slightBoost || s.White.Y()/boost < 4*black.Y() {
+		return false
+	}
+	s.White = s.White.Scale(1 / boost)
+	s.greys = s.target.greyScale(black, s.White)
+	return true
+}
+
 func (s *Solution) reaches(xyz colour.XYZ) bool {
 	return difference(s.model.XYZ(s.model.RGB(xyz)), xyz, s.model.White()) < inGamutError
 }
 
 // Light returns the target's light above black for a signal, from 0 to 1.
-func (s *Solution) Light(signal float64) float64 {
-	black := s.greys.black.Y()
-	return max(s.greys.luminance(signal)-black, 0) / (s.White.Y() - black)
-}
+func (s *Solution) Light(signal float64) float64 { return s.greys.light(signal) }
 
 // Curves returns the video LUT. If the path to the display rounds it to 8 bits,
 // each entry is the whole codes that come nearest together.

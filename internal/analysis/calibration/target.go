@@ -31,6 +31,9 @@ type TargetSpec struct {
 // Native is a display's own white point, with no correction.
 const Native = "native"
 
+// IsNativeWhite reports whether the target asks for the display's own white point.
+func (t TargetSpec) IsNativeWhite() bool { return strings.EqualFold(t.White, Native) }
+
 // Target is a parsed [TargetSpec].
 type Target struct {
 	TargetSpec
@@ -86,7 +89,7 @@ func (t TargetSpec) String() string {
 // WithMeasuredWhite fills in the white point and the luminance that were left open with a display's
 // measured ones, so that a later verification sees the display drift from them.
 func (t TargetSpec) WithMeasuredWhite(white colour.XYZ) TargetSpec {
-	if t.White == "" || strings.EqualFold(t.White, Native) {
+	if t.White == "" || t.IsNativeWhite() {
 		t.White = formatWhite(white)
 	}
 	if t.Luminance == 0 {

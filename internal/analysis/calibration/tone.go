@@ -107,6 +107,11 @@ func (t Target) greyScale(black, white colour.XYZ) greyScale {
 
 func (g greyScale) at(signal float64) colour.XYZ { return g.withLuminance(g.luminance(signal)) }
 
+// light returns the light above black for a signal, from 0 to 1.
+func (g greyScale) light(signal float64) float64 {
+	return max(g.luminance(signal)-g.black.Y(), 0) / (g.white.Y() - g.black.Y())
+}
+
 // withLuminance returns the target grey of a luminance. It has white's chromaticity, except in the
 // darkest greys: black's own tint could be removed only by raising black, so that tint fades out
 // instead.

@@ -144,7 +144,7 @@ func TestClippingIsReportedAndNotAGamma(t *testing.T) {
 func TestFaultyFilesFromTheField(t *testing.T) {
 	t.Parallel()
 	for name, want := range map[string]error{
-		"ColorChecker": stimuli.ErrComputed, "GrayScale": stimuli.ErrComputed, "Primaries": stimuli.ErrUnmeasured,
+		"ColorChecker": stimuli.ErrComputed, "Primaries": stimuli.ErrUnmeasured,
 	} {
 		options := dataset.Options{RGBRange: [2]float64{0, 1100}}
 		if _, err := dataset.Read(testenv.Data(t, "../field/hcfr."+name+"Sheet.csv"), options); !errors.Is(err, want) {

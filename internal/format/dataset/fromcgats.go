@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,6 +48,23 @@ func (r *reader) readCGATS(text string) error {
 		}
 	}
 	return nil
+}
+
+var (
+	// A spreadsheet that saves CGATS as CSV quotes each line that has quotes in it, or every line.
+	quotedKeyword = regexp.MustCompile(`(?m)^"(\w+[ \t]+""|BEGIN_DATA)`)
+	quotedLine    = regexp.MustCompile(`(?m)^"((?:[^"\n]|"")*)"[,;\t ]*$`)
+)
+
+// unquoteLines undoes that.
+func (r *reader) unquoteLines(text string) string {
+	if !quotedKeyword.MatchString(text) {
+		return text
+	}
+	r.d.note("whole lines are in quotes, as a spreadsheet saves them; those quotes are removed")
+	return quotedLine.ReplaceAllStringFunc(text, func(line string) string {
+		return strings.ReplaceAll(quotedLine.FindStringSubmatch(line)[1], `""`, `"`)
+	})
 }
 
 // keyword returns the value of the first of these that the file has.

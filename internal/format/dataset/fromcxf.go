@@ -5,7 +5,6 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,19 +13,24 @@ import (
 	"github.com/tristim/tristim/internal/base/textfile"
 )
 
-// cxfFile is the part of CxF3 (ISO 17972) that gives surfaces their colours.
+// cxfFile is the part of CxF3 (ISO 17972), or of CxF2, that gives colours.
 type cxfFile struct {
-	XMLName     xml.Name
-	Description string      `xml:"FileInformation>Description"`
-	Objects     []cxfObject `xml:"Resources>ObjectCollection>Object"`
-	Specs       []cxfSpec   `xml:"Resources>ColorSpecificationCollection>ColorSpecification"`
+	Description string       `xml:"FileInformation>Description"`
+	Objects     []cxfObject  `xml:"Resources>ObjectCollection>Object"`
+	Specs       []cxfSpec    `xml:"Resources>ColorSpecificationCollection>ColorSpecification"`
+	OldColours  []cxf2Colour `xml:"Palette>ColorSet>Color"`
+	Prism       struct {
+		DeviceType string `xml:"DeviceType,attr"`
+	} `xml:"CustomResources>Prism>ProfileSettings"` // X-Rite's own
 }
 
 type cxfObject struct {
 	Name   string `xml:"Name,attr"`
+	Type   string `xml:"ObjectType,attr"`
 	Values struct {
 		List []cxfValue `xml:",any"`
 	} `xml:"ColorValues"`
+	RGB  *cxfRGB `xml:"DeviceColorValues>ColorRGB"`
 	line int
 }
 
@@ -52,38 +56,32 @@ type cxfSpec struct {
 	ID         string `xml:"Id,attr"`
 	Illuminant string `xml:"TristimulusSpec>Illuminant"`
 	Observer   string `xml:"TristimulusSpec>Observer"`
+	Type       string `xml:"MeasurementSpec>MeasurementType"`
 	Range      struct {
 		Start string `xml:"StartWL,attr"`
 		Step  string `xml:"Increment,attr"`
 	} `xml:"MeasurementSpec>WavelengthRange"`
 }
 
-// readCxF takes the richest form of colour that the first measured object has.
-func (r *reader) readCxF(text string) error {
-	var file cxfFile
-	decoder := xml.NewDecoder(strings.NewReader(text))
-	decoder.CharsetReader = func(_ string, in io.Reader) (io.Reader, error) { return in, nil } // it is UTF-8 by now
-	if err := decoder.Decode(&file); err != nil {
-		return fmt.Errorf("the XML is damaged or cut short (%w); export it again", err)
-	}
-	objects := slices.DeleteFunc(file.Objects, func(o cxfObject) bool { return o.best() == nil })
-	switch {
-	case file.XMLName.Local != "CxF":
-		return errors.New("it is XML, and not CxF; export it as CxF3, CGATS or CSV")
-	case len(objects) == 0:
-		return errors.New("it has no objects with spectra, Lab or XYZ as CxF3 gives them; " +
-			"export it as CxF3, CGATS or CSV")
-	case len(objects) > cgats.MaxRows:
-		return fmt.Errorf("it passes the limit of %d objects; %w", cgats.MaxRows, errOverLimit)
-	}
+// readCxF reads a display's readings, or else the richest form of colour that the first measured object has.
+func (r *reader) readCxF(file cxfFile) error {
 	r.d.Format = "CxF3"
 	r.d.Description = textfile.Printable(strings.TrimSpace(file.Description))
-	first := objects[0].best()
-	spec := cxfSpec{}
-	if i := slices.IndexFunc(file.Specs, func(s cxfSpec) bool { return s.ID == first.Spec }); i >= 0 {
-		spec = file.Specs[i]
+	switch {
+	case len(file.Objects)+len(file.OldColours) > cgats.MaxRows:
+		return fmt.Errorf("it passes the limit of %d objects; %w", cgats.MaxRows, errOverLimit)
+	case len(file.OldColours) > 0:
+		return r.readCxF2(file.OldColours)
+	case file.isOfADisplay():
+		return r.readDisplayCxF(file)
 	}
-	header, err := r.cxfHeader(first, spec)
+	objects := slices.DeleteFunc(file.Objects, func(o cxfObject) bool { return o.best() == nil })
+	if len(objects) == 0 {
+		return errors.New("it has no objects with spectra, Lab or XYZ as CxF3 gives them; " +
+			"export it as CxF3, CGATS or CSV")
+	}
+	first := objects[0].best()
+	header, err := r.cxfHeader(first, file.spec(first.Spec))
 	if err != nil {
 		return err
 	}
@@ -109,8 +107,20 @@ func (r *reader) readCxF(text string) error {
 	return r.understand(s)
 }
 
+func (f cxfFile) spec(id string) cxfSpec {
+	if i := slices.IndexFunc(f.Specs, func(s cxfSpec) bool { return s.ID == id }); i >= 0 {
+		return f.Specs[i]
+	}
+	return cxfSpec{}
+}
+
 func (o cxfObject) best() *cxfValue {
-	for _, form := range []string{"ReflectanceSpectrum", "TransmittanceSpectrum", "ColorCIELab", "ColorCIEXYZ"} {
+	return o.firstOf("ReflectanceSpectrum", "TransmittanceSpectrum", "ColorCIELab", "ColorCIEXYZ")
+}
+
+// firstOf returns the object's colour in the first of these forms that it has, or nil.
+func (o cxfObject) firstOf(forms ...string) *cxfValue {
+	for _, form := range forms {
 		if i := slices.IndexFunc(o.Values.List, func(v cxfValue) bool { return v.XMLName.Local == form }); i >= 0 {
 			return &o.Values.List[i]
 		}
@@ -131,6 +141,11 @@ func (r *reader) cxfHeader(first *cxfValue, spec cxfSpec) (header []string, err 
 		r.header.Keywords = []cgats.Keyword{{Name: "ILLUMINANT", Value: light}}
 		return header, nil
 	}
+	return cxfBands(first, spec)
+}
+
+// cxfBands names a spectrum's wavelengths.
+func cxfBands(first *cxfValue, spec cxfSpec) (header []string, err error) {
 	start, _ := ParseNumber(cmp.Or(first.Start, spec.Range.Start))
 	step, _ := ParseNumber(spec.Range.Step)
 	bands := len(strings.Fields(first.Text))
@@ -151,7 +166,8 @@ func (v cxfValue) cells(header []string) []string {
 	cells := make([]string, len(header))
 	for i, field := range header {
 		for _, part := range v.Parts {
-			if strings.EqualFold(part.XMLName.Local, field[len(field)-1:]) {
+			if part.XMLName.Local == field[len(field)-1:] || // xyY has both y and Y
+				len(field) > 1 && strings.EqualFold(part.XMLName.Local, field[len(field)-1:]) {
 				cells[i] = strings.TrimSpace(part.Text)
 			}
 		}

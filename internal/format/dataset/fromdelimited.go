@@ -33,6 +33,9 @@ func (r *reader) readDelimited(text string) error {
 		if errors.Is(err, errOverLimit) && separator != ' ' {
 			return err
 		}
+		if isHCFR(preview) && len(r.options.Columns) == 0 {
+			return r.readHCFR(preview)
+		}
 		if build := r.findShape(preview, separator == ' '); build != nil {
 			r.d.Format = "a table with " + separatorNames[separator]
 			return r.readRecords(text, separator, build)

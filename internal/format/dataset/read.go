@@ -56,13 +56,16 @@ func Parse(data []byte, options Options) (*Dataset, error) {
 	if err != nil {
 		return nil, fmt.Errorf("in the profile's embedded readings: %w", err)
 	}
+	if strings.HasPrefix(d.Format, "CxF") && d.Kind == Readings {
+		d.note("the readings are taken to be of the display without the profile's vcgt, which is not used")
+	}
 	d.Format += " in an ICC profile"
 	return d, nil
 }
 
 var (
-	cgatsMarker = regexp.MustCompile(`(?im)^[ \t]*(BEGIN_DATA|NUMBER_OF_FIELDS)`)
-	xmlStart    = regexp.MustCompile(`^<(\?xml|(\w+:)?CxF)`)
+	cgatsMarker = regexp.MustCompile(`(?im)^[ \t]*"?(BEGIN_DATA|NUMBER_OF_FIELDS)`)
+	xmlStart    = regexp.MustCompile(`^<(\?xml|(\w+:)?CxF|builder_color_space)`)
 )
 
 func parseText(data []byte, options Options) (*Dataset, error) {
@@ -81,9 +84,9 @@ func parseText(data []byte, options Options) (*Dataset, error) {
 	case start[0] == '{':
 		err = ErrJSON
 	case xmlStart.MatchString(start):
-		err = r.readCxF(text)
+		err = r.readXML(text)
 	case cgatsMarker.MatchString(text[:min(len(text), longestHeader)]):
-		err = r.readCGATS(text)
+		err = r.readCGATS(r.unquoteLines(text))
 	default:
 		err = r.readDelimited(text)
 	}

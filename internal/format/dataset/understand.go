@@ -17,6 +17,8 @@ type reader struct {
 	d       *Dataset
 	layout  *layout
 	cells   *numbers
+	// absolute says that the format's XYZ is always in cd/m².
+	absolute bool
 }
 
 // understand turns a sheet into rows of RGB, XYZ and spectra.

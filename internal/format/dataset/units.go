@@ -64,6 +64,8 @@ func (r *reader) inferLuminance() {
 	case r.options.Luminance > 0:
 		r.d.Luminance = r.options.Luminance
 	case !found:
+	case r.absolute && unitColumns != nil:
+		r.d.Luminance = white.Y()
 	case saysAbsolute:
 		r.d.Luminance = white.Y()
 		r.d.note("XYZ is in cd/m², as the header says")

@@ -29,10 +29,13 @@ var (
 	ErrUnmeasured = errors.New("its cells hold -99999.99, which in HCFR's exports means not measured; " + remedy)
 )
 
+// IsMeasured reports whether a value is other than HCFR's mark of an empty cell.
+func IsMeasured(value float64) bool { return math.Ceil(value) != -99999 }
+
 // Check fails if RGB is an exact linear function of XYZ, and the table is not one made up for an ideal device.
 func Check(t Table) error {
-	const fewest, unmeasured = 5, -99999
-	isMeasured := func(v [3]float64) bool { return math.Ceil(v[1]) != unmeasured }
+	const fewest = 5
+	isMeasured := func(v [3]float64) bool { return IsMeasured(v[1]) }
 	hasValue := func(v [3]float64) bool { return isMeasured(v) && v != [3]float64{} }
 	if len(t.RGB) > 0 && !isMeasured(t.RGB[0]) && !slices.ContainsFunc(t.RGB, hasValue) {
 		return ErrUnmeasured

@@ -20,6 +20,7 @@ const (
 	stepBefore    = "before"
 	stepCurves    = "curves"
 	stepAfter     = "after"
+	stepCube      = "cube"
 	stepInstalled = "installed"
 )
 
@@ -35,7 +36,7 @@ type calibrator struct {
 	curves, loaded *tone.Curves
 	spectra        *calibration.Spectra
 	fitted         *fit.Result
-	profile        []byte
+	profile, cube  []byte
 	parsedProfile  *icc.Display
 	// convertsRange means that the display expects video range, and the curves convert the desktop's full range to it.
 	convertsRange bool
@@ -52,7 +53,7 @@ func (j Job) Calibrate(ctx context.Context, db *store.Store) (*Verdict, error) {
 	c := &calibrator{session: s}
 	c.preflight = c.prepareInstall
 	steps := []func(context.Context) error{
-		c.measureBefore, c.findCurves, c.makeProfile, c.verify, c.install, c.conclude, c.saveCalibration,
+		c.measureBefore, c.findCurves, c.makeProfile, c.verify, c.makeCube, c.install, c.conclude, c.saveCalibration,
 	}
 	err = c.perform(ctx, func(ctx context.Context) (runs.Summary, error) {
 		c.verdict = c.newVerdict(c.Target.TargetSpec)
@@ -232,7 +233,7 @@ func (c *calibrator) setAfter(after *calibration.Assessment) {
 // conclude gives the desktop back, and says what the verdict alone does not.
 func (c *calibrator) conclude(ctx context.Context) error {
 	c.closeScreen()
-	if c.loaded == nil && !c.verdict.After.Pass && c.verdict.After.ProfilePasses() {
+	if c.loaded == nil && !c.cubeIsTheResult() && !c.verdict.After.Pass && c.verdict.After.ProfilePasses() {
 		if err := c.noteInVerdict(ctx, c.verdict, "the profile is good, but without curves the display itself "+
 			"misses the target; "+
 			"use calibration.cube, or turn the display's own controls with tristim adjust"); err != nil {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 
-	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/internal/analysis/calibration"
 	"github.com/tristim/tristim/internal/runs"
 )
@@ -22,11 +21,7 @@ func (c *calibrator) saveCalibration(ctx context.Context) error {
 	if c.loaded != nil {
 		add("curves.cal", func(w io.Writer) error { return calibration.WriteCal(w, c.loaded, c.Target.TargetSpec) })
 	} else {
-		options, err := c.cubeOptions(ctx)
-		if err != nil {
-			return err
-		}
-		add("calibration.cube", func(w io.Writer) error { return c.fitted.Fitted().WriteCube(w, options) })
+		files = append(files, runs.File{Name: cubeFile, Content: c.cube})
 	}
 	if c.Target.IsLinear() {
 		add("gamma-table.csv", func(w io.Writer) error { return calibration.WriteGammaTable(w, c.curves) })
@@ -44,18 +39,4 @@ func (c *calibrator) saveCalibration(ctx context.Context) error {
 	paths, err := c.save(ctx, append(files, page))
 	c.verdict.Files = append(c.verdict.Files, paths...)
 	return err
-}
-
-func (c *calibrator) cubeOptions(ctx context.Context) (calib.CubeOptions, error) {
-	record, err := c.journal.Record(ctx)
-	if err != nil {
-		return calib.CubeOptions{}, err
-	}
-	solution, err := c.solve(ctx, record)
-	if err != nil {
-		return calib.CubeOptions{}, err
-	}
-	// The profile's model has its white at 100, and the solution is in cd/m².
-	white := solution.White.Scale(c.fitted.Fitted().White().Y() / c.fitted.Figures.Luminance)
-	return calib.CubeOptions{White: white, Tone: solution.Light, VideoRange: c.Settings.Layout.VideoRange}, nil
 }

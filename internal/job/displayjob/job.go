@@ -12,6 +12,7 @@ import (
 	"github.com/tristim/tristim/internal/device/install"
 	"github.com/tristim/tristim/internal/device/meters"
 	"github.com/tristim/tristim/internal/device/screens"
+	"github.com/tristim/tristim/internal/format/cube"
 	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/internal/settings"
@@ -41,6 +42,8 @@ type plan struct {
 	planner measure.Planner
 	// given is the calibration in the file that the settings name, if any.
 	given *platform.Calibration
+	// givenCube is set in its place if that file is a 3D LUT.
+	givenCube *cube.LUT
 }
 
 // Check reports every setting that is wrong for a kind of run. It opens no device.
@@ -89,15 +92,22 @@ func (p *plan) findDevices() error {
 }
 
 // readGivenFile reads the curves to measure through, or the profile to verify against.
-func (p *plan) readGivenFile() error {
+func (p *plan) readGivenFile() (err error) {
 	field := "curves"
 	path := p.Settings.Curves
 	if p.kind == runs.KindVerify {
 		field = "profile"
 		path = p.Settings.Calibration.Profile
 	}
+	if p.Settings.Calibration.CubeSource != "" && !cube.IsName(path) {
+		return usage.Invalid("cube_source", "only a 3D LUT has a source; give a .cube as the profile, or leave this out")
+	}
 	if path == "" {
 		return nil
+	}
+	if p.kind == runs.KindVerify && cube.IsName(path) {
+		p.givenCube, err = cube.Read(path)
+		return usage.InField(field, err)
 	}
 	given, err := install.ReadFile(path)
 	if err == nil && p.kind == runs.KindVerify && given.Profile == nil {

@@ -6,8 +6,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
+	"github.com/tristim/tristim/calib"
 	"github.com/tristim/tristim/calib/icc"
 	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/analysis/calibration"
@@ -40,10 +40,18 @@ func (j Job) Verify(ctx context.Context, db *store.Store) (verdict *Verdict, err
 		return nil, err
 	}
 	v := &verifier{session: s}
+	judge := v.judge
 	v.preflight = v.findProfile
+	if v.givenCube != nil {
+		judge = v.judgeCube
+		v.preflight = v.findCubeTarget
+	}
 	err = v.perform(ctx, func(ctx context.Context) (runs.Summary, error) {
 		verdict = v.newVerdict(v.Target.TargetSpec)
-		err := v.judge(ctx, verdict)
+		if err := judge(ctx, verdict); err != nil {
+			return runs.Summary{}, err
+		}
+		err := v.conclude(ctx, verdict)
 		return verdict.Summary, err
 	})
 	return verdict, err
@@ -111,8 +119,13 @@ func (v *verifier) completeTarget(ctx context.Context, profile []byte) error {
 			break
 		}
 	}
+	return v.fillTarget(known)
+}
+
+// fillTarget takes from a known target each part that was not asked for.
+func (v *verifier) fillTarget(known calibration.TargetSpec) (err error) {
 	spec := v.Target.TargetSpec
-	if spec.White == "" || strings.EqualFold(spec.White, calibration.Native) {
+	if spec.White == "" || spec.IsNativeWhite() {
 		spec.White = known.White
 	}
 	spec.Luminance = cmp.Or(spec.Luminance, known.Luminance)
@@ -179,19 +192,7 @@ func (v *verifier) judge(ctx context.Context, verdict *Verdict) error {
 	if err != nil {
 		return err
 	}
-	err = v.acquire(ctx, v.journal, trial, measure.Options{
-		Planner:    measure.List(calibration.Patches(v.profile != nil)),
-		Calibrated: true,
-		Progress:   v.progressAs("Verifying"),
-	})
-	if err != nil {
-		return err
-	}
-	record, err := v.journal.Record(ctx)
-	if err != nil {
-		return err
-	}
-	samples, err := samplesOf(record)
+	samples, err := v.read(ctx, trial, calibration.Patches(v.profile != nil))
 	if err != nil {
 		return err
 	}
@@ -199,6 +200,24 @@ func (v *verifier) judge(ctx context.Context, verdict *Verdict) error {
 	if trial == nil {
 		verdict.SetCurrent(verdict.After)
 	}
+	return nil
+}
+
+// read measures the run's own patches, through the curves if there are any.
+func (v *verifier) read(ctx context.Context, curves *tone.Curves, patches measure.List) ([]calib.Sample, error) {
+	options := measure.Options{Planner: patches, Calibrated: true, Progress: v.progressAs("Verifying")}
+	if err := v.acquire(ctx, v.journal, curves, options); err != nil {
+		return nil, err
+	}
+	record, err := v.journal.Record(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return samplesOf(record)
+}
+
+// conclude saves the report.
+func (v *verifier) conclude(ctx context.Context, verdict *Verdict) error {
 	if err := v.noteUnjudged(ctx, verdict); err != nil {
 		return err
 	}

@@ -1,6 +1,5 @@
-// Package gamut tabulates a device's colours over the unit cube, and searches
-// the cube for the colour nearest to a wanted one.
-package gamut
+// Package lut3d tabulates a function on the unit cube, and interpolates it by tetrahedra.
+package lut3d
 
 import (
 	"github.com/tristim/tristim/internal/base/parallel"
@@ -57,7 +56,7 @@ func (t *Table) Corners(p Vec) (nodes [4]int, weights [4]float64) {
 	var legs [3]leg
 	node := 0
 	for c, stride := range [3]int{t.Size * t.Size, t.Size, 1} {
-		position := clamp(p[c]) * float64(t.Size-1)
+		position := Clamp(p[c]) * float64(t.Size-1)
 		cell := min(int(position), t.Size-2)
 		node += cell * stride
 		legs[c] = leg{position - float64(cell), stride}
@@ -76,8 +75,8 @@ func (t *Table) Corners(p Vec) (nodes [4]int, weights [4]float64) {
 	return nodes, weights
 }
 
-// clamp holds v to 0..1, and takes NaN to 0.
-func clamp(v float64) float64 {
+// Clamp holds v to 0..1, and takes NaN to 0.
+func Clamp(v float64) float64 {
 	switch {
 	case v >= 1:
 		return 1
