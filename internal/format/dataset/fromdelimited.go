@@ -33,7 +33,7 @@ func (r *reader) readDelimited(text string) error {
 		if errors.Is(err, errOverLimit) && separator != ' ' {
 			return err
 		}
-		if isHCFR(preview) && len(r.options.Columns) == 0 {
+		if _, _, hcfr := hcfrStimuli(preview); hcfr && len(r.options.Columns) == 0 {
 			return r.readHCFR(preview)
 		}
 		if build := r.findShape(preview, separator == ' '); build != nil {

@@ -11,7 +11,7 @@ import (
 )
 
 // HCFR's sheets of greys and of primaries have a sample in each column. Their rows R, G and B are computed from XYZ,
-// so the stimuli come from the row of levels, or from the columns' names.
+// so the stimuli come from the row of levels, or from the columns' levels.
 
 var hcfrPrimaries = map[string][]string{
 	"red": {"100", "0", "0"}, "green": {"0", "100", "0"}, "blue": {"0", "0", "100"},
@@ -19,56 +19,53 @@ var hcfrPrimaries = map[string][]string{
 	"white": {"100", "100", "100"}, "black": {"0", "0", "0"},
 }
 
-func labelled(records []cgats.Row, labels ...string) (cgats.Row, bool) {
-	if i := slices.IndexFunc(records, func(r cgats.Row) bool { return slices.Contains(labels, r.Cells[0]) }); i >= 0 {
+func labelled(records []cgats.Row, label string) (cgats.Row, bool) {
+	if i := slices.IndexFunc(records, func(r cgats.Row) bool { return r.Cells[0] == label }); i >= 0 {
 		return records[i], true
 	}
 	return cgats.Row{}, false
 }
 
-func hcfrLevels(records []cgats.Row) (cgats.Row, bool) { return labelled(records, "% White", "IRE") }
-
-func isHCFR(records []cgats.Row) bool {
-	if len(records) == 0 || records[0].Cells[0] != "Measure" || len(records[0].Cells) < 2 {
-		return false
+// hcfrStimuli returns the row of levels or of the primaries' names, which is the one above X.
+func hcfrStimuli(records []cgats.Row) (row cgats.Row, greys, found bool) {
+	x := slices.IndexFunc(records, func(r cgats.Row) bool { return r.Cells[0] == "X" })
+	if x < 1 || len(records[x-1].Cells) < 2 {
+		return row, false, false
 	}
-	_, hasLevels := hcfrLevels(records)
-	_, hasX := labelled(records, "X")
-	return hasX && (hasLevels || strings.EqualFold(records[0].Cells[1], "red"))
+	row = records[x-1]
+	greys = strings.HasPrefix(row.Cells[0], "%") || row.Cells[0] == "IRE"
+	return row, greys, greys || row.Cells[0] == "Measure" && strings.EqualFold(row.Cells[1], "red")
 }
 
 func (r *reader) readHCFR(records []cgats.Row) error {
 	r.d.Format = "HCFR's sheet"
-	names := records[0]
-	levels, greys := hcfrLevels(records)
+	levels, greys, _ := hcfrStimuli(records)
 	if !greys {
-		levels = names
 		r.d.note("the sheet does not say how bright the primaries were; they are taken as at full drive")
 	}
 	x, _ := labelled(records, "X")
 	y, _ := labelled(records, "Y")
 	z, _ := labelled(records, "Z")
-	width := filled(names.Cells)
-	if min(len(levels.Cells), len(x.Cells), len(y.Cells), len(z.Cells)) < width ||
-		max(filled(levels.Cells), filled(y.Cells)) > width {
-		return errors.New("its readings and stimuli differ in number: the rows Measure, X, Y and Z and the row of " +
-			"levels must be equally long; export it again")
+	width := filled(levels.Cells)
+	if min(len(x.Cells), len(y.Cells), len(z.Cells)) < width || filled(y.Cells) > width {
+		return errors.New("its readings and stimuli differ in number: the rows X, Y and Z must be as long as the " +
+			"row above them; export it again")
 	}
 	s := &sheet{
 		header:      displayColumns("100"),
-		columnLines: []int{names.Line, levels.Line, levels.Line, levels.Line, x.Line, y.Line, z.Line},
+		columnLines: []int{levels.Line, levels.Line, levels.Line, levels.Line, x.Line, y.Line, z.Line},
 	}
 	for column := 1; column < width; column++ {
 		rgb := slices.Repeat([]string{levels.Cells[column]}, 3)
 		if !greys {
-			if rgb = hcfrPrimaries[strings.ToLower(names.Cells[column])]; rgb == nil {
+			if rgb = hcfrPrimaries[strings.ToLower(levels.Cells[column])]; rgb == nil {
 				return fmt.Errorf("line %d, column %d: %.40q names no primary; remove the column",
-					names.Line, column+1, names.Cells[column])
+					levels.Line, column+1, levels.Cells[column])
 			}
 		}
 		if luminance, _ := ParseNumber(y.Cells[column]); stimuli.IsMeasured(luminance) {
 			xyz := []string{x.Cells[column], y.Cells[column], z.Cells[column]}
-			s.rows = append(s.rows, cgats.Row{Cells: slices.Concat([]string{names.Cells[column]}, rgb, xyz)})
+			s.rows = append(s.rows, cgats.Row{Cells: slices.Concat([]string{levels.Cells[column]}, rgb, xyz)})
 			s.rowColumns = append(s.rowColumns, column+1)
 		}
 	}

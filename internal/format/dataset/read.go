@@ -72,6 +72,9 @@ func parseText(data []byte, options Options) (*Dataset, error) {
 	if err := refuseOtherFormats(data); err != nil {
 		return nil, err
 	}
+	if bytes.HasPrefix(data, []byte("<?xml")) { // as X-Rite ends it
+		data = bytes.TrimRight(data, "\x00")
+	}
 	text, encoding, err := textfile.Decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("%w; give a CGATS file, a CSV table or an ICC profile", err)

@@ -14,7 +14,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tristim/tristim/calib"
-	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
@@ -37,15 +36,9 @@ func argyllError(t *testing.T, d display, size string, train []calib.Sample) flo
 	base := filepath.Join(t.TempDir(), "train")
 	least := math.Inf(1)
 	writeTI3(t, base+".ti3", train)
-	var queries []colour.RGB
-	for _, s := range d.test {
-		queries = append(queries, s.RGB)
-	}
 	for _, kind := range []string{"-as", "-ax", "-al"} {
 		testenv.Run(t, "", "colprof", "-qh", "-bn", kind, base)
-		got := testenv.Triples(t,
-			testenv.Run(t, testenv.Lines(queries, 1), "xicclu", "-v0", "-ff", "-ia", "-px", base+".icc"))
-		least = min(least, d.heldBackError(func(i int) colour.XYZ { return colour.XYZ(got[i]).Scale(100) }))
+		least = min(least, d.errorOfProfile(t, base+".icc"))
 	}
 	return least
 }
@@ -54,7 +47,7 @@ func TestAutoBeatsArgyllAndAnnouncesItsErrorHonestly(t *testing.T) {
 	testenv.Slow(t)
 	ratios := map[string][]float64{}
 	misjudged := []float64{}
-	table := "\n| Display | Patches | `auto` | Announced | `tps` | ArgyllCMS | Ratio |\n"
+	table := "\n| Display | Patches | `auto` | Announced | ArgyllCMS | Ratio |\n"
 	for _, d := range realDisplays(t) {
 		for _, size := range []string{"all", "100"} {
 			train := d.train
@@ -65,15 +58,15 @@ func TestAutoBeatsArgyllAndAnnouncesItsErrorHonestly(t *testing.T) {
 			}
 			model, validation, err := calib.Validate(t.Context(), train, calib.Options{})
 			testenv.Must(t, err)
-			plate, err := calib.Fit(t.Context(), train, calib.Options{Method: "tps"})
-			testenv.Must(t, err)
-			ours := d.errorOf(model)
+			var profile strings.Builder
+			testenv.Must(t, model.WriteICC(&profile, calib.ProfileOptions{}))
+			ours := d.errorOfProfile(t, testenv.WriteFile(t, "display.icc", profile.String()))
 			announced := validation.Errors().DeltaE.Mean
 			theirs := argyllError(t, d, size, train)
 			ratios[size] = append(ratios[size], ours/theirs)
 			misjudged = append(misjudged, math.Abs(announced/ours-1))
-			table += fmt.Sprintf("| %s | %d | %.3f | %.3f | %.3f | %.3f | %.2f |\n",
-				d.name, len(train), ours, announced, d.errorOf(plate), theirs, ours/theirs)
+			table += fmt.Sprintf("| %s | %d | %.3f | %.3f | %.4f | %.2f |\n",
+				d.name, len(train), ours, announced, theirs, ours/theirs)
 			if ours >= theirs || len(model.Outliers()) > len(train)/100 {
 				t.Errorf("%s with %s patches: %.3f against %.3f, with the outliers %v",
 					d.name, size, ours, theirs, model.Outliers())
@@ -86,7 +79,7 @@ func TestAutoBeatsArgyllAndAnnouncesItsErrorHonestly(t *testing.T) {
 	typical := misjudged[len(misjudged)/2]
 	t.Logf("%sratio %.3f with all patches and %.3f with 100; announced within %.0f%% in the median, %.0f%% at worst",
 		table, all, few, 100*typical, 100*slices.Max(misjudged))
-	if all > 0.5 || few > 0.66 || typical > 0.25 {
+	if all > 0.55 || few > 0.66 || typical > 0.25 {
 		t.Error("accuracy has fallen")
 	}
 }

@@ -2,6 +2,7 @@ package benchmarks
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"math"
 	"os"
@@ -32,11 +33,26 @@ func realDisplays(tb testing.TB) (displays []display) {
 	testenv.Must(tb, err)
 	for _, entry := range entries {
 		if kind := filepath.Ext(entry.Name()); kind == ".ti3" || kind == ".txt" {
-			displays = append(displays,
-				split(strings.TrimSuffix(entry.Name(), kind), readings(tb, "displays/"+entry.Name()).Samples()))
+			samples := readings(tb, "displays/"+entry.Name()).Samples()
+			displays = append(displays, split(strings.TrimSuffix(entry.Name(), kind), inEightBits(samples)))
 		}
 	}
-	return displays
+	television, err := dataset.ReadReadings(testenv.Data(tb, "../field/woled-lg-c2-video-range-63.csv"),
+		dataset.Options{RGBRange: [2]float64{64, 940}})
+	testenv.Must(tb, err)
+	return append(displays,
+		split("projector-canon-119", readings(tb, "../field/projector-canon-119.csv").Samples()),
+		split("woled-lg-c2-video-range-63", television.Samples()))
+}
+
+// inEightBits rounds RGB to the codes that the display was sent, so that no program gains from guessing that.
+func inEightBits(samples []calib.Sample) []calib.Sample {
+	for i := range samples {
+		for c, v := range samples[i].RGB {
+			samples[i].RGB[c] = math.Floor(255*v+0.5) / 255
+		}
+	}
+	return samples
 }
 
 func readings(tb testing.TB, name string) *dataset.Dataset {
@@ -54,6 +70,11 @@ func split(name string, samples []calib.Sample) display {
 		}
 		repeats[s.RGB] = append(repeats[s.RGB], s.XYZ)
 	}
+	// A profile is scaled to its white, so a white that is far from the others is left out.
+	whites := repeats[colour.Grey(1)]
+	slices.SortFunc(whites, func(a, b colour.XYZ) int { return cmp.Compare(a.Y(), b.Y()) })
+	middle := whites[(len(whites)-1)/2].Y()
+	repeats[colour.Grey(1)] = slices.DeleteFunc(whites, func(w colour.XYZ) bool { return math.Abs(w.Y()/middle-1) >= 0.03 })
 	mean := func(rgb colour.RGB) (sum colour.XYZ) {
 		for _, xyz := range repeats[rgb] {
 			sum = sum.Add(xyz.Scale(1 / float64(len(repeats[rgb]))))
@@ -101,6 +122,17 @@ func (d display) heldBackError(predict func(i int) colour.XYZ) (mean float64) {
 
 func (d display) errorOf(model *calib.Model) float64 {
 	return d.heldBackError(func(i int) colour.XYZ { return model.XYZ(d.test[i].RGB) })
+}
+
+// errorOfProfile has ArgyllCMS read a profile.
+func (d display) errorOfProfile(tb testing.TB, path string) float64 {
+	tb.Helper()
+	var queries []colour.RGB
+	for _, s := range d.test {
+		queries = append(queries, s.RGB)
+	}
+	got := testenv.Triples(tb, testenv.Run(tb, testenv.Lines(queries, 1), "xicclu", "-v0", "-ff", "-ia", "-px", path))
+	return d.heldBackError(func(i int) colour.XYZ { return colour.XYZ(got[i]).Scale(100) })
 }
 
 func writeTI3(tb testing.TB, path string, samples []calib.Sample) {
