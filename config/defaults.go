@@ -61,6 +61,7 @@ func (c *Config) resolvePaths(folder string) {
 	}
 	for _, d := range c.Displays {
 		resolveFiles(&d.Correction)
+		resolve(&d.ProjectorPasswordFile)
 	}
 	for _, b := range c.Booths {
 		if watched, ok := strings.CutPrefix(b.Camera, "folder:"); ok {

@@ -31,6 +31,11 @@ type Display struct {
 	RestEvery     Duration   `toml:"rest_every"`
 	ExtraDelay    Duration   `toml:"extra_delay"`
 	AllowClipping bool       `toml:"allow_clipping"`
+
+	// Projector is the address of one to switch on for each job, over PJLink.
+	Projector             string `toml:"projector"`
+	ProjectorInput        string `toml:"projector_input"`
+	ProjectorPasswordFile string `toml:"projector_password_file"`
 }
 
 // Booth is a camera and the chart that it looks at. Its keys are as the flags of tristim capture.

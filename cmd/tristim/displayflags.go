@@ -31,7 +31,16 @@ func newDisplayFlags(command *cobra.Command) *displayFlags {
 		"`SCREEN` where the patches are shown: "+screens.Usage()+" (default auto)")
 	endGroup(command, "Screen and patch")
 	f.addLayout(command)
+	f.addProjector(command)
 	return f
+}
+
+func (f *displayFlags) addProjector(command *cobra.Command) {
+	p, flags := &f.settings.Projector, command.Flags()
+	flags.StringVar(&p.Address, "projector", "", "`HOST` projector to switch on over PJLink, and to leave as it was found")
+	flags.StringVar(&p.Input, "projector-input", "", "`INPUT` its input to choose, such as 31 for the first digital one")
+	flags.StringVar(&p.PasswordFile, "projector-password-file", "", "`FILE` holds its PJLink password")
+	endGroup(command, "Projector")
 }
 
 func (f *displayFlags) addLayout(command *cobra.Command) {

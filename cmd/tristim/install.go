@@ -3,8 +3,11 @@ package main
 import (
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
+	"runtime/debug"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -56,7 +59,8 @@ func loadCommand() *cobra.Command {
 		Use:   "load",
 		Short: "Load each display's installed calibration again, as at login",
 		Long: "Load each display's installed calibration again.\n" +
-			"A display is known by its EDID, so it may have moved to another connector.",
+			"A display is known by its EDID, so it may have moved to another connector.\n" +
+			"A display for which you have installed nothing gets the system service's calibration, if there is one.",
 		Args: cobra.NoArgs,
 	}
 	atLogin := command.Flags().Bool("at-login", false, "also have the desktop run this command at every login")
@@ -74,7 +78,31 @@ func loadCommand() *cobra.Command {
 		}
 		return install.Load(command.Context(), db, notes)
 	})
+	watch := command.Flags().Bool("watch", false,
+		"stay until the session ends, and load whatever the system service installs")
+	loadOnce := command.RunE
+	command.RunE = func(command *cobra.Command, args []string) error {
+		if *watch {
+			return action(watchMachine)(command, args)
+		}
+		return loadOnce(command, args)
+	}
+	command.MarkFlagsMutuallyExclusive("at-login", "watch")
 	return command
+}
+
+// watchMachine opens no store until the machine has a calibration, as the package starts it in every session.
+func watchMachine(command *cobra.Command, _ []string) error {
+	const interval = 5 * time.Second
+	ctx, cancel := install.WhileInSession(command.Context(), time.Minute)
+	defer cancel()
+	if !install.AwaitMachine(ctx, interval) {
+		return nil
+	}
+	return withStore(command, func(db *store.Store) error {
+		log := slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil))
+		return install.Keeper{Store: db, Log: log, AfterLoad: debug.FreeOSMemory}.RunInSession(ctx, interval)
+	})
 }
 
 func changesDisplays(

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tristim/tristim/internal/platform/published"
 	"github.com/tristim/tristim/internal/test/testenv"
 )
 
@@ -53,4 +54,20 @@ func TestTheHubsUnitIsSoundAndItsOptionsAreTheHubs(t *testing.T) {
 	if said, err := verify.CombinedOutput(); err != nil || strings.Contains(string(said), "tristim-hub.service") {
 		t.Errorf("%v\n%s", err, said)
 	}
+}
+
+func TestTheSystemServicesUnitIsSoundAndConfined(t *testing.T) {
+	u := newUser(t)
+	unit := testenv.ReadFile(t, "../../packaging/tristim-system.service")
+	mentions(t, unit, "--store "+published.SystemStore())
+	u.write("tristim.toml", testenv.ReadFile(t, "../../packaging/tristim-system.toml"))
+	mentions(t, u.run("check", "--config", "tristim.toml"), "no errors")
+	testenv.Run(t, "", "desktop-file-validate", "../../packaging/tristim-load.desktop")
+
+	u.write("tristim.service", strings.ReplaceAll(unit, "/usr/bin/tristim", u.command().Path))
+	testenv.Run(t, "", "systemd-analyze", "--man=no", "verify", u.path("tristim.service"))
+	rating := testenv.Run(t, "", "systemd-analyze", "security", "--offline=true", u.path("tristim.service"))
+	_, overall, _ := strings.Cut(rating, "Overall exposure level")
+	t.Log(overall)
+	mentions(t, overall, " OK")
 }

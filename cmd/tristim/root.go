@@ -5,6 +5,7 @@ import (
 
 	"github.com/tristim/tristim/internal/device/cameras"
 	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/device/projector"
 )
 
 // buildCommands are those that only a build with the tag "manual" has.
@@ -34,7 +35,7 @@ func rootCommand() *cobra.Command {
 	}
 	addGroup(root, "To begin", demoCommand(), versionCommand())
 	root.AddCommand(buildCommands...)
-	root.AddCommand(holdCurvesCommand())
+	root.AddCommand(holdCurvesCommand(), recoverCommand())
 	addGroup(root, "Displays", calibrateCommand(), verifyCommand(), measureCommand(), adjustCommand(),
 		installCommand(), loadCommand(), revertCommand())
 	addGroup(root, "Cameras", captureCommand(), chartCommand(), sensitivitiesCommand(), selectCommand())
@@ -49,11 +50,23 @@ func rootCommand() *cobra.Command {
 	return root
 }
 
-// recoverDevices puts back the displays and the cameras that a crash left changed. Every command begins with it.
+// recoverDevices puts back the displays, projectors and cameras that a crash left changed. Every command begins with it.
 func recoverDevices(command *cobra.Command, storePath string) {
 	notes := newProgress(command).note
 	install.Recover(command.Context(), storePath, notes)
+	projector.Recover(command.Context(), storePath, notes)
 	cameras.Recover(command.Context(), storePath, notes)
+}
+
+// recoverCommand is run by the system service whenever that has stopped. It does only what every command begins with.
+func recoverCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:    "recover",
+		Short:  "Put back whatever a crash left changed",
+		Hidden: true,
+		Args:   cobra.NoArgs,
+		Run:    func(*cobra.Command, []string) {},
+	}
 }
 
 func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {

@@ -23,6 +23,8 @@ func serveCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	file := newConfigFlag(command)
+	system := command.Flags().Bool("system", false,
+		"run as the machine's service, which borrows the screen drm from a login or lock screen")
 	logger := logFlag(command)
 	command.RunE = action(func(command *cobra.Command, _ []string) error {
 		reloads := make(chan os.Signal, 1)
@@ -36,6 +38,7 @@ func serveCommand() *cobra.Command {
 				Log:     logger(),
 				Load:    load,
 				Reloads: reloads,
+				System:  *system,
 			}.Run(command.Context())
 		})
 	})

@@ -57,8 +57,10 @@ func openStore(command *cobra.Command, path string) (*storedb.DB, error) {
 
 func addsToStore(command *cobra.Command) bool {
 	switch command.CommandPath() {
-	case "tristim runs list", "tristim runs show", "tristim runs export", "tristim load", "tristim revert":
+	case "tristim runs list", "tristim runs show", "tristim runs export", "tristim revert":
 		return false
+	case "tristim load": // one that stays must see what the user installs later
+		return command.Flags().Changed("watch")
 	case "tristim read", "tristim selftest": // they add a dark calibration, if somebody is there to cap the meter
 		return asker(command) != nil
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/daemon/alert"
 	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/device/install"
 	"github.com/tristim/tristim/internal/job/displayjob"
 	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/measure/store"
@@ -27,6 +28,8 @@ type Env struct {
 	Idle func(context.Context) time.Duration
 	// Locked, if set, reports whether the desktop's lock screen is up.
 	Locked func(context.Context) bool
+	// InUse is set for the system service. It reports whether somebody is using the machine's own screen.
+	InUse func(context.Context) bool
 	// Alive, if set, is called on each tick of the scheduler, and at least every Pulse.
 	Alive func()
 	Pulse time.Duration
@@ -50,8 +53,8 @@ type Daemon struct {
 	config   *config.Config
 	jobs     map[string]*jobState
 	displays displayCache
-	// overridden says, by display, what has replaced its calibration.
-	overridden map[string]string
+	// overridden says, by display, what has replaced its calibration, and whose that is.
+	overridden map[string]install.Override
 }
 
 const jobKey = "job/"
@@ -104,7 +107,7 @@ func (d *Daemon) SetProblem(kind string, err error) {
 }
 
 // setOverridden replaces the causes, by display, for which a calibration is not in force.
-func (d *Daemon) setOverridden(causes map[string]string) {
+func (d *Daemon) setOverridden(causes map[string]install.Override) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	if !maps.Equal(d.overridden, causes) {

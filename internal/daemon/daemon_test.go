@@ -33,7 +33,7 @@ type machine struct {
 	off    func()
 	// skew is the wall clock less the bubble's, and lastInput is by the bubble's.
 	skew, lastInput atomic.Int64
-	locked          atomic.Bool
+	locked, inUse   atomic.Bool
 	// panel, if set, changes the display for each run.
 	panel atomic.Pointer[func(*sim.Panel)]
 
@@ -84,6 +84,7 @@ func (m *machine) switchOn() {
 	m.Daemon, err = daemon.New(ctx, m.db, c, slog.New(slog.NewTextHandler(m, nil)), daemon.Env{
 		Now: m.now, Idle: func(context.Context) time.Duration { return time.Since(time.Unix(0, m.lastInput.Load())) },
 		Locked: func(context.Context) bool { return m.locked.Load() },
+		InUse:  func(context.Context) bool { return m.inUse.Load() },
 		Prepare: func(display *displayjob.Job) {
 			display.MeterOptions.NotBefore = m.now()
 			display.Settings.Timeout = time.Second

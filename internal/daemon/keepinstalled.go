@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -16,16 +17,17 @@ func (d *Daemon) KeepInstalled(ctx context.Context, interval time.Duration) {
 		Enabled:   d.keepsInstalled,
 		AfterLoad: releaseMemory,
 		Report:    func(overrides []install.Override) { d.reportOverrides(ctx, overrides) },
-	}.Run(ctx, interval)
+	}.RunInDaemon(ctx, interval)
 }
 
 // reportOverrides puts each override in the status of the configured displays that it is on.
 func (d *Daemon) reportOverrides(ctx context.Context, overrides []install.Override) {
-	causes := map[string]string{}
+	causes := map[string]install.Override{}
 	for name, display := range d.Config().Displays {
 		for _, override := range overrides {
 			if override.Covers(ctx, display.Screen) {
-				causes[name] = override.Cause
+				known := causes[name]
+				causes[name] = install.Override{Cause: cmp.Or(known.Cause, override.Cause), Note: cmp.Or(known.Note, override.Note)}
 			}
 		}
 	}

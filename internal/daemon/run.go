@@ -15,6 +15,7 @@ import (
 	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/job"
 	"github.com/tristim/tristim/internal/job/displayjob"
+	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -29,10 +30,7 @@ type running struct {
 	estimator runs.Estimator
 }
 
-var (
-	errCancelled = errors.New("it was cancelled")
-	errUserBack  = errors.New("the user came back")
-)
+var errCancelled = errors.New("it was cancelled")
 
 // launch starts a job. The caller holds the lock.
 func (d *Daemon) launch(ctx context.Context, j *jobState, c *config.Job) {
@@ -85,7 +83,7 @@ func (d *Daemon) cancelOnUserInput(ctx context.Context, stop context.CancelCause
 		case <-ticker.C:
 		}
 		if elapsed := time.Since(start); d.env.Idle(ctx) < elapsed {
-			stop(errUserBack)
+			stop(platform.ErrUserBack)
 		}
 	}
 }
@@ -167,7 +165,7 @@ func (d *Daemon) conclude(ctx context.Context, j *jobState, c *config.Job, run s
 			d.notify(ctx, j, c, alert.OutOfTolerance, run.ID, failed)
 			recalibrate()
 		}
-	case errors.Is(err, errUserBack):
+	case errors.Is(err, platform.ErrUserBack):
 		d.log.Info("job stopped, as the user came back", "job", j.name, "run", run.ID)
 	case errors.Is(err, errCancelled), errors.Is(err, patterns.ErrCancelled):
 		j.Pending = nil

@@ -9,6 +9,7 @@ import (
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/daemon/alert"
 	"github.com/tristim/tristim/internal/device"
+	"github.com/tristim/tristim/internal/device/screens"
 )
 
 // jobState is the state of a configured job.
@@ -97,7 +98,7 @@ func (d *Daemon) tick(ctx context.Context, wait time.Duration) time.Duration {
 	if d.needsIdleTime() { // asking may be slow, so it is not done under the lock
 		idle = d.env.Idle(ctx)
 	}
-	lock := d.askLockScreen(ctx)
+	guards := d.askGuards(ctx)
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	now := d.env.Now()
@@ -128,7 +129,7 @@ func (d *Daemon) tick(ctx context.Context, wait time.Duration) time.Duration {
 		}
 		obstacle, lifts := d.obstacle(j, c, now, idle)
 		if obstacle == "" {
-			obstacle, lifts = d.lockObstacle(c, now, lock)
+			obstacle, lifts = d.screenObstacle(c, now, guards)
 		}
 		until(lifts)
 		if obstacle != j.waitingFor {
@@ -200,7 +201,11 @@ func resourcesOf(c *config.Config, j *config.Job) resources {
 	if b := c.Booths[j.Booth]; b != nil {
 		return resources{j.Booth, b.Meter, b.Camera}
 	}
-	return resources{j.Display, c.Displays[j.Display].Meter, c.Displays[j.Display].Screen}
+	screen := c.Displays[j.Display].Screen
+	if screens.OnBareCard(screen) { // a card has one master, whichever display is measured
+		screen = device.ParseName(screen).Scheme
+	}
+	return resources{j.Display, c.Displays[j.Display].Meter, screen}
 }
 
 func (r resources) overlap(other resources) bool {

@@ -28,6 +28,8 @@ type Service struct {
 	// Load reads the configuration again, at each signal on Reloads.
 	Load    func() (*config.Config, error)
 	Reloads <-chan os.Signal
+	// System makes it the machine's service, which is in no user's session.
+	System bool
 }
 
 // Run serves until the context ends.
@@ -40,10 +42,16 @@ func (s Service) Run(ctx context.Context) error {
 	user := &presence.Monitor{}
 	defer user.Close()
 	watchdog, _ := systemd.SdWatchdogEnabled(false) // without one there is nothing to feed
-	d, err := New(ctx, s.Store, s.Config, s.Log, Env{
+	env := Env{
 		Now: func() time.Time { return time.Now().Round(0) }, Idle: user.Idle, Locked: user.Locked,
 		Alive: func() { notifySystemd(systemd.SdNotifyWatchdog) }, Pulse: watchdog / 3,
-	})
+	}
+	if s.System {
+		if err := adaptToSystem(ctx, &env); err != nil {
+			return err
+		}
+	}
+	d, err := New(ctx, s.Store, s.Config, s.Log, env)
 	if err != nil {
 		return err
 	}

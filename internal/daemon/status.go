@@ -8,6 +8,7 @@ import (
 
 	"github.com/tristim/tristim/config"
 	"github.com/tristim/tristim/internal/daemon/api"
+	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -61,7 +62,11 @@ func (d *Daemon) Status(ctx context.Context) (api.Status, error) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(displays)) {
 		display := displays[name]
-		display.Overridden = d.overridden[name]
+		display.Overridden = d.overridden[name].Cause
+		display.Note = d.overridden[name].Note
+		if d.env.InUse != nil && display.Kind == "display" && screens.OnBareCard(display.Source) {
+			display.Note = systemNote
+		}
 		status.Displays = append(status.Displays, display.Qualified())
 	}
 	return status, nil

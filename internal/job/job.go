@@ -22,6 +22,7 @@ import (
 	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/job/camerajob"
 	"github.com/tristim/tristim/internal/job/displayjob"
+	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/measure/store"
@@ -61,8 +62,10 @@ func Run(ctx context.Context, db *store.Store, c *config.Config, name string, op
 		caller.Began(run)
 	}
 	result, err := run(ctx, db, c, configured, options)
-	// A first verification that finds no profile, and so calls for a calibration, has not failed.
-	expected := errors.Is(err, displayjob.ErrNothingToVerify) && configured.Recalibrate != ""
+	// A first verification that finds no profile, and so calls for a calibration, has not failed. Nor has a job
+	// that made way for the user.
+	expected := errors.Is(err, displayjob.ErrNothingToVerify) && configured.Recalibrate != "" ||
+		errors.Is(err, platform.ErrUserBack)
 	if err == nil || began || expected || ctx.Err() != nil {
 		return result, err
 	}

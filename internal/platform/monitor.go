@@ -57,6 +57,19 @@ func Identify(connector string, edid []byte) Monitor {
 	return m
 }
 
+// TellTwinsApart adds its connector to the ID of each display that shares one, as twins with no serial number do.
+func TellTwinsApart[T any](displays []T, monitorOf func(*T) *Monitor) {
+	alike := map[string]int{}
+	for i := range displays {
+		alike[monitorOf(&displays[i]).ID]++
+	}
+	for i := range displays {
+		if m := monitorOf(&displays[i]); alike[m.ID] > 1 {
+			m.ID += "@" + m.Name
+		}
+	}
+}
+
 // SameUnit reports whether two IDs may be of one display. While twins with no serial number are both
 // connected, each one's ID ends in @ and its connector.
 func SameUnit(a, b string) bool {

@@ -59,3 +59,6 @@ type Watcher interface {
 
 // ErrNoOutput means that the display asked for is unplugged or switched off.
 var ErrNoOutput = errors.New("no such display is switched on")
+
+// ErrUserBack stops a job because somebody wants the machine. The job resumes later.
+var ErrUserBack = errors.New("the user came back")

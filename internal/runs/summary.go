@@ -35,6 +35,8 @@ type Summary struct {
 	Cube *Cube `json:"cube,omitempty"`
 	// Installed names the install methods that were used, if the calibration was installed.
 	Installed []string `json:"installed,omitempty"`
+	// LampHours are those of each of a projector's lamps, if the run switched it over PJLink.
+	LampHours []int `json:"lamp_hours,omitempty"`
 	// Warnings are what the user should put right, whether or not the display is in tolerance.
 	Warnings []measure.Warning `json:"warnings,omitempty"`
 }

@@ -27,6 +27,8 @@ type Display struct {
 	// Bits is the depth to send to a pattern generator, or 0 for the generator's own.
 	Bits int `json:"bits,omitempty"`
 
+	Projector Projector `json:"projector,omitzero"`
+
 	// StopDeltaE, MaxPatches and MaxTime end the choice of automatic patches.
 	StopDeltaE float64       `json:"target"`
 	MaxPatches int           `json:"max_patches"`
@@ -106,7 +108,8 @@ func (d Display) Parse() (ParsedDisplay, error) {
 	target, targetErr := d.Calibration.Parse()
 	limits, limitsErr := d.Calibration.Tolerance.For(d.Calibration.TargetSpec)
 	source, sourceErr := calibration.FindSource(d.Calibration.CubeSource)
-	err := errors.Join(checkLayout(d.Layout), d.checkDurations(), targetErr, limitsErr, sourceErr)
+	_, projectorErr := d.Projector.Client()
+	err := errors.Join(checkLayout(d.Layout), d.checkDurations(), targetErr, limitsErr, sourceErr, projectorErr)
 	return ParsedDisplay{Target: target, Limits: limits, Source: source}, err
 }
 
@@ -148,11 +151,12 @@ func checkTimeout(timeout time.Duration) error {
 
 // Resuming returns the settings that continue a stored run. They are the stored
 // ones, except for what may have moved since and is given now: the meter's port,
-// the screen's address and the output folder.
+// the screen's address, the projector and the output folder.
 func (d Display) Resuming(stored Display) Display {
 	stored.Meter = d.orStored(stored.Meter)
 	stored.Screen = cmp.Or(d.Screen, stored.Screen)
 	stored.Out = cmp.Or(d.Out, stored.Out)
+	stored.Projector = cmp.Or(d.Projector, stored.Projector)
 	stored.AllowClipping = stored.AllowClipping || d.AllowClipping
 	stored.ExtraDelay = cmp.Or(d.ExtraDelay, stored.ExtraDelay)
 	stored.WarmUp = d.WarmUp
@@ -162,7 +166,7 @@ func (d Display) Resuming(stored Display) Display {
 
 // Encode returns the JSON to store. Its paths are absolute, as the run may be resumed from another folder.
 func (d Display) Encode() ([]byte, error) {
-	for _, path := range []*string{&d.Out, &d.Curves, &d.Calibration.Profile} {
+	for _, path := range []*string{&d.Out, &d.Curves, &d.Calibration.Profile, &d.Projector.PasswordFile} {
 		if absolute, err := filepath.Abs(*path); err == nil && *path != "" {
 			*path = absolute
 		}

@@ -17,6 +17,8 @@ import (
 type File struct {
 	Path  string
 	Write func(io.Writer) error
+	// Mode, if set, is given to the file whatever the umask.
+	Mode fs.FileMode
 }
 
 // Write replaces the files, none of them until all are safely on disk.
@@ -33,7 +35,11 @@ func Write(files ...File) error {
 			return err
 		}
 		drafts = append(drafts, draft.Name())
-		if err := fill(draft, file.Write); err != nil {
+		err = fill(draft, file.Write)
+		if err == nil && file.Mode != 0 {
+			err = os.Chmod(draft.Name(), file.Mode)
+		}
+		if err != nil {
 			return fmt.Errorf("%s was not written: %w", file.Path, err)
 		}
 	}

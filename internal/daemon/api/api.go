@@ -69,6 +69,8 @@ type Display struct {
 	OverdueAt time.Time `json:"overdue_at,omitzero"`
 	// Overridden says what has replaced the installed calibration, if anything has.
 	Overridden string `json:"overridden,omitempty"`
+	// Note says whether the machine's calibration or the user's own is used, where there may be both.
+	Note string `json:"note,omitempty"`
 	// Last is what the latest finished run saw.
 	Last *Point `json:"last,omitempty"`
 }

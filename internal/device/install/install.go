@@ -118,7 +118,7 @@ func withLease(ctx context.Context, db *store.Store, name string, notes func(str
 	if err != nil {
 		return err
 	}
-	lease, err := Acquire(ctx, db, screen, notes)
+	lease, err := Acquire(ctx, db, screen.For(screens.Use{Store: db.Path()}), notes)
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/tristim/tristim/internal/base/clock"
 	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/platform"
+	"github.com/tristim/tristim/internal/platform/published"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -24,16 +25,19 @@ type Keeper struct {
 	Enabled func(scheme string) bool
 	// AfterLoad, if set, is called after each comparison with the store, which reads whole profiles.
 	AfterLoad func()
-	// Report, if set, is called after each such comparison with every display whose calibration is overridden.
+	// Report, if set, is called after each such comparison with every [Override].
 	Report func([]Override)
 }
 
-// Override is a display whose calibration the keeper has left replaced by another program's.
+// Override is a display whose calibration the keeper has left replaced by another program's, or for which both the
+// user and the machine may have one.
 type Override struct {
 	// Display is the output's ID.
 	Display string
-	// Cause says what has happened, and what will end it.
+	// Cause says what has happened, and what will end it. It is empty if nothing is overridden.
 	Cause string
+	// Note says whose calibration the display has, if the machine has one for it.
+	Note string
 }
 
 // Covers reports whether the name of a screen now means the overridden display.
@@ -88,6 +92,8 @@ type keptSession struct {
 	watcher platform.Watcher
 	// goodFingerprint is that of the displays when they last needed no change.
 	goodFingerprint string
+	// machineStamp is that of the machine's calibrations at the last comparison.
+	machineStamp string
 	// lastWarning keeps a lasting fault from filling the log.
 	lastWarning string
 	// displays were switched on at the last comparison, and contests has the losses of each.
@@ -120,7 +126,11 @@ func (s *keptSession) fingerprint(ctx context.Context) (_ string, err error) {
 			return "", err
 		}
 	}
-	return s.watcher.Fingerprint(ctx)
+	fingerprint, err := s.watcher.Fingerprint(ctx)
+	if !s.backend.Bare {
+		fingerprint += published.Machine().Stamp()
+	}
+	return fingerprint, err
 }
 
 func (s *keptSession) markIsDue() bool {
@@ -136,25 +146,38 @@ func (s *keptSession) restore(ctx context.Context, fingerprint string, woke bool
 	if err != nil {
 		return err
 	}
-	if woke || !slices.Equal(displays, s.displays) { // either explains a loss
+	stamp := published.Machine().Stamp()
+	if woke || !slices.Equal(displays, s.displays) || stamp != s.machineStamp { // each explains a loss
 		clear(s.contests)
 	}
+	s.machineStamp = stamp
 	s.displays = displays
 	earlier := s.overrides
 	s.overrides = nil
 	changes, err := loader{
-		db:     s.Store,
-		scheme: s.backend.Scheme,
-		notes:  func(text string) { s.Log.Info("note", "text", text) },
-		wanted: func(lease *Lease, installed Installation) (bool, error) {
-			return s.shouldLoad(ctx, lease, installed, woke)
+		db:      s.Store,
+		backend: s.backend,
+		notes:   func(text string) { s.Log.Info("note", "text", text) },
+		wanted: func(lease *Lease, chosen choice) (bool, error) {
+			if chosen.note != "" {
+				s.overrides = append(s.overrides, Override{Display: lease.ID(), Note: chosen.note})
+			}
+			// Earlier curves may look like night light. They are replaced once, and after that count as a rival's.
+			if chosen.outdated && s.contests[lease.ID()] == nil {
+				s.contests[lease.ID()] = &contest{}
+				return true, nil
+			}
+			if chosen.none {
+				return false, nil
+			}
+			return s.shouldLoad(ctx, lease, chosen.Installation, woke)
 		},
 	}.loadAll(ctx, s.watcher)
 	for _, change := range changes {
 		s.Log.Info("calibration put back", "display", change.Display, "calibration", change.Now)
 	}
 	for _, override := range s.overrides {
-		if !slices.Contains(earlier, override) {
+		if override.Cause != "" && !slices.Contains(earlier, override) {
 			s.Log.Warn("calibration overridden", "display", override.Display, "cause", override.Cause)
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -69,6 +71,10 @@ func (l *Lease) loadInstalled(ctx context.Context, db *store.Store) error {
 }
 
 func (l *Lease) lockDisplay(ctx context.Context, storePath string, timeout time.Duration) error {
+	// A user who only loads the machine's calibration may have no store yet.
+	if err := os.MkdirAll(filepath.Dir(storePath), 0o700); err != nil {
+		return err
+	}
 	name := fmt.Sprintf("%s%s%.6x", storePath, fileInfix, sha256.Sum256([]byte(l.output.ID())))
 	l.lock = flock.New(name + ".lock")
 	l.undoPath = name + undoSuffix

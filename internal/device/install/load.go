@@ -9,6 +9,7 @@ import (
 	"github.com/tristim/tristim/internal/device"
 	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/platform"
+	"github.com/tristim/tristim/internal/platform/published"
 	"github.com/tristim/tristim/internal/state"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -27,7 +28,7 @@ func Load(ctx context.Context, db *store.Store, notes func(string)) (changes []C
 			err = errors.Join(err, watchErr)
 			continue
 		}
-		loaded, loadErr := loader{db: db, scheme: backend.Scheme, notes: notes}.loadAll(ctx, watcher)
+		loaded, loadErr := loader{db: db, backend: backend, notes: notes}.loadAll(ctx, watcher)
 		changes = append(changes, loaded...)
 		err = errors.Join(err, loadErr, watcher.Close())
 	}
@@ -36,11 +37,11 @@ func Load(ctx context.Context, db *store.Store, notes func(string)) (changes []C
 
 // loader loads installed calibrations on the outputs of one back end.
 type loader struct {
-	db     *store.Store
-	scheme string
-	notes  func(string)
-	// wanted, if set, decides whether to load a display's installation.
-	wanted func(*Lease, Installation) (bool, error)
+	db      *store.Store
+	backend screens.Backend
+	notes   func(string)
+	// wanted, if set, decides whether to load what was chosen for a display, and tells the user of the choice.
+	wanted func(*Lease, choice) (bool, error)
 }
 
 func (l loader) loadAll(ctx context.Context, watcher platform.Watcher) (changes []Change, err error) {
@@ -57,34 +58,52 @@ func (l loader) loadAll(ctx context.Context, watcher platform.Watcher) (changes 
 
 // load returns a nil change if there was nothing to load.
 func (l loader) load(ctx context.Context, display string) (change *Change, err error) {
-	installed, err := state.New(l.db).InstalledDisplays(ctx)
-	if len(installed) == 0 {
-		return nil, err
-	}
-	screen := device.Name{Scheme: l.scheme, Argument: display}.String()
-	err = withLease(ctx, l.db, screen, l.notes, func(lease *Lease) error {
-		// The store is read again, as a job may have ended while the lock was waited for.
-		current, err := history(ctx, l.db, display, 1)
-		if len(current) == 0 {
-			return err
-		}
-		if l.wanted != nil {
-			if wanted, err := l.wanted(lease, current[0]); err != nil || !wanted {
-				return err
-			}
-		}
-		// A service that is not up yet must not keep the curves from loading.
-		if err := lease.Prepare(ctx, current[0].Via, func(string) {}); err != nil {
+	var machine published.Calibration
+	if !l.backend.Bare {
+		if machine, err = published.Machine().Read(display); err != nil {
 			l.notes(err.Error())
 		}
-		change = &Change{Display: display, Now: current[0].Name}
-		change.Methods, err = lease.output.Install(ctx, current[0].Calibration)
+	}
+	installed, err := state.New(l.db).InstalledDisplays(ctx)
+	if err != nil || len(installed) == 0 && machine.IsZero() {
+		return nil, err
+	}
+	screen := device.Name{Scheme: l.backend.Scheme, Argument: display}.String()
+	err = withLease(ctx, l.db, screen, l.notes, func(lease *Lease) error {
+		// The store is read again, as a job may have ended while the lock was waited for.
+		own, err := history(ctx, l.db, display, 1)
+		if err != nil || len(own) == 0 && machine.IsZero() {
+			return err
+		}
+		chosen, err := lease.choose(ctx, own, machine)
+		if err != nil {
+			return err
+		}
+		if wanted, err := l.wants(lease, chosen); err != nil || !wanted {
+			return err
+		}
+		// A service that is not up yet must not keep the curves from loading.
+		if err := lease.Prepare(ctx, chosen.Via, func(string) {}); err != nil {
+			l.notes(err.Error())
+		}
+		change = &Change{Display: display, Now: chosen.Name}
+		change.Methods, err = lease.output.Install(ctx, chosen.Calibration)
 		return err
 	})
 	if errors.Is(err, ErrBusy) && !slices.Contains(installed, display) {
 		err = nil // the job that has the lease has cleared the display
 	}
 	return change, err
+}
+
+func (l loader) wants(lease *Lease, chosen choice) (bool, error) {
+	if l.wanted != nil {
+		return l.wanted(lease, chosen)
+	}
+	if chosen.note != "" && chosen.note != noteMachine {
+		l.notes(lease.ID() + ": " + chosen.note)
+	}
+	return !chosen.none, nil
 }
 
 func (i Installation) isIn(loaded platform.Calibration) bool {

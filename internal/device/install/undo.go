@@ -13,6 +13,7 @@ import (
 
 	"github.com/tristim/tristim/internal/base/atomicfile"
 	"github.com/tristim/tristim/internal/device"
+	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/platform"
 )
 
@@ -65,6 +66,7 @@ func readUndo(path string) (undoFile, error) {
 // If there is nothing to do, it costs one listing of the store's folder.
 func Recover(ctx context.Context, storePath string, notes func(string)) {
 	storePath, _ = filepath.Abs(storePath)
+	screens.Recover(ctx, storePath, notes)
 	entries, _ := os.ReadDir(filepath.Dir(storePath)) // with no folder there has been no run
 	for _, entry := range entries {
 		path := filepath.Join(filepath.Dir(storePath), entry.Name())
@@ -86,7 +88,7 @@ func recoverFile(ctx context.Context, storePath, path string, notes func(string)
 	if err != nil {
 		return
 	}
-	output, err := screen.Output(ctx, file.Session)
+	output, err := screen.For(screens.Use{Store: storePath}).Output(ctx, file.Session)
 	if err != nil {
 		return
 	}

@@ -11,7 +11,7 @@ import (
 const autoUsage = device.Auto + "[:OUTPUT]"
 
 // resolveAuto replaces the scheme auto by that of the first desktop in the table whose session this is. With no
-// session it is the very first, whose error says how to reach one.
+// session and no video card it is the very first, whose error says how to reach one.
 func resolveAuto(name device.Name) device.Name {
 	if strings.EqualFold(name.Scheme, device.Auto) {
 		desktops := Desktops()
@@ -22,7 +22,14 @@ func resolveAuto(name device.Name) device.Name {
 }
 
 // OnDesktop reports whether a screen is on this machine's own desktop, where a lock screen would cover it.
-func OnDesktop(name string) bool {
+func OnDesktop(name string) bool { return isLocal(name, false) }
+
+// OnBareCard reports whether a screen is this machine's video card itself.
+func OnBareCard(name string) bool { return isLocal(name, true) }
+
+func isLocal(name string, bare bool) bool {
 	scheme := resolveAuto(device.ParseName(name)).Scheme
-	return slices.ContainsFunc(Desktops(), func(b Backend) bool { return strings.EqualFold(b.Scheme, scheme) })
+	return slices.ContainsFunc(Desktops(), func(b Backend) bool {
+		return b.Bare == bare && strings.EqualFold(b.Scheme, scheme)
+	})
 }

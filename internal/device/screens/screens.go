@@ -25,6 +25,9 @@ type Backend struct {
 	// Simulated means that the screen drives the panel that a simulated meter looks at.
 	Simulated bool
 
+	// Bare means that the screen is this machine's video card itself, with no window system.
+	Bare bool
+
 	// Open starts showing patches. The screen may implement [patterns.VideoLUT].
 	Open func(context.Context, Options) (patterns.Screen, error)
 	// List finds the screens of this kind.
@@ -35,6 +38,8 @@ type Backend struct {
 	// Volatile means that the output forgets everything when the process ends. It
 	// then needs no lock and no undo file, and only a job can install on it.
 	Volatile bool
+	// Recover puts back what the screen itself had changed when a process with that store died.
+	Recover func(ctx context.Context, storePath string, notes func(string))
 
 	// Watch follows every output, so that installed calibrations can be loaded again.
 	Watch func(context.Context) (platform.Watcher, error)
@@ -55,6 +60,19 @@ type Options struct {
 	Panel *sim.Screen
 	// Notes tells the user what the screen needs of them. Only Open is given it.
 	Notes func(string)
+	Use
+}
+
+// Use is how a job means to use a screen. Only the bare card needs to know.
+type Use struct {
+	// Store is the path of the store, beside which a screen may keep files.
+	Store string
+	// Borrow takes the screen from a login or lock screen.
+	Borrow bool
+	// AsFound keeps the signal's range and depth as they are, as an installed calibration will meet them.
+	AsFound bool
+	// Interrupt stops the job, for a cause.
+	Interrupt func(cause error)
 }
 
 // DefaultDesktop is the screen that a calibration is installed on unless another is named.
@@ -63,7 +81,7 @@ const DefaultDesktop = device.Auto
 var (
 	backendsMutex sync.Mutex
 	backends      = []Backend{
-		yieldingToWayland(x11Backend), waylandBackend, webBackend, resolveBackend, pgeneratorBackend, simBackend,
+		yieldingToWayland(x11Backend), waylandBackend, drmBackend, webBackend, resolveBackend, pgeneratorBackend, simBackend,
 	}
 )
 
@@ -104,6 +122,13 @@ func InstallUsage() string { return usageOf(Backend.keepsInstalled) }
 
 // Desktops returns the back ends whose outputs can be watched.
 func Desktops() []Backend { return matching(func(b Backend) bool { return b.Watch != nil }) }
+
+// Recover puts back what any screen had changed when a process with that store died.
+func Recover(ctx context.Context, storePath string, notes func(string)) {
+	for _, b := range matching(func(b Backend) bool { return b.Recover != nil }) {
+		b.Recover(ctx, storePath, notes)
+	}
+}
 
 // List finds the screens that can be found. The others can only be named.
 func List(ctx context.Context) (found []device.Device) {

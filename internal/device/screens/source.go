@@ -78,8 +78,18 @@ func (s *Source) On(display string) *Source {
 	return &other
 }
 
+// For returns the same screen for a job's use.
+func (s *Source) For(use Use) *Source {
+	other := *s
+	other.options.Use = use
+	return &other
+}
+
 // HasOutput reports whether a job can install a calibration on the screen.
 func (s *Source) HasOutput() bool { return s.backend.Output != nil }
+
+// IsBare reports whether the screen is the video card itself.
+func (s *Source) IsBare() bool { return s.backend.Bare }
 
 // Volatile reports whether the screen's output forgets everything when the process ends.
 func (s *Source) Volatile() bool { return s.backend.Volatile }

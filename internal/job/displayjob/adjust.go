@@ -43,7 +43,7 @@ func (j Job) Adjust(ctx context.Context, db *store.Store, see func(Adjustment) b
 	}
 	ctx, finish := s.cancellable(ctx)
 	defer func() { err = finish(err) }()
-	defer func() { err = errors.Join(err, s.lease.Release(ctx)) }()
+	defer func() { err = errors.Join(err, s.release(ctx)) }()
 	defer s.closeDevices()
 	if err := s.openDevices(ctx); err != nil {
 		return err

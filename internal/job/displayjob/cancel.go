@@ -4,24 +4,26 @@ import (
 	"context"
 	"errors"
 
+	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/patterns"
 )
 
-// cancellable returns the context for a session's work, which ends when the user presses Escape at its screen.
-// The function ends that context, and turns the work's error into [patterns.ErrCancelled] if Escape caused it.
+// cancellable returns the context for a session's work, which its screen ends when the user presses Escape or wants
+// the machine. The function ends that context, and turns the work's error into that cause.
 func (s *session) cancellable(ctx context.Context) (context.Context, func(error) error) {
 	ctx, s.cancel = context.WithCancelCause(ctx)
 	return ctx, func(err error) error {
 		defer s.cancel(nil)
-		if err == nil || !errors.Is(context.Cause(ctx), patterns.ErrCancelled) {
+		cause := context.Cause(ctx)
+		if err == nil || !errors.Is(cause, patterns.ErrCancelled) && !errors.Is(cause, platform.ErrUserBack) {
 			return err
 		}
 		if stopped, ok := errors.AsType[*runs.StoppedError](err); ok {
-			stopped.Err = patterns.ErrCancelled
+			stopped.Err = cause
 			return stopped
 		}
-		return patterns.ErrCancelled
+		return cause
 	}
 }
 

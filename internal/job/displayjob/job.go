@@ -29,6 +29,8 @@ type Job struct {
 	// StoreOnly writes the results to no folder, unless the settings name one.
 	StoreOnly    bool
 	MeterOptions meters.Options
+	// Borrow takes the bare card from a login or lock screen, until somebody comes.
+	Borrow bool
 }
 
 // plan is a job whose settings are parsed and whose devices are found. Nothing is open yet.

@@ -10,6 +10,8 @@ import (
 	"github.com/tristim/tristim/internal/analysis/fit"
 	"github.com/tristim/tristim/internal/base/simulated"
 	"github.com/tristim/tristim/internal/device/install"
+	"github.com/tristim/tristim/internal/device/projector"
+	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/platform/inhibit"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure"
@@ -30,6 +32,8 @@ type session struct {
 	bench   measure.Bench
 	lease   *install.Lease // nil if the screen has no output
 	journal *store.Journal
+	// projector is nil unless the job has one to switch on.
+	projector *projector.Projector
 	// warm means that the display has had its warm-up.
 	warm bool
 	// emulated means that the meter says that it is no real one.
@@ -55,7 +59,7 @@ func (s *session) perform(ctx context.Context, work func(context.Context) (runs.
 	defer func() { err = finish(err) }()
 	defer s.closeDevices()
 	if err := s.open(ctx); err != nil {
-		return errors.Join(err, s.lease.Release(ctx))
+		return errors.Join(err, s.release(ctx))
 	}
 	s.Began(s.journal.ID())
 	if s.meter.TakesRealTime() {
@@ -69,7 +73,8 @@ func (s *session) perform(ctx context.Context, work func(context.Context) (runs.
 	if err = s.storeOpeningNotes(ctx); err == nil {
 		summary, err = work(ctx)
 	}
-	if err = errors.Join(err, s.lease.Release(ctx)); err == nil {
+	if err = errors.Join(err, s.release(ctx)); err == nil {
+		summary.LampHours = s.lampHours()
 		err = summary.Store(ctx, s.journal)
 	}
 	if err != nil {
@@ -94,9 +99,18 @@ func (s *session) open(ctx context.Context) error {
 }
 
 // openDevices opens the screen last, as its window may cover the terminal on which the meter prompts.
-func (s *session) openDevices(ctx context.Context) (err error) {
+func (s *session) openDevices(ctx context.Context) error {
+	s.screen = s.screen.For(screens.Use{
+		Store:     s.db.Path(),
+		Borrow:    s.Borrow,
+		AsFound:   s.Borrow || s.Settings.Calibration.Install || s.kind == runs.KindVerify,
+		Interrupt: s.cancel,
+	})
+	if err := s.switchOn(ctx); err != nil {
+		return err
+	}
 	if s.screen.HasOutput() {
-		if s.lease, err = install.Acquire(ctx, s.db, s.screen, s.Notes); err != nil {
+		if err := s.acquireLease(ctx); err != nil {
 			return err
 		}
 	}
@@ -147,7 +161,9 @@ func (s *session) videoLUT() patterns.VideoLUT {
 
 func (s *session) closeScreen() {
 	if s.bench.Screen != nil {
-		_ = s.bench.Screen.Close() // nothing is left to lose
+		if err := s.bench.Screen.Close(); err != nil && s.screen.IsBare() { // a window that has gone leaves nothing behind
+			s.Notes(err.Error())
+		}
 		s.bench.Screen = nil
 	}
 }

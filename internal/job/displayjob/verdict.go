@@ -21,7 +21,7 @@ type Verdict struct {
 }
 
 func (s *session) newVerdict(target calibration.TargetSpec) *Verdict {
-	summary := runs.Summary{Simulated: s.emulated, Target: target}
+	summary := runs.Summary{Simulated: s.emulated, Target: target, LampHours: s.lampHours()}
 	return &Verdict{
 		Run:     s.journal.ID(),
 		Summary: summary,

@@ -1,14 +1,11 @@
-// Package drm reads what the Linux kernel knows of a display, and a compositor does not tell. It changes nothing.
+// Package drm is a client of the Linux kernel's video cards: their folders in sysfs, and atomic mode setting.
 package drm
 
 import (
-	"math"
 	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
-
-	"github.com/tristim/tristim/calib/tone"
 )
 
 // Sysfs is the folder in which the kernel lists connectors.
@@ -17,31 +14,46 @@ const Sysfs = "/sys/class/drm"
 // Connector is a port of a video card. Its methods take nil as a display of which nothing is known.
 type Connector struct {
 	// Name is the kernel's, such as HDMI-A-1.
-	Name         string
-	card, folder string
+	Name string
+	// Folder is its own in sysfs.
+	Folder string
+	card   string
 }
 
 // Find returns the connector that a compositor has given a name, or nil if no card has one of that name.
 func Find(sysfs, name string) *Connector {
 	// mutter calls the kernel's HDMI-A-1 HDMI-1.
 	renamed := strings.Replace(name, "HDMI-", "HDMI-A-", 1)
-	entries, _ := os.ReadDir(sysfs) // a machine may have no card
-	for _, entry := range entries {
-		card, port, _ := strings.Cut(entry.Name(), "-")
-		c := &Connector{Name: port, card: card, folder: filepath.Join(sysfs, entry.Name())}
-		if port != "" && (port == name || port == renamed) && string(c.read("status")) != "disconnected\n" {
+	for _, c := range Connectors(sysfs) {
+		if c.Name == name || c.Name == renamed {
 			return c
 		}
 	}
 	return nil
 }
 
+// Connectors lists those that may have a display. Until a card has had a master, that is all of them.
+func Connectors(sysfs string) (found []*Connector) {
+	entries, _ := os.ReadDir(sysfs) // a machine may have no card
+	for _, entry := range entries {
+		card, port, _ := strings.Cut(entry.Name(), "-")
+		c := &Connector{Name: port, card: card, Folder: filepath.Join(sysfs, entry.Name())}
+		if port != "" && !strings.HasPrefix(port, "Writeback") && string(c.read("status")) != "disconnected\n" {
+			found = append(found, c)
+		}
+	}
+	return found
+}
+
+// Node returns the path of the connector's card.
+func (c *Connector) Node() string { return filepath.Join("/dev/dri", c.card) }
+
 // read returns nothing for what this kernel does not tell.
 func (c *Connector) read(attribute string) []byte {
 	if c == nil {
 		return nil
 	}
-	data, _ := os.ReadFile(filepath.Join(c.folder, attribute))
+	data, _ := os.ReadFile(filepath.Join(c.Folder, attribute))
 	return data
 }
 
@@ -66,15 +78,21 @@ func (c *Connector) Scanout() Scanout {
 	if err != nil {
 		return Scanout{}
 	}
-	scanout := askCard(filepath.Join("/dev/dri", c.card), uint32(id))
-	if depth := statedDepth(c.EDID()); depth > 0 {
+	card, err := Open(c.Node())
+	if err != nil {
+		return Scanout{}
+	}
+	defer card.Close()
+	card.DropMaster() // which would have the card look at the connector afresh
+	scanout := card.scanout(uint32(id))
+	if depth := StatedDepth(c.EDID()); depth > 0 {
 		scanout.Bits = min(scanout.Bits, depth)
 	}
 	return scanout
 }
 
-// statedDepth returns the bits a channel that an EDID 1.4 gives for a digital input, or 0.
-func statedDepth(edid []byte) int {
+// StatedDepth returns the bits a channel that an EDID 1.4 gives for a digital input, or 0.
+func StatedDepth(edid []byte) int {
 	const (
 		revision = 19
 		input    = 20
@@ -84,32 +102,4 @@ func statedDepth(edid []byte) int {
 		return 0
 	}
 	return [8]int{0, 6, 8, 10, 12, 14, 16, 0}[edid[input]>>4&7]
-}
-
-// Ramp is a video LUT as a card takes it.
-type Ramp [3][]uint16
-
-// NewRamp samples curves for a video LUT of so many entries.
-func NewRamp(curves *tone.Curves, size int) Ramp {
-	var ramp Ramp
-	for c, curve := range curves {
-		for _, v := range tone.Sample(size, curve.At) {
-			ramp[c] = append(ramp[c], uint16(math.Round(min(max(v, 0), 1)*math.MaxUint16)))
-		}
-	}
-	return ramp
-}
-
-// Curves returns nil for a ramp that is too short to be one.
-func (r Ramp) Curves() *tone.Curves {
-	var curves tone.Curves
-	for c, entries := range r {
-		if len(entries) < 2 {
-			return nil
-		}
-		for _, entry := range entries {
-			curves[c] = append(curves[c], float64(entry)/math.MaxUint16)
-		}
-	}
-	return &curves
 }

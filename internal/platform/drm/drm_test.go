@@ -30,7 +30,7 @@ func TestFindKnowsEachCompositorsNames(t *testing.T) {
 
 func TestStatedDepth(t *testing.T) {
 	for header, want := range map[[2]byte]int{{4, 0xa5}: 8, {4, 0xb2}: 10, {4, 0x80}: 0, {3, 0xa5}: 0, {4, 0x2f}: 0} {
-		if got := statedDepth(append(make([]byte, 19), header[:]...)); got != want {
+		if got := StatedDepth(append(make([]byte, 19), header[:]...)); got != want {
 			t.Errorf("revision and input %x: %d bits, want %d", header, got, want)
 		}
 	}

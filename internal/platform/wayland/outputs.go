@@ -49,7 +49,6 @@ func (c *Conn) Outputs(ctx context.Context) ([]Output, error) {
 			"upgrade it, or log in to an X11 session")
 	}
 	var found []Output
-	alike := map[string]int{}
 	for _, known := range c.outputs {
 		o := *known
 		if o.Name == "" { // it has only just been plugged in
@@ -57,17 +56,12 @@ func (c *Conn) Outputs(ctx context.Context) ([]Output, error) {
 		}
 		o.Connector = drm.Find(drm.Sysfs, o.Name)
 		o.Monitor = platform.Identify(o.Name, o.Connector.EDID())
-		alike[o.ID]++
 		found = append(found, o)
 	}
 	if len(found) == 0 {
 		return nil, fmt.Errorf("%w, nor any other; check the desktop's display settings", platform.ErrNoOutput)
 	}
-	for i, o := range found {
-		if alike[o.ID] > 1 { // twins with no serial number differ only in their ports
-			found[i].ID += "@" + o.Name
-		}
-	}
+	platform.TellTwinsApart(found, func(o *Output) *platform.Monitor { return &o.Monitor })
 	slices.SortFunc(found, func(a, b Output) int {
 		return cmp.Or(cmp.Compare(a.x, b.x), cmp.Compare(a.y, b.y), cmp.Compare(a.Name, b.Name))
 	})

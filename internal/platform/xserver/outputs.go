@@ -66,17 +66,10 @@ func (s *Server) outputs() ([]Output, error) {
 		return nil, fmt.Errorf("%w, nor any other; check with xrandr", platform.ErrNoOutput)
 	}
 	slices.SortStableFunc(found, func(a, b Output) int { return cmp.Compare(a.index, b.index) })
-	alike := map[string]int{}
-	for _, o := range found {
-		alike[o.ID]++
-	}
 	for i := range found {
-		// Twins with no serial number differ only in their ports.
 		found[i].index = i
-		if alike[found[i].ID] > 1 {
-			found[i].ID += "@" + found[i].Name
-		}
 	}
+	platform.TellTwinsApart(found, func(o *Output) *platform.Monitor { return &o.Monitor })
 	return found, nil
 }
 

@@ -34,3 +34,21 @@ func TestALockedScreenDoesNotHoldUpAJobOnAnotherScreen(t *testing.T) {
 		m.want("check", store.Done)
 	})
 }
+
+func TestTheSystemServiceWaitsOnlyWhileTheScreenIsInUse(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		card := strings.NewReplacer(`screen = "sim"`, `screen = "drm:none"`, `meter = "sim"`, `meter = "klein:/none"`)
+		m := newMachine(t, card.Replace(bench)+nightly)
+		m.inUse.Store(true)
+		m.until("03:30:00")
+		if job := m.status().Jobs[0]; !strings.Contains(job.WaitingFor, "locked, idle or logged out") {
+			t.Errorf("at a session that is in use the job is %+v", job)
+		}
+		m.inUse.Store(false)
+		m.locked.Store(true)
+		m.until("03:30:30")
+		if status := m.status(); status.Jobs[0].Failure == "" || !strings.Contains(status.Displays[0].Note, "wins") {
+			t.Errorf("the job did not go on to find that it has no display: %+v", status)
+		}
+	})
+}
