@@ -66,6 +66,12 @@ func (m labMachine) awaitStatus(phrase string) {
 	})
 }
 
+func (m labMachine) plugMeterIn() {
+	meter := cardMeter(m.t)
+	testenv.Must(m.t, os.Chmod(strings.TrimPrefix(meter, "klein:"), 0o666))
+	m.root(fmt.Sprintf(labConfiguration, meter), "tee", "/etc/tristim/tristim.toml")
+}
+
 func (m labMachine) setLocked(locked bool) {
 	testenv.Run(m.t, "", "busctl", "call", "org.freedesktop.login1", "/org/freedesktop/login1/session/auto",
 		"org.freedesktop.login1.Session", "SetLockedHint", "b", fmt.Sprint(locked))
@@ -128,9 +134,7 @@ func TestTheSystemServiceBorrowsTheScreenOnACard(t *testing.T) {
 func (m labMachine) recalibrates() {
 	t := m.t
 	m.root("", "dpkg", "-i", "tristim.deb")
-	meter := cardMeter(t)
-	testenv.Must(t, os.Chmod(strings.TrimPrefix(meter, "klein:"), 0o666))
-	m.root(fmt.Sprintf(labConfiguration, meter), "tee", "/etc/tristim/tristim.toml")
+	m.plugMeterIn()
 	_, line, _ := strings.Cut(testenv.ReadFile(t, "/etc/xdg/autostart/tristim-machine.desktop"), "Exec=")
 	words := strings.Fields(strings.Split(line, "\n")[0])
 	agent := exec.CommandContext(t.Context(), words[0], words[1:]...)
@@ -148,6 +152,8 @@ func (m labMachine) recalibrates() {
 	m.setLocked(false)
 	m.root("", "systemctl", "kill", "--signal", "KILL", "--kill-whom", "main", "tristim")
 	m.awaitDesktop("after kill -9", 0.5)
+	m.plugMeterIn() // unlike a real port, a pseudo-terminal stays claimed by a process that was killed
+	m.root("", "systemctl", "restart", "tristim")
 
 	m.setLocked(true)
 	m.awaitStatus(`"stage":"Finding the curves"`)
