@@ -20,6 +20,8 @@ type Display struct {
 	Refresh     string `toml:"refresh"`
 	Goal
 	Via []string `toml:"via"`
+	// Controls is "auto" to have jobs set the monitor's own controls. A job's key overrides it.
+	Controls string `toml:"controls"`
 
 	Size          float64    `toml:"size"`
 	Position      [2]float64 `toml:"position"`
@@ -62,8 +64,9 @@ type Job struct {
 	Booth   string `toml:"booth"`
 	Patches string `toml:"patches"`
 	Goal
-	Install bool   `toml:"install"`
-	Profile string `toml:"profile"`
+	Install  bool   `toml:"install"`
+	Profile  string `toml:"profile"`
+	Controls string `toml:"controls"`
 	// Recalibrate names the job to run when this verification finds the display out of tolerance.
 	Recalibrate string `toml:"recalibrate"`
 	// Out is a folder for the latest results. The store has them all in any case.

@@ -30,6 +30,7 @@ func adjustCommand() *cobra.Command {
 	f := newDisplayFlags(command)
 	f.settings.Calibration.White = settings.DefaultWhite
 	whiteFlags(command, &f.settings.Calibration, "any")
+	controlsFlag(command, &f.settings.Controls, "set the monitor's own controls with nobody there,")
 	count := command.Flags().Int("count", 0, "`N` stop after this many readings")
 	out := newReporter(command)
 	command.RunE = f.action(func(command *cobra.Command, db *store.Store, display displayjob.Job) error {

@@ -25,6 +25,7 @@ func calibrateCommand() *cobra.Command {
 	*c = c.WithDefaultTarget()
 	whiteFlags(command, c, "the brightest that the white point allows")
 	toneFlags(command, c)
+	controlsFlag(command, &f.settings.Controls, "set the monitor's own brightness, contrast and gains first,")
 	command.Flags().BoolVar(&c.Install, "install", false, "install the curves and the profile if they pass")
 	viaFlag(command, &c.Via)
 	endGroup(command, "Installing")

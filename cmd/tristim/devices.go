@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -56,6 +57,11 @@ func printDevices(w io.Writer, devices []device.Device) {
 			fmt.Fprintf(w, "%-7s %-28s %s\n", kind, textfile.Printable(d.Name), textfile.Printable(d.Description))
 			if d.Problem != "" {
 				fmt.Fprintf(w, "%-7s cannot be used: %s\n", "", textfile.Printable(d.Problem))
+			}
+			if d.Controls != nil {
+				fmt.Fprintf(w, "%-7s controls: %s\n", "", strings.Join(d.Controls, ", "))
+			} else if d.ControlsProblem != "" {
+				fmt.Fprintf(w, "%-7s no controls: %s\n", "", textfile.Printable(d.ControlsProblem))
 			}
 		}
 	}

@@ -46,6 +46,11 @@ func toleranceFlags(command *cobra.Command, c *settings.Calibration) {
 	endGroup(command, "Tolerance")
 }
 
+func controlsFlag(command *cobra.Command, controls *string, work string) {
+	command.Flags().StringVar(controls, "controls", "off", "`MODE` auto to "+work+" over DDC/CI, or off")
+	endGroup(command, "Target")
+}
+
 func viaFlag(command *cobra.Command, via *[]string) {
 	command.Flags().StringSliceVar(via, "via", nil,
 		"`METHODS` install methods, with commas between: x11, colord, kde (default: those that this desktop uses)")

@@ -33,6 +33,7 @@ func (r *reporter) printVerdict(command *cobra.Command, v *displayjob.Verdict) e
 		printFact(w, "White", fmt.Sprintf("%.1f cd/m², x %.4f, y %.4f", v.After.White.Y(), white.X, white.Y))
 		printFact(w, "Additivity",
 			fmt.Sprintf("white is %+.1f%% from red, green and blue together", v.After.Additivity))
+		printFacts(w, v.MonitorFacts())
 		printChecks(w, v.Before, v.After)
 		printOutcome(w, v.After.Pass)
 		printWarnings(w, v.Warnings)

@@ -26,6 +26,7 @@ func verifyCommand() *cobra.Command {
 		"`SPACE` colour space that the .cube takes: rec709 (default), srgb, p3 or rec2020")
 	whiteFlags(command, c, "the profile's")
 	toneFlags(command, c)
+	controlsFlag(command, &f.settings.Controls, "put back the monitor's settings that somebody has changed,")
 	toleranceFlags(command, c)
 	f.addTiming(command)
 	command.Flags().StringVar(&f.settings.Out, "out", "",

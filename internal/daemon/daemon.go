@@ -55,6 +55,8 @@ type Daemon struct {
 	displays displayCache
 	// overridden says, by display, what has replaced its calibration, and whose that is.
 	overridden map[string]install.Override
+	// changedControls says the same of the monitors' own settings.
+	changedControls map[string]install.Override
 }
 
 const jobKey = "job/"
@@ -107,11 +109,11 @@ func (d *Daemon) SetProblem(kind string, err error) {
 }
 
 // setOverridden replaces the causes, by display, for which a calibration is not in force.
-func (d *Daemon) setOverridden(causes map[string]install.Override) {
+func (d *Daemon) setOverridden(known *map[string]install.Override, causes map[string]install.Override) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	if !maps.Equal(d.overridden, causes) {
-		d.overridden = maps.Clone(causes)
+	if !maps.Equal(*known, causes) {
+		*known = causes
 		d.Fire()
 	}
 }

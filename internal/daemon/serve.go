@@ -16,6 +16,7 @@ import (
 	"github.com/tristim/tristim/internal/daemon/api"
 	"github.com/tristim/tristim/internal/daemon/fleet"
 	"github.com/tristim/tristim/internal/daemon/web"
+	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/platform/presence"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -58,6 +59,7 @@ func (s Service) Run(ctx context.Context) error {
 	var controller api.Controller = d
 	parts := []func(context.Context){
 		d.Run, d.MaintainStore, func(ctx context.Context) { d.KeepInstalled(ctx, 5*time.Second) },
+		func(ctx context.Context) { d.WatchControls(ctx, time.Minute, screens.LocalControls) },
 		func(ctx context.Context) { s.reloadWhenAsked(ctx, d) },
 	}
 	if s.Config.Fleet != nil {

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -62,7 +63,7 @@ func (d *Daemon) Status(ctx context.Context) (api.Status, error) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(displays)) {
 		display := displays[name]
-		display.Overridden = d.overridden[name].Cause
+		display.Overridden = cmp.Or(d.changedControls[name].Cause, d.overridden[name].Cause)
 		display.Note = d.overridden[name].Note
 		if d.env.InUse != nil && display.Kind == "display" && screens.OnBareCard(display.Source) {
 			display.Note = systemNote

@@ -23,6 +23,9 @@ type Device struct {
 	Description string `json:"description"`
 	// Problem says why the device cannot be used, and what to do about it.
 	Problem string `json:"problem,omitempty"`
+	// Controls are those of a screen's monitor, and ControlsProblem says why they cannot be reached.
+	Controls        []string `json:"controls,omitempty"`
+	ControlsProblem string   `json:"controls_problem,omitempty"`
 }
 
 // Action is something that a person has to do at the bench.

@@ -88,5 +88,6 @@ func overrides(j *config.Job, field *usage.FieldError) bool {
 		"ambient":   j.Ambient != 0,
 		"tolerance": j.Tolerance != "",
 		"limits":    hasLimit,
+		"controls":  j.Controls != "",
 	}[field.Field]
 }

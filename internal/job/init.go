@@ -19,6 +19,8 @@ var configTemplate string
 type choice struct {
 	Found                 []string
 	Meter, Screen, Camera string
+	// Controls lists those of the screen's monitor.
+	Controls string
 	// Lacking names what was not found, if the display is simulated for want of it.
 	Lacking string
 }
@@ -35,6 +37,7 @@ func choose(devices []device.Device) (view choice) {
 			line += " (" + d.Problem + ")"
 		} else if name := first[d.Kind]; name != nil && *name == "" {
 			*name = d.Name
+			view.Controls += strings.Join(d.Controls, ", ")
 		}
 		view.Found = append(view.Found, strings.Join(strings.Fields(textfile.Printable(line)), " "))
 	}
@@ -47,6 +50,7 @@ func choose(devices []device.Device) (view choice) {
 	if view.Lacking = device.Alternatives(lacking); view.Lacking != "" {
 		view.Meter = device.Sim
 		view.Screen = device.Sim
+		view.Controls = ""
 	}
 	return view
 }

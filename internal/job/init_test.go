@@ -24,3 +24,15 @@ func TestInitSaysWhyItsDisplayIsSimulated(t *testing.T) {
 		t.Errorf("real devices give %q", got)
 	}
 }
+
+func TestInitSuggestsControlsOnlyWhereTheMonitorAnswers(t *testing.T) {
+	for _, controls := range [][]string{nil, {"brightness"}} {
+		var text strings.Builder
+		err := WriteConfig(&text, []device.Device{
+			{Kind: device.Meter, Name: "i1d3"}, {Kind: device.Screen, Name: "x11", Controls: controls},
+		})
+		if err != nil || strings.Contains(text.String(), `# controls = "auto"`) != (controls != nil) {
+			t.Errorf("with %v: %v\n%s", controls, err, text.String())
+		}
+	}
+}

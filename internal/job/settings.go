@@ -34,6 +34,7 @@ func displaySettings(d *config.Display, j *config.Job) settings.Display {
 	}
 	s.Patches = j.Patches
 	s.Out = j.Out
+	s.Controls = cmp.Or(j.Controls, d.Controls)
 	s.WarmUp = settings.WarmUp{For: time.Duration(j.WarmUp.For), UntilStable: j.WarmUp.Auto}
 	if j.Kind != runs.KindMeasure {
 		s.Calibration = calibrationSettings(d, j)

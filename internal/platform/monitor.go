@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -56,6 +57,11 @@ func Identify(connector string, edid []byte) Monitor {
 	m.EDID = edid
 	return m
 }
+
+var fromEDID = regexp.MustCompile(`^[A-Z]{3}-[0-9a-f]{8}`)
+
+// HasEDID reports whether a display's ID comes from its EDID, and not from its connector.
+func HasEDID(id string) bool { return fromEDID.MatchString(id) }
 
 // TellTwinsApart adds its connector to the ID of each display that shares one, as twins with no serial number do.
 func TellTwinsApart[T any](displays []T, monitorOf func(*T) *Monitor) {

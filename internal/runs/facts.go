@@ -7,6 +7,7 @@ import (
 
 	"github.com/tristim/tristim/internal/analysis/fit"
 	"github.com/tristim/tristim/internal/analysis/report"
+	"github.com/tristim/tristim/internal/platform"
 )
 
 // Facts says how the run was taken.
@@ -68,6 +69,17 @@ func (r *Run) meterFacts() []report.Fact {
 			Name:  "Refresh",
 			Value: fmt.Sprintf("synchronised to %.2f Hz, as %s", hz, origin),
 		})
+	}
+	return facts
+}
+
+// MonitorFacts says what the monitor told of itself, if it was asked.
+func (s Summary) MonitorFacts() (facts []report.Fact) {
+	if s.Controls != nil {
+		facts = append(facts, report.Fact{Name: "Controls", Value: platform.SpellSettings(s.Controls)})
+	}
+	if s.MonitorHours > 0 {
+		facts = append(facts, report.Fact{Name: "Monitor", Value: fmt.Sprint(s.MonitorHours, " hours of use")})
 	}
 	return facts
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/internal/analysis/calibration"
 	"github.com/tristim/tristim/internal/analysis/fit"
+	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
 )
@@ -35,6 +36,9 @@ type Summary struct {
 	Cube *Cube `json:"cube,omitempty"`
 	// Installed names the install methods that were used, if the calibration was installed.
 	Installed []string `json:"installed,omitempty"`
+	// Controls are the monitor's own settings that a calibration chose, and MonitorHours its time in use.
+	Controls     []platform.Setting `json:"controls,omitempty"`
+	MonitorHours int                `json:"monitor_hours,omitempty"`
 	// LampHours are those of each of a projector's lamps, if the run switched it over PJLink.
 	LampHours []int `json:"lamp_hours,omitempty"`
 	// Warnings are what the user should put right, whether or not the display is in tolerance.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/tristim/tristim/internal/analysis/calibration"
@@ -27,6 +28,8 @@ type Display struct {
 	// Bits is the depth to send to a pattern generator, or 0 for the generator's own.
 	Bits int `json:"bits,omitempty"`
 
+	// Controls is auto to set the monitor's own controls, and off or empty to leave them.
+	Controls  string    `json:"controls,omitempty"`
 	Projector Projector `json:"projector,omitzero"`
 
 	// StopDeltaE, MaxPatches and MaxTime end the choice of automatic patches.
@@ -109,8 +112,19 @@ func (d Display) Parse() (ParsedDisplay, error) {
 	limits, limitsErr := d.Calibration.Tolerance.For(d.Calibration.TargetSpec)
 	source, sourceErr := calibration.FindSource(d.Calibration.CubeSource)
 	_, projectorErr := d.Projector.Client()
-	err := errors.Join(checkLayout(d.Layout), d.checkDurations(), targetErr, limitsErr, sourceErr, projectorErr)
+	err := errors.Join(checkLayout(d.Layout), d.checkDurations(), targetErr, limitsErr, sourceErr, projectorErr,
+		d.checkControls())
 	return ParsedDisplay{Target: target, Limits: limits, Source: source}, err
+}
+
+// SetsControls reports whether the job may change the monitor's own controls.
+func (d Display) SetsControls() bool { return strings.EqualFold(d.Controls, "auto") }
+
+func (d Display) checkControls() error {
+	if d.Controls == "" || d.SetsControls() || strings.EqualFold(d.Controls, "off") {
+		return nil
+	}
+	return usage.Invalid("controls", "unknown value %q: use auto or off", d.Controls)
 }
 
 // checkLayout checks the layout's parts one at a time, as its own errors name no field.

@@ -11,6 +11,7 @@ import (
 	"github.com/tristim/tristim/calib/colour"
 	"github.com/tristim/tristim/calib/spectral"
 	"github.com/tristim/tristim/internal/base/clock"
+	"github.com/tristim/tristim/internal/platform/ddcci"
 )
 
 // Display is a panel that is switched on: it lags, flickers and warms up. It is
@@ -23,6 +24,8 @@ type Display struct {
 
 	mutex   sync.Mutex
 	changes []change // oldest first
+	signal  colour.RGB
+	load    float64
 	noise   *rand.Rand
 	capped  bool
 }
@@ -44,11 +47,37 @@ func NewDisplay(panel Panel, c clock.Clock, seed uint64) *Display {
 
 // Drive sends a new signal to the patch, with the load of [Panel.Emit].
 func (d *Display) Drive(signal colour.RGB, load float64) {
-	const memory = 15 * time.Second // longer than any exposure
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	now := d.clock.Now()
-	to := d.Panel.Emit(signal, load)
+	d.signal, d.load = signal, load
+	d.follow(d.clock.Now())
+}
+
+// Controls returns the monitor's end of its DDC/CI bus. A panel that has no monitor gets one at its factory settings.
+func (d *Display) Controls() *ddcci.Monitor {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if d.Panel.Monitor == nil {
+		d.Panel.Monitor = NewMonitor()
+	}
+	d.Panel.Monitor.Now = d.clock.Now
+	d.Panel.Monitor.Changed = func() { d.followMonitor(0) }
+	return ddcci.New(d.Panel.Monitor, d.clock)
+}
+
+// followMonitor takes up any change of the controls, as if it had come so long ago.
+func (d *Display) followMonitor(ago time.Duration) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if d.Panel.Monitor != nil {
+		d.follow(d.clock.Now().Add(-ago))
+	}
+}
+
+// follow has the light set off towards what the signal and the controls now give.
+func (d *Display) follow(now time.Time) {
+	const memory = 15 * time.Second // longer than any exposure
+	to := d.Panel.Emit(d.signal, d.load)
 	if to == d.changes[len(d.changes)-1].to {
 		return
 	}
@@ -96,6 +125,7 @@ func (d *Display) Drifted(warm colour.XYZ, t time.Time) colour.XYZ {
 // colorimeter's noise.
 func (d *Display) Sense(ctx context.Context, exposure time.Duration) (colour.XYZ, error) {
 	const samples, relativeNoise, darkNoise = 16, 1e-4, 6e-4 // in an eighth of a second
+	d.followMonitor(time.Second / 2)                         // a control may have moved with no write
 	start := d.clock.Now()
 	if err := d.clock.Sleep(ctx, exposure); err != nil {
 		return colour.XYZ{}, err

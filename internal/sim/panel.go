@@ -23,6 +23,8 @@ type Panel struct {
 	// It fades with the time constant WarmUp.
 	Cold   colour.XYZ
 	WarmUp time.Duration
+	// Monitor, if set, is the controls in front of the panel.
+	Monitor *Monitor
 
 	primaries [3]colour.XYZ // at full drive
 	spectra   [3]spectral.Spectrum
@@ -177,6 +179,13 @@ func (p *Panel) Emit(signal colour.RGB, load float64) colour.XYZ {
 	for c, v := range signal {
 		signal[c] = math.Round(min(max(v, 0), 1)*255) / 255
 	}
+	if p.Monitor != nil {
+		return p.Monitor.Backlit(p.emit(p.Monitor.drive(signal), load))
+	}
+	return p.emit(signal, load)
+}
+
+func (p *Panel) emit(signal colour.RGB, load float64) colour.XYZ {
 	haze := p.primaries[0].Add(p.primaries[1]).Add(p.primaries[2]).Scale(1.0 / 3)
 	var light colour.XYZ
 	least := 1.0

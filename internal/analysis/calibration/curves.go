@@ -25,6 +25,8 @@ type Solution struct {
 	White colour.XYZ
 	// Shortfall says what is out of reach, and the nearest that can be had.
 	Shortfall string
+	// IsOnlyDim says that the shortfall is that of a luminance which is too high.
+	IsOnlyDim bool
 
 	target Target
 	model  unclipped
@@ -69,6 +71,7 @@ func (t Target) solve(model unclipped) *Solution {
 	if most := s.White.Y(); t.Luminance > negligible*most && s.Shortfall == "" {
 		s.Shortfall = fmt.Sprintf("%.4g cd/m² is out of this display's reach; "+
 			"the most at this white is %.4g cd/m², so raise its brightness or ask for that", t.Luminance, most)
+		s.IsOnlyDim = true
 	} else if t.Luminance > 0 && t.Luminance < most {
 		s.White = s.White.Scale(t.Luminance / most)
 	}

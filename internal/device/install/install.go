@@ -1,11 +1,13 @@
 package install
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/tristim/tristim/internal/device"
@@ -24,6 +26,10 @@ type Installation struct {
 	Via  []string `json:"via,omitempty"`
 	// Replaced is what the display had before tristim first installed on it.
 	Replaced *platform.State `json:"replaced,omitempty"`
+	// Controls are the monitor's own settings that are part of the calibration. FormerControls undoes what this
+	// installation changed of them.
+	Controls       []platform.Setting `json:"controls,omitempty"`
+	FormerControls []platform.Setting `json:"former_controls,omitempty"`
 }
 
 // history returns up to limit of a display's installations, the current one first.
@@ -54,13 +60,16 @@ var ErrNothingInstalled = errors.New("there is nothing to revert")
 // CheckMethods reports an error unless each name is an install method.
 func CheckMethods(via []string) error { return desktop.CheckMethods(via) }
 
-// Installed returns what tristim last installed on the display, or the zero value.
-func (l *Lease) Installed(ctx context.Context, db *store.Store) (platform.Calibration, error) {
-	current, err := history(ctx, db, l.output.ID(), 1)
-	if len(current) == 0 {
-		return platform.Calibration{}, err
+// Installation returns what tristim last installed on the display, or nil. A nil lease has none.
+func (l *Lease) Installation(ctx context.Context, db *store.Store) (current *Installation, err error) {
+	if l == nil {
+		return current, nil
 	}
-	return current[0].Calibration, err
+	latest, err := history(ctx, db, l.output.ID(), 1)
+	if len(latest) > 0 {
+		current = &latest[0]
+	}
+	return current, err
 }
 
 // Prepare contacts the services that installing will need.
@@ -86,6 +95,9 @@ func (l *Lease) Install(
 		if len(earlier) == 0 {
 			i.Replaced = l.undo
 		}
+		if err := l.SetControls(ctx, i.Controls); err != nil {
+			return err
+		}
 		if change.Methods, err = l.output.Install(ctx, i.Calibration); err != nil {
 			return err
 		}
@@ -94,6 +106,10 @@ func (l *Lease) Install(
 				return err
 			}
 		}
+		if err := l.saveControls(ctx); err != nil {
+			return err
+		}
+		i.FormerControls = l.formerControls
 		content, err := json.Marshal(i)
 		if err != nil {
 			return err
@@ -150,6 +166,9 @@ func File(
 			return err
 		}
 		installation := Installation{Calibration: c, Name: filepath.Base(path), Via: via}
+		if installation.Controls, err = lease.ControlsFor(ctx, db, c.Profile); err != nil {
+			return err
+		}
 		change, err = lease.Install(ctx, db, 0, time.Now(), installation, nil)
 		return err
 	})
@@ -187,6 +206,14 @@ func (l *Lease) revert(ctx context.Context, db *store.Store, notes func(string))
 		}
 		if err != nil {
 			return err
+		}
+		former := latest[0].FormerControls
+		if len(latest) > 1 { // which somebody may have changed before this installation
+			former = slices.Concat(withoutThoseOf(latest[1].Controls, former), latest[1].Controls)
+		}
+		// A monitor that no longer answers must not keep the curves from going back.
+		if err := cmp.Or(l.SetControls(ctx, former), l.saveControls(ctx)); err != nil {
+			notes(err.Error())
 		}
 		return state.New(db).RevertInstallation(ctx, latest[0].id)
 	})

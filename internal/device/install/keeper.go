@@ -12,6 +12,7 @@ import (
 	"github.com/tristim/tristim/internal/device/screens"
 	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/platform/published"
+	"github.com/tristim/tristim/internal/platform/seat"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -106,6 +107,12 @@ type keptSession struct {
 func (s *keptSession) poll(ctx context.Context, woke bool) (compared bool) {
 	fingerprint, err := s.fingerprint(ctx)
 	if err == nil && (fingerprint != s.goodFingerprint || woke || s.markIsDue()) {
+		// A session that is switched away from has no video LUT, and colord refuses it.
+		if !s.backend.Bare && seat.InBackground(ctx) {
+			s.goodFingerprint = ""
+			clear(s.contests)
+			return false
+		}
 		compared = true
 		err = s.restore(ctx, fingerprint, woke)
 	}

@@ -23,11 +23,14 @@ import (
 // start can restore that state after a crash.
 type Lease struct {
 	output platform.Output
-	scheme string // of the screen's back end
+	screen *screens.Source
 	// lock is nil and undoPath empty for a volatile output.
 	lock     *flock.Flock
 	undoPath string
 	undo     *platform.State
+	// controls is nil until they are needed. formerControls undoes what has been set, if applied in order.
+	controls       platform.Controls
+	formerControls []platform.Setting
 }
 
 // ErrBusy means that another job is using the display.
@@ -46,7 +49,7 @@ func Acquire(ctx context.Context, db *store.Store, screen *screens.Source, notes
 	if err != nil {
 		return nil, err
 	}
-	lease := &Lease{output: output, scheme: screen.Name().Scheme}
+	lease := &Lease{output: output, screen: screen}
 	if screen.Volatile() {
 		err = lease.loadInstalled(ctx, db)
 	} else if err = lease.lockDisplay(ctx, db.Path(), lockTimeout); err == nil {
@@ -67,6 +70,9 @@ func (l *Lease) loadInstalled(ctx context.Context, db *store.Store) error {
 		return err
 	}
 	_, err = l.output.Install(ctx, current[0].Calibration)
+	if err == nil && current[0].Controls != nil && l.screen.ForgetsControls() {
+		err = l.restoreControls(ctx, current[0].Controls)
+	}
 	return err
 }
 
@@ -120,6 +126,7 @@ func (l *Lease) transact(ctx context.Context, change func(context.Context) error
 	if err := change(context.WithoutCancel(ctx)); err != nil {
 		return err
 	}
+	l.formerControls = nil
 	return l.dropUndo()
 }
 
@@ -130,9 +137,13 @@ func (l *Lease) Release(ctx context.Context) (err error) {
 		return nil
 	}
 	if l.undo != nil {
-		if err = l.output.Restore(context.WithoutCancel(ctx), *l.undo); err == nil {
+		ctx = context.WithoutCancel(ctx)
+		if err = errors.Join(l.output.Restore(ctx, *l.undo), l.restoreControls(ctx, l.formerControls)); err == nil {
 			err = l.dropUndo()
 		}
+	}
+	if l.controls != nil {
+		_ = l.controls.Close() // every write has been made
 	}
 	if l.lock != nil {
 		err = errors.Join(err, l.lock.Close())

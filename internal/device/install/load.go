@@ -86,8 +86,10 @@ func (l loader) load(ctx context.Context, display string) (change *Change, err e
 		if err := lease.Prepare(ctx, chosen.Via, func(string) {}); err != nil {
 			l.notes(err.Error())
 		}
-		change = &Change{Display: display, Now: chosen.Name}
-		change.Methods, err = lease.output.Install(ctx, chosen.Calibration)
+		methods, err := lease.output.Install(ctx, chosen.Calibration)
+		if err == nil {
+			change = &Change{Display: display, Now: chosen.Name, Methods: methods}
+		}
 		return err
 	})
 	if errors.Is(err, ErrBusy) && !slices.Contains(installed, display) {

@@ -19,6 +19,8 @@ type Origin struct {
 	Display string `json:"display,omitempty"`
 	// VideoRange means that the profile describes a signal of 16-235.
 	VideoRange bool `json:"video_range,omitempty"`
+	// Controls are the monitor's own settings that the profile holds for, if those are known.
+	Controls []platform.Setting `json:"controls,omitempty"`
 }
 
 func originKey(profile []byte) string { return fmt.Sprintf("origin/%x", sha256.Sum256(profile)) }
@@ -58,7 +60,7 @@ func (l *Lease) checkOrigin(ctx context.Context, origin Origin, named bool, note
 			"it is right only if the video card sends that range", origin.Run))
 	case elsewhere && !named:
 		return fmt.Errorf("run %d measured this profile on %s, and the default display is %s; "+
-			"name the one to install on, as with --screen %s:%[2]s", origin.Run, origin.Display, l.ID(), l.scheme)
+			"name the one to install on, as with --screen %s:%[2]s", origin.Run, origin.Display, l.ID(), l.screen.Name().Scheme)
 	case elsewhere:
 		notes(fmt.Sprintf("run %d measured this profile on %s, not on %s", origin.Run, origin.Display, l.ID()))
 	}
@@ -68,7 +70,7 @@ func (l *Lease) checkOrigin(ctx context.Context, origin Origin, named bool, note
 	mirrors, err := l.Mirrors(ctx)
 	for _, mirror := range mirrors {
 		notes(fmt.Sprintf("%s mirrors %s; if the file is for %[1]s, revert, and install it with --screen %[3]s:%[1]s",
-			mirror.Name, l.ID(), l.scheme))
+			mirror.Name, l.ID(), l.screen.Name().Scheme))
 	}
 	return err
 }

@@ -24,6 +24,8 @@ type undoFile struct {
 	Session string         `json:"x_display"`
 	Display string         `json:"display"`
 	State   platform.State `json:"state"`
+	// Controls are the monitor's former settings, in the order in which to put them back.
+	Controls []platform.Setting `json:"controls,omitempty"`
 }
 
 // An undo file is named STORE-screen-HASH.undo.
@@ -34,7 +36,7 @@ const (
 
 func (l *Lease) saveUndo(state platform.State) error {
 	if l.undoPath != "" {
-		file := undoFile{Scheme: l.scheme, Session: l.output.Session(), Display: l.output.ID(), State: state}
+		file := undoFile{l.screen.Name().Scheme, l.output.Session(), l.output.ID(), state, l.formerControls}
 		write := func(w io.Writer) error { return json.NewEncoder(w).Encode(file) }
 		if err := atomicfile.Write(atomicfile.File{Path: l.undoPath, Write: write}); err != nil {
 			return err
@@ -92,7 +94,7 @@ func recoverFile(ctx context.Context, storePath, path string, notes func(string)
 	if err != nil {
 		return
 	}
-	lease := &Lease{output: output, scheme: file.Scheme}
+	lease := &Lease{output: output, screen: screen}
 	if lease.lockDisplay(ctx, storePath, brief) == nil {
 		err = lease.recover(ctx, notes)
 	}
@@ -110,7 +112,7 @@ func (l *Lease) recover(ctx context.Context, notes func(string)) error {
 	if err != nil {
 		return fmt.Errorf("cannot read %s (%w); delete it, and run tristim load", l.undoPath, err)
 	}
-	if err := l.output.Restore(ctx, file.State); err != nil {
+	if err := errors.Join(l.output.Restore(ctx, file.State), l.restoreControls(ctx, file.Controls)); err != nil {
 		notes(fmt.Sprintf("could not put back all that an interrupted run had changed on %s: %v", l.output.ID(), err))
 	} else {
 		notes("put back the calibration of " + l.output.ID() + ", which an interrupted run had changed")

@@ -33,6 +33,7 @@ var drmBackend = Backend{
 		}
 		return output, nil
 	},
+	Controls:  localControls,
 	Recover:   kms.Recover,
 	Watch:     kms.Watch,
 	InSession: onBareCard,

@@ -38,6 +38,8 @@ type Backend struct {
 	// Volatile means that the output forgets everything when the process ends. It
 	// then needs no lock and no undo file, and only a job can install on it.
 	Volatile bool
+	// Controls opens the monitor's own, for the ID of an output.
+	Controls func(o Options, display string) (platform.Controls, error)
 	// Recover puts back what the screen itself had changed when a process with that store died.
 	Recover func(ctx context.Context, storePath string, notes func(string))
 
@@ -133,7 +135,10 @@ func Recover(ctx context.Context, storePath string, notes func(string)) {
 // List finds the screens that can be found. The others can only be named.
 func List(ctx context.Context) (found []device.Device) {
 	for _, b := range matching(func(b Backend) bool { return b.List != nil }) {
-		found = append(found, b.List(ctx)...)
+		for _, screen := range b.List(ctx) {
+			listControls(ctx, b, &screen)
+			found = append(found, screen)
+		}
 	}
 	return found
 }

@@ -17,5 +17,6 @@ var simBackend = Backend{
 		name := device.Name{Scheme: device.Sim, Argument: o.Panel.Display.Panel.Name}
 		return &platform.LUTOutput{Name: name.String(), Method: device.Sim, LUT: o.Panel}, nil
 	},
+	Controls: func(o Options, _ string) (platform.Controls, error) { return o.Panel.Display.Controls(), nil },
 	Volatile: true,
 }

@@ -23,6 +23,7 @@ var waylandBackend = Backend{
 	Output: func(ctx context.Context, o Options) (platform.Output, error) {
 		return wlsession.Open(ctx, o.Session, o.Argument)
 	},
+	Controls:  localControls,
 	Watch:     wlsession.Watch,
 	InSession: wayland.InSession,
 }

@@ -23,6 +23,7 @@ var x11Backend = Backend{
 	Output: func(ctx context.Context, o Options) (platform.Output, error) {
 		return xsession.Open(ctx, o.Session, o.Argument)
 	},
+	Controls:  localControls,
 	Watch:     xsession.Watch,
 	InSession: func() bool { return os.Getenv("DISPLAY") != "" },
 }

@@ -37,6 +37,9 @@ func (s *session) acquire(
 	if options.Follows, err = s.latestAcquisition(ctx); err != nil {
 		return err
 	}
+	if s.retuned && options.Follows.Kind == stepBefore {
+		options.Follows = nil
+	}
 	s.bench.Reopen = s.meter.Reopen
 	s.bench.Clock = s.meter.Clock
 	return measure.Run(ctx, &s.bench, journal, s.completeOptions(options))

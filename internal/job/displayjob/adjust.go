@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/tristim/tristim/calib/colour"
-	"github.com/tristim/tristim/calib/tone"
 	"github.com/tristim/tristim/internal/analysis/calibration"
+	"github.com/tristim/tristim/internal/analysis/tuning"
 	"github.com/tristim/tristim/measure/store"
 )
 
@@ -27,15 +27,14 @@ type Adjustment struct {
 }
 
 const (
-	// minGreenOverBlue is far below any display's ratio of luminances, which is about 10.
-	minGreenOverBlue = 1.5
 	// A display's own controls are too coarse to get closer than these.
 	goodWhite     = 0.5  // ΔE00
 	goodLuminance = 0.03 // as a fraction
 )
 
 // Adjust shows white through a linear video LUT, and reads it again and again
-// until see returns false or the context ends. Nothing is stored.
+// until see returns false or the context ends. If the job sets the controls itself, it reads white
+// once, after that. Nothing is stored.
 func (j Job) Adjust(ctx context.Context, db *store.Store, see func(Adjustment) bool) (err error) {
 	s, err := j.newSession(ctx, db, "")
 	if err != nil {
@@ -48,28 +47,21 @@ func (j Job) Adjust(ctx context.Context, db *store.Store, see func(Adjustment) b
 	if err := s.openDevices(ctx); err != nil {
 		return err
 	}
-	if lut := s.videoLUT(); lut != nil {
-		if err := s.lease.SaveVideoLUT(ctx); err != nil {
-			return err
-		}
-		if err := lut.SetCurves(ctx, tone.Linear()); err != nil {
+	if s.Settings.SetsControls() {
+		if err := s.adjustByItself(ctx); err != nil {
 			return err
 		}
 	}
-	var primaries colour.Matrix
-	for c, rgb := range []colour.RGB{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}} {
-		if primaries[c], err = s.spotRead(ctx, rgb, time.Second); err != nil {
-			return err
-		}
+	if err := s.loadLinear(ctx); err != nil {
+		return err
 	}
-	toRGB, distinct := primaries.Transpose().Inverse()
-	if !distinct || primaries[1][1] < minGreenOverBlue*primaries[2][1] {
-		return errors.New("the meter does not see the patch: green reads much as blue does; " +
-			"put the meter on the patch, and take off its cap")
+	toRGB, err := tuning.ChannelsOf(func(rgb colour.RGB) (colour.XYZ, error) { return s.spotRead(ctx, rgb, time.Second) })
+	if err != nil {
+		return err
 	}
 	for wait := time.Second; ; wait = time.Second / 5 {
 		white, err := s.spotRead(ctx, colour.Grey(1), wait)
-		if err != nil || !see(advise(s.Target, white, toRGB)) {
+		if err != nil || !see(advise(s.Target, white, toRGB)) || s.Settings.SetsControls() {
 			return err
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/tristim/tristim/internal/analysis/calibration"
 	"github.com/tristim/tristim/internal/analysis/fit"
 	"github.com/tristim/tristim/internal/base/usage"
+	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure"
 	"github.com/tristim/tristim/measure/store"
@@ -53,7 +54,8 @@ func (j Job) Calibrate(ctx context.Context, db *store.Store) (*Verdict, error) {
 	c := &calibrator{session: s}
 	c.preflight = c.prepareInstall
 	steps := []func(context.Context) error{
-		c.measureBefore, c.findCurves, c.makeProfile, c.verify, c.makeCube, c.install, c.conclude, c.saveCalibration,
+		c.measureBefore, c.setControls, c.findCurves, c.makeProfile, c.verify, c.makeCube, c.install, c.conclude,
+		c.saveCalibration,
 	}
 	err = c.perform(ctx, func(ctx context.Context) (runs.Summary, error) {
 		c.verdict = c.newVerdict(c.Target.TargetSpec)
@@ -175,7 +177,10 @@ func (c *calibrator) solve(ctx context.Context, record *store.Record) (*calibrat
 	if err != nil {
 		return nil, err
 	}
-	if solution.Shortfall != "" && !slices.Contains(c.verdict.Notes, solution.Shortfall) {
+	// A coarse backlight is left a little dim on purpose.
+	const nearEnough = 0.98
+	byChoice := c.retuned && solution.IsOnlyDim && solution.White.Y() > nearEnough*c.Target.Luminance
+	if solution.Shortfall != "" && !byChoice && !slices.Contains(c.verdict.Notes, solution.Shortfall) {
 		err = c.noteInVerdict(ctx, c.verdict, solution.Shortfall)
 	}
 	return solution, err
@@ -237,6 +242,12 @@ func (c *calibrator) conclude(ctx context.Context) error {
 		if err := c.noteInVerdict(ctx, c.verdict, "the profile is good, but without curves the display itself "+
 			"misses the target; "+
 			"use calibration.cube, or turn the display's own controls with tristim adjust"); err != nil {
+			return err
+		}
+	}
+	if c.retuned && c.verdict.Installed == nil {
+		if err := c.noteInVerdict(ctx, c.verdict, "the monitor gets back its former settings; the results hold for "+
+			platform.SpellSettings(c.tuned)+", which installing the profile sets"); err != nil {
 			return err
 		}
 	}

@@ -47,6 +47,7 @@ func (c *calibrator) install(ctx context.Context) error {
 		Calibration: platform.Calibration{Curves: c.loaded, Profile: c.profile},
 		Name:        fmt.Sprintf("run %d of %s", c.journal.ID(), c.now().Format(time.DateOnly)),
 		Via:         c.Settings.Calibration.Via,
+		Controls:    c.tuned,
 	}, func() error {
 		confirmErr = c.confirm(ctx)
 		return confirmErr

@@ -153,6 +153,7 @@ func (j Job) CanResume(run store.Run, kind string) bool {
 	return err == nil && run.Kind == kind &&
 		(kind == runs.KindVerify || stored.Patches == j.Settings.Patches) &&
 		stored.Layout == j.Settings.Layout &&
+		stored.SetsControls() == j.Settings.SetsControls() &&
 		stored.Calibration.TargetSpec == wanted.TargetSpec &&
 		stored.Calibration.Profile == wanted.Profile
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/tristim/tristim/internal/device/install"
 	"github.com/tristim/tristim/internal/device/projector"
 	"github.com/tristim/tristim/internal/device/screens"
+	"github.com/tristim/tristim/internal/platform"
 	"github.com/tristim/tristim/internal/platform/inhibit"
 	"github.com/tristim/tristim/internal/runs"
 	"github.com/tristim/tristim/measure"
@@ -36,6 +37,11 @@ type session struct {
 	projector *projector.Projector
 	// warm means that the display has had its warm-up.
 	warm bool
+	// tuned are the monitor's own settings that the run's results hold for, if those are known.
+	tuned        []platform.Setting
+	monitorHours int
+	// retuned means that the run has changed those settings, so what its first step found no longer holds.
+	retuned bool
 	// emulated means that the meter says that it is no real one.
 	emulated bool
 	// unproved means that the meter may face a mirror of the leased display.
@@ -200,7 +206,7 @@ func (s *session) save(ctx context.Context, files []runs.File) (paths []string, 
 
 // origin says how the profile that has just been made was measured.
 func (s *session) origin() install.Origin {
-	origin := install.Origin{Run: s.journal.ID(), VideoRange: s.Settings.Layout.VideoRange}
+	origin := install.Origin{Run: s.journal.ID(), VideoRange: s.Settings.Layout.VideoRange, Controls: s.tuned}
 	if !s.unproved && !s.screen.Volatile() {
 		origin.Display = s.lease.ID()
 	}

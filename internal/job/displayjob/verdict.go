@@ -60,7 +60,7 @@ func (s *session) renderReport(ctx context.Context, verdict *Verdict, curves *to
 		Title:     run.Dataset.Description,
 		Created:   s.now(),
 		Simulated: verdict.Simulated,
-		Facts:     run.Facts(),
+		Facts:     append(run.Facts(), verdict.MonitorFacts()...),
 		Notes:     verdict.Notes,
 		Warnings:  verdict.Warnings,
 		Target:    verdict.Target,

@@ -48,6 +48,9 @@ func (j Job) Verify(ctx context.Context, db *store.Store) (verdict *Verdict, err
 	}
 	err = v.perform(ctx, func(ctx context.Context) (runs.Summary, error) {
 		verdict = v.newVerdict(v.Target.TargetSpec)
+		if err := v.checkControls(ctx, verdict); err != nil {
+			return runs.Summary{}, err
+		}
 		if err := judge(ctx, verdict); err != nil {
 			return runs.Summary{}, err
 		}
@@ -89,12 +92,12 @@ func (v *verifier) installedProfile(ctx context.Context) ([]byte, error) {
 	if v.lease == nil {
 		return nil, nil
 	}
-	installed, err := v.lease.Installed(ctx, v.db)
+	installed, err := v.lease.Installation(ctx, v.db)
 	if err != nil {
 		return nil, err
 	}
 	loaded, err := v.lease.Loaded(ctx)
-	if err != nil || installed.Profile == nil {
+	if err != nil || installed == nil || installed.Profile == nil {
 		return loaded.Profile, err
 	}
 	if len(loaded.Profile) > 0 && !bytes.Equal(loaded.Profile, installed.Profile) {

@@ -17,9 +17,10 @@ import (
 )
 
 const (
-	logind        = "org.freedesktop.login1"
-	seatPath      = "/org/freedesktop/login1/seat/seat0" // the only seat that has virtual terminals
-	switchTimeout = 20 * time.Second
+	logind         = "org.freedesktop.login1"
+	seatPath       = "/org/freedesktop/login1/seat/seat0" // the only seat that has virtual terminals
+	ownSessionPath = "/org/freedesktop/login1/session/auto"
+	switchTimeout  = 20 * time.Second
 )
 
 // Seat is a connection to logind.
@@ -127,4 +128,17 @@ func (s *Seat) SwitchTo(ctx context.Context, console int) error {
 				"the program on the screen may not allow switching", console)
 		}
 	}
+}
+
+// InBackground reports whether this process's session is switched away from. Without logind, none is.
+func InBackground(ctx context.Context) bool {
+	s, err := Connect()
+	if err != nil {
+		return false
+	}
+	defer s.Close()
+	ctx, cancel := context.WithTimeout(ctx, switchTimeout)
+	defer cancel()
+	session, _ := s.properties(ctx, ownSessionPath, "Session") // a process may have no session
+	return session["Active"].Value() == false
 }
