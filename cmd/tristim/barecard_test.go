@@ -67,7 +67,7 @@ func leaveCardInHDR(t *testing.T) {
 		drm.Setting{Object: port, Name: "Broadcast RGB", Value: 2},
 		drm.Setting{Object: port, Name: "max bpc", Value: 8},
 		drm.Setting{Object: port, Name: "Colorspace", Value: 9},
-		drm.Setting{Object: port, Name: "HDR_OUTPUT_METADATA", Blob: append([]byte{0, 0, 0, 0, 2}, make([]byte, 27)...)},
+		drm.Setting{Object: port, Name: "HDR_OUTPUT_METADATA", Blob: []byte{4: 2, 31: 0}},
 		drm.Setting{Object: crtc, Name: "CTM", Blob: append([]byte{7}, make([]byte, 71)...)},
 		drm.Setting{Object: crtc, Name: "DEGAMMA_LUT", Blob: dim},
 		drm.Setting{Object: crtc, Name: "GAMMA_LUT", Blob: dim},

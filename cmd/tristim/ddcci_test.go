@@ -40,7 +40,8 @@ func serveMonitor(t *testing.T, monitor *ddcci.Emulator) {
 
 func ddcutil(t *testing.T, args ...string) string {
 	t.Helper()
-	return testenv.Run(t, "", "ddcutil", append([]string{"--bus", "0", "--nousb", "--disable-capabilities-cache"}, args...)...)
+	return testenv.Run(t, "", "ddcutil",
+		append([]string{"--bus", "0", "--nousb", "--disable-capabilities-cache"}, args...)...)
 }
 
 // wantVCP has ddcutil read the monitor.

@@ -37,8 +37,10 @@ func newDisplayFlags(command *cobra.Command) *displayFlags {
 
 func (f *displayFlags) addProjector(command *cobra.Command) {
 	p, flags := &f.settings.Projector, command.Flags()
-	flags.StringVar(&p.Address, "projector", "", "`HOST` projector to switch on over PJLink, and to leave as it was found")
-	flags.StringVar(&p.Input, "projector-input", "", "`INPUT` its input to choose, such as 31 for the first digital one")
+	flags.StringVar(&p.Address, "projector", "",
+		"`HOST` projector to switch on over PJLink, and to leave as it was found")
+	flags.StringVar(&p.Input, "projector-input", "",
+		"`INPUT` its input to choose, such as 31 for the first digital one")
 	flags.StringVar(&p.PasswordFile, "projector-password-file", "", "`FILE` holds its PJLink password")
 	endGroup(command, "Projector")
 }

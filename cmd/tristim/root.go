@@ -50,7 +50,8 @@ func rootCommand() *cobra.Command {
 	return root
 }
 
-// recoverDevices puts back the displays, projectors and cameras that a crash left changed. Every command begins with it.
+// recoverDevices puts back the displays, projectors and cameras that a crash left changed.
+// Every command begins with it.
 func recoverDevices(command *cobra.Command, storePath string) {
 	notes := newProgress(command).note
 	install.Recover(command.Context(), storePath, notes)

@@ -46,7 +46,10 @@ func (d *Daemon) byName(ctx context.Context, overrides []install.Override) map[s
 		for _, override := range overrides {
 			if override.Covers(ctx, display.Screen) {
 				known := causes[name]
-				causes[name] = install.Override{Cause: cmp.Or(known.Cause, override.Cause), Note: cmp.Or(known.Note, override.Note)}
+				causes[name] = install.Override{
+					Cause: cmp.Or(known.Cause, override.Cause),
+					Note:  cmp.Or(known.Note, override.Note),
+				}
 			}
 		}
 	}

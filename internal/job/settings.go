@@ -23,7 +23,11 @@ func displaySettings(d *config.Display, j *config.Job) settings.Display {
 	s.RestEvery = time.Duration(d.RestEvery)
 	s.ExtraDelay = time.Duration(d.ExtraDelay)
 	s.AllowClipping = d.AllowClipping
-	s.Projector = settings.Projector{Address: d.Projector, Input: d.ProjectorInput, PasswordFile: d.ProjectorPasswordFile}
+	s.Projector = settings.Projector{
+		Address:      d.Projector,
+		Input:        d.ProjectorInput,
+		PasswordFile: d.ProjectorPasswordFile,
+	}
 	s.Layout = patterns.Layout{
 		Area:          d.Size / 100,
 		X:             d.Position[0],

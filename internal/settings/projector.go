@@ -43,8 +43,9 @@ func (p Projector) Client() (pjlink.Client, error) {
 		errs = append(errs, usage.Invalid("projector", "invalid address: give HOST or HOST:PORT, and nothing else"))
 	}
 	if !projectorInput.MatchString(p.Input) {
-		errs = append(errs, usage.Invalid("projector_input", "invalid input %q: give a type (1 RGB, 2 video, 3 digital, "+
-			"4 storage, 5 network) and a number, such as 31", p.Input))
+		errs = append(errs, usage.Invalid("projector_input",
+			"invalid input %q: give a type (1 RGB, 2 video, 3 digital, "+
+				"4 storage, 5 network) and a number, such as 31", p.Input))
 	}
 	if p.PasswordFile != "" {
 		text, err := os.ReadFile(p.PasswordFile)

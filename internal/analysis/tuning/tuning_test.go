@@ -56,7 +56,8 @@ func judge(t *testing.T, panel sim.Panel, goal tuning.Goal) (luminance, contrast
 	}
 	now := shares(panel.Emit(colour.Grey(1), 0))
 	luminance = slices.Min(now)
-	return luminance, luminance / slices.Min(shares(panel.Monitor.Backlit(native(colour.Grey(1))))), slices.Max(now) / luminance
+	return luminance, luminance / slices.Min(shares(panel.Monitor.Backlit(native(colour.Grey(1))))),
+		slices.Max(now) / luminance
 }
 
 func TestSeededMonitorsReachTheGoalWithFewWrites(t *testing.T) {

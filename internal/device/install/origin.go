@@ -60,7 +60,8 @@ func (l *Lease) checkOrigin(ctx context.Context, origin Origin, named bool, note
 			"it is right only if the video card sends that range", origin.Run))
 	case elsewhere && !named:
 		return fmt.Errorf("run %d measured this profile on %s, and the default display is %s; "+
-			"name the one to install on, as with --screen %s:%[2]s", origin.Run, origin.Display, l.ID(), l.screen.Name().Scheme)
+			"name the one to install on, as with --screen %s:%[2]s",
+			origin.Run, origin.Display, l.ID(), l.screen.Name().Scheme)
 	case elsewhere:
 		notes(fmt.Sprintf("run %d measured this profile on %s, not on %s", origin.Run, origin.Display, l.ID()))
 	}

@@ -145,7 +145,8 @@ func (p *Projector) Restore(ctx context.Context) error {
 			err = p.persist(ctx, func() error { return p.client.Set(ctx, last.Command, last.Found) })
 		}
 		if err != nil && !errors.Is(err, pjlink.ErrValue) {
-			return fmt.Errorf("the projector %s is not as it was found, and may still be on: %w", u.Projector.Address, err)
+			return fmt.Errorf("the projector %s is not as it was found, and may still be on: %w",
+				u.Projector.Address, err)
 		}
 		u.Changes = u.Changes[:len(u.Changes)-1]
 	}

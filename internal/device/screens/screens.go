@@ -83,7 +83,8 @@ const DefaultDesktop = device.Auto
 var (
 	backendsMutex sync.Mutex
 	backends      = []Backend{
-		yieldingToWayland(x11Backend), waylandBackend, drmBackend, webBackend, resolveBackend, pgeneratorBackend, simBackend,
+		yieldingToWayland(x11Backend), waylandBackend, drmBackend,
+		webBackend, resolveBackend, pgeneratorBackend, simBackend,
 	}
 )
 

@@ -149,7 +149,8 @@ func (r *reader) readCxF2(colours []cxf2Colour) error {
 			return fmt.Errorf("line %d: the colour lacks its RGB or its XYZ, so readings and stimuli differ in "+
 				"number; export it again", c.line)
 		}
-		s.rows = append(s.rows, trimmedRow(c.line, c.Name, c.RGB.Red, c.RGB.Green, c.RGB.Blue, c.XYZ.X, c.XYZ.Y, c.XYZ.Z))
+		s.rows = append(s.rows,
+			trimmedRow(c.line, c.Name, c.RGB.Red, c.RGB.Green, c.RGB.Blue, c.XYZ.X, c.XYZ.Y, c.XYZ.Z))
 	}
 	return r.understandDisplay(s)
 }

@@ -19,11 +19,11 @@ var hcfrPrimaries = map[string][]string{
 	"white": {"100", "100", "100"}, "black": {"0", "0", "0"},
 }
 
-func labelled(records []cgats.Row, label string) (cgats.Row, bool) {
+func labelled(records []cgats.Row, label string) cgats.Row {
 	if i := slices.IndexFunc(records, func(r cgats.Row) bool { return r.Cells[0] == label }); i >= 0 {
-		return records[i], true
+		return records[i]
 	}
-	return cgats.Row{}, false
+	return cgats.Row{}
 }
 
 // hcfrStimuli returns the row of levels or of the primaries' names, which is the one above X.
@@ -43,9 +43,9 @@ func (r *reader) readHCFR(records []cgats.Row) error {
 	if !greys {
 		r.d.note("the sheet does not say how bright the primaries were; they are taken as at full drive")
 	}
-	x, _ := labelled(records, "X")
-	y, _ := labelled(records, "Y")
-	z, _ := labelled(records, "Z")
+	x := labelled(records, "X")
+	y := labelled(records, "Y")
+	z := labelled(records, "Z")
 	width := filled(levels.Cells)
 	if min(len(x.Cells), len(y.Cells), len(z.Cells)) < width || filled(y.Cells) > width {
 		return errors.New("its readings and stimuli differ in number: the rows X, Y and Z must be as long as the " +

@@ -91,7 +91,8 @@ func TestMakersFormats(t *testing.T) {
 			three,
 		},
 		"CxF3 in xyY": {
-			displayCxF(object("Patch", 1, sent(255, 255, 255)+`<cc:ColorValues><cc:ColorEmissiveCIExyY><cc:x>0.25</cc:x>`+
+			displayCxF(object("Patch", 1, sent(255, 255, 255)+
+				`<cc:ColorValues><cc:ColorEmissiveCIExyY><cc:x>0.25</cc:x>`+
 				`<cc:y>0.5</cc:y><cc:Y>100</cc:Y></cc:ColorEmissiveCIExyY></cc:ColorValues>`)),
 			[]calib.Sample{{RGB: colour.Grey(1), XYZ: colour.XYZ{50, 100, 50}}},
 		},
@@ -117,11 +118,12 @@ func TestMakersFaultsAreNamed(t *testing.T) {
 	flipped := slices.Clone(whole)
 	flipped[len(flipped)-1]++
 	for text, want := range map[string]string{
-		inProfile(whole[:len(whole)/2]):                      "its CxF tag cannot be inflated (unexpected EOF)",
-		inProfile(flipped):                                   "checksum",
-		inProfile(deflated(strings.Repeat(" ", 17<<20))):     "limit of 16 MB",
-		inProfile(deflated(apart[:300])):                     "embedded readings: the XML is damaged",
-		strings.Replace(apart, "OptTarget\"", "Other\"", 1):  `2 objects of the type "OptMeasurement" have a colour, and 1`,
+		inProfile(whole[:len(whole)/2]):                  "its CxF tag cannot be inflated (unexpected EOF)",
+		inProfile(flipped):                               "checksum",
+		inProfile(deflated(strings.Repeat(" ", 17<<20))): "limit of 16 MB",
+		inProfile(deflated(apart[:300])):                 "embedded readings: the XML is damaged",
+		strings.Replace(apart, "OptTarget\"", "Other\"", 1): `2 objects of the type "OptMeasurement" ` +
+			`have a colour, and 1`,
 		strings.Replace(apart, ">51<", ">300<", 1):           "line 4",
 		strings.Replace(bcs, "results>", "other>", 2):        "line 1: the patch lacks",
 		`<builder_color_space><head/></builder_color_space>`: ".bpd",

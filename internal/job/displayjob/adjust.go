@@ -55,7 +55,9 @@ func (j Job) Adjust(ctx context.Context, db *store.Store, see func(Adjustment) b
 	if err := s.loadLinear(ctx); err != nil {
 		return err
 	}
-	toRGB, err := tuning.ChannelsOf(func(rgb colour.RGB) (colour.XYZ, error) { return s.spotRead(ctx, rgb, time.Second) })
+	toRGB, err := tuning.ChannelsOf(func(rgb colour.RGB) (colour.XYZ, error) {
+		return s.spotRead(ctx, rgb, time.Second)
+	})
 	if err != nil {
 		return err
 	}

@@ -57,7 +57,8 @@ func trueWhite(t *testing.T, job displayjob.Job, monitor *sim.Monitor) (white co
 	white = panel.Emit(ends, 0)
 	black := panel.Emit(colour.RGB{}, 0)
 	toDrive, _ := colour.Matrix{
-		monitor.Backlit(native(colour.RGB{1, 0, 0})).Sub(black), monitor.Backlit(native(colour.RGB{0, 1, 0})).Sub(black),
+		monitor.Backlit(native(colour.RGB{1, 0, 0})).Sub(black),
+		monitor.Backlit(native(colour.RGB{0, 1, 0})).Sub(black),
 		monitor.Backlit(native(colour.RGB{0, 0, 1})).Sub(black),
 	}.Transpose().Inverse()
 	drive := toDrive.Apply(colour.D65().Scale(white.Y()).Sub(black))
@@ -88,7 +89,8 @@ func TestTheControlsDoNearlyAllOfACalibration(t *testing.T) {
 			t.Errorf("monitor %d: after %x the verdict is %+v", i, written, verdict)
 		}
 	}
-	t.Logf("at worst: luminance off by %.2f%%, white by %.2f ΔE00, a curve ending at %.3f, %.3f of the contrast, %d writes",
+	t.Logf("at worst: luminance off by %.2f%%, white by %.2f ΔE00, a curve ending at %.3f, "+
+		"%.3f of the contrast, %d writes",
 		off, tint, lowestEnd, leastContrast, writes)
 	if off > 2 || tint > 1 || lowestEnd <= 0.97 || leastContrast < 0.95 || writes > 30 {
 		t.Error("want 2%, 1 ΔE00, over 0.97, 0.95 and 30")
@@ -153,7 +155,8 @@ func TestTheSettingsArePartOfTheCalibration(t *testing.T) {
 	}
 	want("with nothing installed", factory)
 
-	_, err := install.File(t.Context(), db, "with-controls", filepath.Join(job.Settings.Out, runs.ProfileFile), nil, func(note string) { t.Log(note) })
+	_, err := install.File(t.Context(), db, "with-controls", filepath.Join(job.Settings.Out, runs.ProfileFile), nil,
+		func(note string) { t.Log(note) })
 	testenv.Must(t, err)
 	want("after installing", verdict.Controls)
 
@@ -177,7 +180,8 @@ func TestTheSettingsArePartOfTheCalibration(t *testing.T) {
 	job.Settings.Controls = "off"
 	checked, err := job.Verify(t.Context(), db)
 	testenv.Must(t, err)
-	if checked.After.Pass || !strings.Contains(fmt.Sprint(checked.Warnings), change) || !strings.Contains(seen, change) {
+	if checked.After.Pass || !strings.Contains(fmt.Sprint(checked.Warnings), change) ||
+		!strings.Contains(seen, change) {
 		t.Errorf("the watcher saw %q, and the verdict is %+v", seen, checked)
 	}
 	job.Settings.Controls = "auto"
@@ -195,11 +199,13 @@ func TestAdjustingWithNobodyThere(t *testing.T) {
 	t.Parallel()
 	monitor := sim.RandomMonitor(3)
 	var last displayjob.Adjustment
-	testenv.Must(t, jobWithControls(t, monitor).Adjust(t.Context(), fixture.Store(t), func(a displayjob.Adjustment) bool {
+	job := jobWithControls(t, monitor)
+	testenv.Must(t, job.Adjust(t.Context(), fixture.Store(t), func(a displayjob.Adjustment) bool {
 		last = a
 		return true
 	}))
-	if written := monitor.Written(); math.Abs(last.Luminance-100) > 4 || last.DeltaE > 2 || written[len(written)-1] != 0 {
+	if written := monitor.Written(); math.Abs(last.Luminance-100) > 4 || last.DeltaE > 2 ||
+		written[len(written)-1] != 0 {
 		t.Errorf("got %+v after %x", last, written)
 	}
 }

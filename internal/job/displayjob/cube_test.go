@@ -51,7 +51,8 @@ func trueCubeError(t *testing.T, path, panel string) (inGamut, all float64) {
 	shown := testenv.ThroughFFmpeg(t, path, signals)
 	white, black := colour.D65().Scale(light(shown[0]).Y()), light(shown[1])
 	toDrive, _ := colour.Matrix{
-		light(colour.RGB{1, 0, 0}).Sub(black), light(colour.RGB{0, 1, 0}).Sub(black), light(colour.RGB{0, 0, 1}).Sub(black),
+		light(colour.RGB{1, 0, 0}).Sub(black), light(colour.RGB{0, 1, 0}).Sub(black),
+		light(colour.RGB{0, 0, 1}).Sub(black),
 	}.Transpose().Inverse()
 	var inside []float64
 	for i, s := range signals {

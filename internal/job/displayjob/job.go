@@ -102,7 +102,8 @@ func (p *plan) readGivenFile() (err error) {
 		path = p.Settings.Calibration.Profile
 	}
 	if p.Settings.Calibration.CubeSource != "" && !cube.IsName(path) {
-		return usage.Invalid("cube_source", "only a 3D LUT has a source; give a .cube as the profile, or leave this out")
+		return usage.Invalid("cube_source",
+			"only a 3D LUT has a source; give a .cube as the profile, or leave this out")
 	}
 	if path == "" {
 		return nil

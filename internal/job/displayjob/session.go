@@ -167,7 +167,8 @@ func (s *session) videoLUT() patterns.VideoLUT {
 
 func (s *session) closeScreen() {
 	if s.bench.Screen != nil {
-		if err := s.bench.Screen.Close(); err != nil && s.screen.IsBare() { // a window that has gone leaves nothing behind
+		// A window that has gone leaves nothing behind.
+		if err := s.bench.Screen.Close(); err != nil && s.screen.IsBare() {
 			s.Notes(err.Error())
 		}
 		s.bench.Screen = nil

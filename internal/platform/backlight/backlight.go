@@ -34,7 +34,8 @@ func Find(sys string, connector *drm.Connector) (*Backlight, error) {
 	rank := func(folder string) int {
 		kind, _ := os.ReadFile(filepath.Join(folder, "type"))
 		parent, _ := filepath.EvalSymlinks(filepath.Join(folder, "device"))
-		return slices.Index([]bool{string(kind) == "firmware\n", string(kind) == "platform\n", parent == port, true}, true)
+		preferred := []bool{string(kind) == "firmware\n", string(kind) == "platform\n", parent == port, true}
+		return slices.Index(preferred, true)
 	}
 	if len(folders) == 0 {
 		return nil, errors.New("the kernel has no backlight for the built-in panel")

@@ -45,7 +45,11 @@ func monitorThatSays(replies ...string) (*ddcci.Monitor, *scripted) {
 }
 
 // These frames were exchanged with ddcutil.
-const fiftyOfAHundred, unsupported, null = "6E 88 02 00 10 00 00 64 00 32 F2", "6E 88 02 01 6C 00 00 00 00 00 D9", "6E 80 BE"
+const (
+	fiftyOfAHundred = "6E 88 02 00 10 00 00 64 00 32 F2"
+	unsupported     = "6E 88 02 01 6C 00 00 00 00 00 D9"
+	null            = "6E 80 BE"
+)
 
 func TestTheFramesAreThoseOfDdcutil(t *testing.T) {
 	monitor, bus := monitorThatSays(fiftyOfAHundred)

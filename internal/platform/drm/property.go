@@ -37,7 +37,9 @@ func (c *Card) properties(object uint32, withBlobs bool) (map[string]Property, e
 	defer pinner.Unpin()
 	ids := make([]uint32, mostObjects)
 	values := make([]uint64, mostObjects)
-	list := propertiesInfo{ids: address(&pinner, ids), values: address(&pinner, values), count: mostObjects, object: object}
+	list := propertiesInfo{
+		ids: address(&pinner, ids), values: address(&pinner, values), count: mostObjects, object: object,
+	}
 	if err := call(c, getProperties, &list); err != nil {
 		return nil, fmt.Errorf("cannot read the video card's properties: %w", err)
 	}

@@ -44,7 +44,8 @@ func lock(file *os.File) error {
 			return err
 		}
 		if time.Since(start) > patience {
-			return fmt.Errorf("another program holds %s; close whatever controls the monitor, such as ddcutil", file.Name())
+			return fmt.Errorf("another program holds %s; close whatever controls the monitor, such as ddcutil",
+				file.Name())
 		}
 	}
 }

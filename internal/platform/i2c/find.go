@@ -91,7 +91,9 @@ func (f Finder) unclaimed() (buses []string) {
 	adapters, _ := filepath.Glob(filepath.Join(f.Sys, "bus/i2c/devices/i2c-*"))
 	for _, adapter := range adapters {
 		name, _ := os.ReadFile(filepath.Join(adapter, "name"))
-		unsafe := slices.ContainsFunc(neverProbed, func(start string) bool { return strings.HasPrefix(string(name), start) })
+		unsafe := slices.ContainsFunc(neverProbed, func(start string) bool {
+			return strings.HasPrefix(string(name), start)
+		})
 		if !unsafe && !slices.Contains(claimed, filepath.Base(adapter)) && isOnVideoCard(adapter) {
 			buses = append(buses, filepath.Base(adapter))
 		}

@@ -87,7 +87,8 @@ func TestABuiltInPanelGetsItsOwnBacklight(t *testing.T) {
 	testenv.Must(t, err)
 	testenv.Must(t, panel.Set(t.Context(), platform.Brightness, 1234))
 	level, err := panel.Get(t.Context(), platform.Brightness)
-	if err != nil || !backlight.IsBuiltIn(connector.Name) || level != (platform.Level{Value: 1234, Min: 960, Max: 96000}) ||
+	if err != nil || !backlight.IsBuiltIn(connector.Name) ||
+		level != (platform.Level{Value: 1234, Min: 960, Max: 96000}) ||
 		testenv.ReadFile(t, sys, "class/backlight/intel/brightness") != "1234" {
 		t.Errorf("got %+v, %v", level, err)
 	}

@@ -105,7 +105,7 @@ func (watcher) OutputIDs(context.Context) (ids []string, err error) {
 func (watcher) Fingerprint(context.Context) (string, error) {
 	sum := sha256.New()
 	for _, connector := range drm.Connectors(drm.Sysfs) {
-		fmt.Fprintln(sum, connector.Folder, connector.EDID())
+		fmt.Fprintln(sum, connector.Folder, string(connector.EDID()))
 	}
 	return fmt.Sprintf("%x", sum.Sum(nil)), nil
 }

@@ -189,7 +189,8 @@ func (p *pipe) load(card *drm.Card, curves *tone.Curves) (drm.Setting, error) {
 		if curves.IsLinear() {
 			return drm.Setting{}, nil
 		}
-		return drm.Setting{}, fmt.Errorf("the video card has no video LUT for %s, so it takes no curves", p.display.Name)
+		return drm.Setting{}, fmt.Errorf("the video card has no video LUT for %s, so it takes no curves",
+			p.display.Name)
 	}
 	lut := p.lutFor(curves)
 	if err := card.Commit(lut); err != nil {

@@ -137,7 +137,8 @@ func (s *Screen) light(signal []drm.Setting) (err error) {
 			return nil
 		}
 	}
-	return fmt.Errorf("the video card will not show a picture on %s (%w); see the kernel's log", s.pipe.display.Name, err)
+	return fmt.Errorf("the video card will not show a picture on %s (%w); see the kernel's log",
+		s.pipe.display.Name, err)
 }
 
 func isLUT(s drm.Setting) bool { return s.Name == "GAMMA_LUT" }

@@ -69,8 +69,10 @@ func TestAnotherClientDrivesTheEmulator(t *testing.T) {
 	const script = `const [, library, host, port, password] = process.argv
 		const projector = new (require(library))(host, Number(port), password)
 		const ask = (name, ...values) => new Promise(done =>
-			projector[name](...values, (error, value) => done(console.log(name, error || JSON.stringify(value) || "ok"))))
-		ask("getPowerState").then(() => ask("powerOn")).then(() => ask("setInput", 3, 2)).then(() => ask("setMute", false))
+			projector[name](...values, (error, value) =>
+				done(console.log(name, error || JSON.stringify(value) || "ok"))))
+		ask("getPowerState").then(() => ask("powerOn"))
+			.then(() => ask("setInput", 3, 2)).then(() => ask("setMute", false))
 			.then(() => ask("getLamps")).then(() => process.exit())`
 	said := testenv.Run(t, "", "node", "-e", script, library, host, port, "open sesame")
 	if !strings.Contains(said, "getPowerState 0") || !strings.Contains(said, `"hours":1234`) ||

@@ -74,7 +74,9 @@ func split(name string, samples []calib.Sample) display {
 	whites := repeats[colour.Grey(1)]
 	slices.SortFunc(whites, func(a, b colour.XYZ) int { return cmp.Compare(a.Y(), b.Y()) })
 	middle := whites[(len(whites)-1)/2].Y()
-	repeats[colour.Grey(1)] = slices.DeleteFunc(whites, func(w colour.XYZ) bool { return math.Abs(w.Y()/middle-1) >= 0.03 })
+	repeats[colour.Grey(1)] = slices.DeleteFunc(whites, func(w colour.XYZ) bool {
+		return math.Abs(w.Y()/middle-1) >= 0.03
+	})
 	mean := func(rgb colour.RGB) (sum colour.XYZ) {
 		for _, xyz := range repeats[rgb] {
 			sum = sum.Add(xyz.Scale(1 / float64(len(repeats[rgb]))))
