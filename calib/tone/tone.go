@@ -25,16 +25,26 @@ func (c *Curves) OrLinear() *Curves {
 	return c
 }
 
-// Same reports whether two sets of curves agree to a tenth of an 8-bit code, at every code.
-// Nil is linear.
+// Same reports whether two sets of curves agree to a tenth of an 8-bit code, at every code or at every entry of a
+// longer table. So curves are the same as the video LUT that was sampled from them, although a LUT whose entries lie
+// between the codes cuts their corners. Nil is linear.
 func (c *Curves) Same(other *Curves) bool {
-	const top = 255
+	const codes = 256
 	other = other.OrLinear()
 	for i, curve := range c.OrLinear() {
-		for code := range top + 1 {
-			if v := float64(code) / top; math.Abs(curve.At(v)-other[i].At(v)) > 0.1/top {
-				return false
-			}
+		agreesAt := func(points int) bool { return curve.agrees(other[i], max(points, codes)) }
+		if !agreesAt(codes) && !agreesAt(len(curve)) && !agreesAt(len(other[i])) {
+			return false
+		}
+	}
+	return true
+}
+
+func (c Curve) agrees(other Curve, points int) bool {
+	const tolerance = 0.1 / 255
+	for i := range points {
+		if v := float64(i) / float64(points-1); math.Abs(c.At(v)-other.At(v)) > tolerance {
+			return false
 		}
 	}
 	return true

@@ -45,3 +45,19 @@ func TestBT1886RunsFromBlackToWhite(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 }
+
+func TestCurvesAreTheSameAsTheVideoLUTSampledFromThem(t *testing.T) {
+	wholeCodes := tone.Sample(256, func(v float64) float64 { return 2 * math.Round(0.3*255*v) / 255 })
+	curves := &tone.Curves{wholeCodes, wholeCodes, wholeCodes}
+	for _, size := range []int{256, 257, 512, 1024, 1025, 4096} {
+		table := tone.Sample(size, wholeCodes.At)
+		lut := &tone.Curves{table, table, table}
+		if !curves.Same(lut) || !lut.Same(curves) {
+			t.Errorf("a LUT of %d entries is not the same as its curves", size)
+		}
+		lut[2] = tone.Sample(size, func(v float64) float64 { return 0.998 * wholeCodes.At(v) })
+		if curves.Same(lut) || lut.Same(curves) {
+			t.Errorf("a LUT of %d entries is the same with its blue lowered by 0.3 of a code", size)
+		}
+	}
+}

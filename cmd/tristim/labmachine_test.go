@@ -138,7 +138,11 @@ func (m labMachine) recalibrates() {
 	_, line, _ := strings.Cut(testenv.ReadFile(t, "/etc/xdg/autostart/tristim-machine.desktop"), "Exec=")
 	words := strings.Fields(strings.Split(line, "\n")[0])
 	agent := exec.CommandContext(t.Context(), words[0], words[1:]...)
-	agent.Env, agent.Stderr = m.env, os.Stderr
+	agentLog := filepath.Join(t.TempDir(), "agent.log")
+	logFile, err := os.Create(agentLog)
+	testenv.Must(t, err)
+	defer logFile.Close()
+	agent.Env, agent.Stderr = m.env, logFile
 	testenv.Must(t, agent.Start())
 	t.Cleanup(func() { _ = agent.Wait() })
 	m.root("", "systemctl", "start", "tristim")
@@ -178,6 +182,9 @@ func (m labMachine) recalibrates() {
 		if difference > 0.7 {
 			t.Error("want at most 0.7")
 		}
+	}
+	if said := testenv.ReadFile(t, agentLog); strings.Contains(said, "WARN") {
+		t.Errorf("the session's agent says\n%s", said)
 	}
 	t.Log(m.run("install", m.saveProfile("own.icc", 0.8)))
 	time.Sleep(15 * time.Second) // three looks by the agent
