@@ -63,7 +63,7 @@ func Derive(record *store.Record) (Results, error) {
 		Warnings:      c.Warnings,
 	}
 	if !c.Curves.IsLinear() {
-		results.Curves = c.Curves
+		results.Curves = codeCurves(c.Curves)
 	}
 	takes := map[int]int{}
 	for _, r := range record.Readings {

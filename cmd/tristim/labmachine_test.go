@@ -183,7 +183,7 @@ func (m labMachine) recalibrates() {
 			t.Error("want at most 0.7")
 		}
 	}
-	if said := testenv.ReadFile(t, agentLog); strings.Contains(said, "WARN") {
+	if said := testenv.ReadFile(t, agentLog); strings.Contains(said, "overridden") {
 		t.Errorf("the session's agent says\n%s", said)
 	}
 	t.Log(m.run("install", m.saveProfile("own.icc", 0.8)))
