@@ -103,10 +103,12 @@ func newHybrid(ctx context.Context, data *training, refinements ...func(*hybrid)
 
 func (h *hybrid) model() (_ *Model, err error) {
 	// Every colour of a display is judged against its measured white, so the spline passes through that reading.
+	// Stale rows may hold the same light. The points are sorted by RGB, so white itself is the last of them.
 	observed := slices.Clone(h.observed)
-	for i, p := range h.data.points {
+	for i, p := range slices.Backward(h.data.points) {
 		if h.isWhite(p) {
 			observed[i].Noise = spline.NoiseShapes{}
+			break
 		}
 	}
 	if h.residual.Spline, err = h.prior.Fit(observed); err != nil {
