@@ -32,8 +32,8 @@ func (c *Curves) Same(other *Curves) bool {
 	const codes = 256
 	other = other.OrLinear()
 	for i, curve := range c.OrLinear() {
-		agreesAt := func(points int) bool { return curve.agrees(other[i], max(points, codes)) }
-		if !agreesAt(codes) && !agreesAt(len(curve)) && !agreesAt(len(other[i])) {
+		agreesAtEntries := func(table Curve) bool { return len(table) > codes && curve.agrees(other[i], len(table)) }
+		if !curve.agrees(other[i], codes) && !agreesAtEntries(curve) && !agreesAtEntries(other[i]) {
 			return false
 		}
 	}

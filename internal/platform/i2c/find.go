@@ -29,10 +29,12 @@ type Finder struct {
 // Connector returns the one that has a display, by the ID that any window system gives that, or nil.
 func (f Finder) Connector(display string) *drm.Connector {
 	unit, port, twin := strings.Cut(display, "@")
-	connectors := drm.Connectors(filepath.Join(f.Sys, "class/drm"))
-	if twin {
-		connectors = slices.DeleteFunc([]*drm.Connector{drm.Find(filepath.Join(f.Sys, "class/drm"), port)},
-			func(c *drm.Connector) bool { return c == nil })
+	folder := filepath.Join(f.Sys, "class/drm")
+	var connectors []*drm.Connector
+	if !twin {
+		connectors = drm.Connectors(folder)
+	} else if c := drm.Find(folder, port); c != nil {
+		connectors = append(connectors, c)
 	}
 	for _, c := range connectors {
 		if platform.Identify(c.Name, c.EDID()).ID == unit {
